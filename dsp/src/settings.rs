@@ -1,0 +1,194 @@
+//! Everything a user can set. The plugin's parameters and the command line's flags both map here.
+
+use std::ops::RangeInclusive;
+
+use crate::Format;
+
+/// One of the three layers. Arrays of three are in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    /// Sustained partials: ridges in the MDCT.
+    Tonal,
+    /// Attacks: trees in the wavelet transform.
+    Transient,
+    /// Whatever is left, which is mostly noise.
+    Residual,
+}
+
+impl Layer {
+    /// The layers in array order.
+    pub const ALL: [Self; 3] = [Self::Tonal, Self::Transient, Self::Residual];
+
+    /// The layer's name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tonal => "tonal",
+            Self::Transient => "transient",
+            Self::Residual => "residual",
+        }
+    }
+}
+
+/// The trade between latency and frequency resolution.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Resolution {
+    /// 1536 samples of latency at 48 kHz.
+    Live,
+    /// 4096 samples of latency at 48 kHz.
+    #[default]
+    Standard,
+    /// 8192 samples of latency at 48 kHz.
+    Fine,
+}
+
+impl Resolution {
+    /// The resolutions from shortest to longest latency.
+    pub const ALL: [Self; 3] = [Self::Live, Self::Standard, Self::Fine];
+
+    /// The engine's delay in samples. Nothing but the resolution and the sample rate changes it.
+    pub fn latency(self, format: Format) -> usize {
+        format.scaled(match self {
+            Self::Live => 1536,
+            Self::Standard => 4096,
+            Self::Fine => 8192,
+        })
+    }
+}
+
+/// What reaches the output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Monitor {
+    /// The separated layers.
+    #[default]
+    Layers,
+    /// The layers decoded from the codec's packets.
+    Codec,
+    /// The separated layers minus the decoded ones: at unity gains, the input minus the codec.
+    Difference,
+}
+
+/// How the models' hidden states choose coefficients.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Selection {
+    /// Each coefficient is weighted by its posterior probability.
+    #[default]
+    Soft,
+    /// The most probable states: a coefficient is in or out.
+    Viterbi,
+    /// The most probable [`Settings::keep_percent`] of the coefficients.
+    Top,
+}
+
+/// The mixer controls of one layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Strip {
+    /// Within [`Settings::GAIN_DB`].
+    pub gain_db: f32,
+    /// While any layer is soloed, only soloed layers sound.
+    pub solo: bool,
+    /// Silences the layer, soloed or not.
+    pub mute: bool,
+}
+
+/// The engine's controls. Start from the default, which passes the input through unchanged.
+///
+/// The engine clamps values to their ranges and reads NaN as the default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Indexed by `Layer as usize`.
+    pub strips: [Strip; 3],
+    /// What reaches the output.
+    pub monitor: Monitor,
+    /// The codec's budget for all channels together, within [`Self::BIT_BUDGET_KBPS`].
+    pub bit_budget_kbps: f32,
+    /// A bias on the automatic split of bits and of Keep: −1 favours the transient layer and +1
+    /// the tonal one.
+    pub balance: f32,
+    /// Higher values admit weaker ridges. Within [`Self::SENSITIVITY_DB`].
+    pub tonal_sensitivity_db: f32,
+    /// Higher values admit weaker attacks. Within [`Self::SENSITIVITY_DB`].
+    pub transient_sensitivity_db: f32,
+    /// How coefficients are chosen.
+    pub selection: Selection,
+    /// The share of coefficients that [`Selection::Top`] keeps, within [`Self::KEEP_PERCENT`].
+    pub keep_percent: f32,
+    /// Within [`Self::GAIN_DB`].
+    pub output_gain_db: f32,
+    /// Fades to the delayed input.
+    pub bypass: bool,
+    /// Changing it changes the latency and restarts the analysis.
+    pub resolution: Resolution,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            strips: [Strip::default(); 3],
+            monitor: Monitor::default(),
+            bit_budget_kbps: 64.0,
+            balance: 0.0,
+            tonal_sensitivity_db: 0.0,
+            transient_sensitivity_db: 0.0,
+            selection: Selection::default(),
+            keep_percent: 6.0,
+            output_gain_db: 0.0,
+            bypass: false,
+            resolution: Resolution::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// The range of every gain.
+    pub const GAIN_DB: RangeInclusive<f32> = f32::NEG_INFINITY..=12.0;
+    /// The range of the bit budget.
+    pub const BIT_BUDGET_KBPS: RangeInclusive<f32> = 6.0..=256.0;
+    /// The range of the balance bias.
+    pub const BALANCE: RangeInclusive<f32> = -1.0..=1.0;
+    /// The range of both sensitivities.
+    pub const SENSITIVITY_DB: RangeInclusive<f32> = -12.0..=12.0;
+    /// The range of Keep.
+    pub const KEEP_PERCENT: RangeInclusive<f32> = 0.1..=100.0;
+
+    /// Whether the mutes and solos let a layer through.
+    pub fn is_audible(&self, layer: Layer) -> bool {
+        let strip = self.strips[layer as usize];
+        !strip.mute && (strip.solo || self.strips.iter().all(|other| !other.solo))
+    }
+
+    /// The same settings with every number inside its range.
+    pub(crate) fn clamped(mut self) -> Self {
+        fn clamp(value: &mut f32, range: RangeInclusive<f32>, default: f32) {
+            *value = if value.is_nan() {
+                default
+            } else {
+                value.clamp(*range.start(), *range.end())
+            };
+        }
+        let default = Self::default();
+        for strip in &mut self.strips {
+            clamp(&mut strip.gain_db, Self::GAIN_DB, 0.0);
+        }
+        clamp(&mut self.output_gain_db, Self::GAIN_DB, 0.0);
+        clamp(
+            &mut self.bit_budget_kbps,
+            Self::BIT_BUDGET_KBPS,
+            default.bit_budget_kbps,
+        );
+        clamp(&mut self.balance, Self::BALANCE, 0.0);
+        clamp(&mut self.tonal_sensitivity_db, Self::SENSITIVITY_DB, 0.0);
+        clamp(
+            &mut self.transient_sensitivity_db,
+            Self::SENSITIVITY_DB,
+            0.0,
+        );
+        clamp(
+            &mut self.keep_percent,
+            Self::KEEP_PERCENT,
+            default.keep_percent,
+        );
+        self
+    }
+}

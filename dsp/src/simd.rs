@@ -1,0 +1,50 @@
+//! Run-time choice of instruction set for the inner loops.
+//!
+//! Kernels are plain loops marked `#[inline(always)]`; [`Simd::run`] compiles them once per
+//! instruction set. They never fuse or reorder floating-point operations, so only the FFT differs
+//! between sets, and only by rounding.
+
+use std::sync::Arc;
+
+use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerScalar};
+
+/// An instruction set.
+#[derive(Clone, Copy, Debug)]
+pub struct Simd(pulp::Arch);
+
+impl Simd {
+    /// The code that every CPU of the target architecture runs.
+    pub const PORTABLE: Self = Self(pulp::Arch::Scalar);
+
+    /// The widest set that this CPU has, or the portable code if `TRISECT_PORTABLE` is set.
+    /// Not for the audio thread.
+    pub fn detect() -> Self {
+        if std::env::var_os("TRISECT_PORTABLE").is_some() {
+            Self::PORTABLE
+        } else {
+            Self(pulp::Arch::new())
+        }
+    }
+
+    /// Runs a closure marked `#[inline(always)]` with this instruction set enabled.
+    #[inline(always)]
+    pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+        struct Kernel<F>(F);
+        impl<T, F: FnOnce() -> T> pulp::WithSimd for Kernel<F> {
+            type Output = T;
+            #[inline(always)]
+            fn with_simd<S: pulp::Simd>(self, _: S) -> T {
+                (self.0)()
+            }
+        }
+        self.0.dispatch(Kernel(kernel))
+    }
+
+    /// Plans a complex FFT for this instruction set.
+    pub fn plan_fft(self, len: usize, direction: FftDirection) -> Arc<dyn Fft<f32>> {
+        match self.0 {
+            pulp::Arch::Scalar => FftPlannerScalar::new().plan_fft(len, direction),
+            _ => FftPlanner::new().plan_fft(len, direction),
+        }
+    }
+}
