@@ -2,8 +2,12 @@
 
 mod engine;
 mod format;
+mod layers;
+mod markov;
+mod math;
 mod settings;
 mod simd;
+mod transform;
 
 pub use engine::{Engine, Scope, Snapshot};
 pub use format::{Format, FormatError};
@@ -12,5 +16,8 @@ pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
 #[doc(hidden)]
 pub mod lab {
+    pub use crate::layers::balance;
+    pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::simd::Simd;
+    pub use crate::transform::dwt;
 }

@@ -1,0 +1,3 @@
+//! Transforms and models put together into three layers.
+
+pub mod balance;

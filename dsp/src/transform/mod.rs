@@ -1,0 +1,3 @@
+//! Streaming transforms with perfect reconstruction.
+
+pub mod dwt;
