@@ -5,12 +5,16 @@ mod format;
 mod layers;
 mod markov;
 mod math;
+#[doc(hidden)]
+pub mod picture;
+mod presets;
 mod settings;
 mod simd;
 mod transform;
 
 pub use engine::{Engine, Scope, Snapshot};
 pub use format::{Format, FormatError};
+pub use presets::Preset;
 pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};
 
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.

@@ -1,0 +1,14 @@
+//! The three-colour spectrogram that the editor and the command line both draw.
+//!
+//! [`Spectrogram`] turns the layers' samples into columns of [`Cell`]s on a [`FrequencyAxis`], and
+//! a [`Palette`] colours them. The two steps are apart so that a picture can be coloured again,
+//! with a layer dimmed or another range of levels, without its audio.
+
+mod axis;
+mod palette;
+mod spectrogram;
+mod spectrum;
+
+pub use axis::FrequencyAxis;
+pub use palette::{BACKGROUND, Cell, LAYER_COLOURS, Palette};
+pub use spectrogram::Spectrogram;
