@@ -1,0 +1,65 @@
+//! A file's rate and channels, and which of the channels are analysed together.
+
+use anyhow::{Result, ensure};
+use trisect_dsp::Format;
+
+/// Enough for seventh-order ambisonics. Each channel or pair costs an engine and its thread.
+const MAX_CHANNELS: usize = 64;
+
+/// Left and right positions in a WAV channel mask: front, back, front of centre, side, top front
+/// and top back.
+const PAIRS: [(u32, u32); 6] = [(0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17)];
+
+/// The shape of a stream, within the supported limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub sample_rate: u32,
+    pub channels: usize,
+    /// Loudspeaker positions as WAV has them, or 0 if the file names none.
+    pub channel_mask: u32,
+}
+
+impl Layout {
+    pub fn new(sample_rate: u32, channels: usize, channel_mask: u32) -> Result<Self> {
+        Format::new(sample_rate, 1)?;
+        ensure!(
+            (1..=MAX_CHANNELS).contains(&channels),
+            "{channels} channels, but 1 to {MAX_CHANNELS} are supported"
+        );
+        let mask_fits = channel_mask.count_ones() as usize == channels;
+        Ok(Self {
+            sample_rate,
+            channels,
+            channel_mask: if mask_fits { channel_mask } else { 0 },
+        })
+    }
+
+    /// The channels of each engine: a left and right pair, or one channel alone.
+    pub fn groups(self) -> Vec<Vec<usize>> {
+        if self.channels == 2 {
+            return vec![vec![0, 1]];
+        }
+        let channel_at = |position: u32| {
+            let channels_before = (self.channel_mask & ((1 << position) - 1)).count_ones();
+            (self.channel_mask >> position & 1 == 1).then_some(channels_before as usize)
+        };
+        let mut groups: Vec<_> = PAIRS
+            .iter()
+            .filter_map(|&(left, right)| Some(vec![channel_at(left)?, channel_at(right)?]))
+            .collect();
+        let paired = groups.concat();
+        let singles = (0..self.channels).filter(|channel| !paired.contains(channel));
+        groups.extend(singles.map(|channel| vec![channel]));
+        groups
+    }
+}
+
+impl From<Format> for Layout {
+    fn from(format: Format) -> Self {
+        Self {
+            sample_rate: format.sample_rate(),
+            channels: format.channels(),
+            channel_mask: 0,
+        }
+    }
+}

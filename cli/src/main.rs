@@ -1,0 +1,25 @@
+//! The `trisect` command: files in, files out. The signal processing is all in `trisect-dsp`.
+
+mod args;
+mod commands;
+mod input;
+mod layout;
+mod output;
+mod render;
+mod terminal;
+
+use std::process::ExitCode;
+
+use args::Command;
+use terminal::Status;
+
+fn main() -> ExitCode {
+    let command = match args::parse() {
+        Ok(command) => command,
+        Err(status) => return status.into(),
+    };
+    let outcome = output::clean_up_on_interrupt().and_then(|()| match command {
+        Command::Split(args) => commands::split::run(&args),
+    });
+    Status::report(outcome).into()
+}
