@@ -1,6 +1,8 @@
 //! Reads audio of any supported format as a stream of planar float blocks.
 
 mod media;
+mod media_bytes;
+mod mp4;
 mod pcm;
 mod source;
 mod wav;
@@ -25,6 +27,10 @@ enum Step {
 }
 
 const CUT_SHORT: &str = "cut short";
+const DAMAGED: &str = "damaged";
+
+/// A stereo block and its three layers fit in a core's own cache.
+const BLOCK_FRAMES: usize = 4096;
 
 enum Reader {
     Wav(WavReader),

@@ -8,11 +8,9 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::pcm::Encoding;
-use super::{CUT_SHORT, Source, Step};
+use super::{BLOCK_FRAMES, CUT_SHORT, Source, Step};
 use crate::layout::Layout;
 
-/// A stereo block and its three layers fit in a core's own cache.
-const BLOCK_FRAMES: usize = 4096;
 /// How far to look for the format before committing to this reader. A pipe cannot be rewound.
 const LOOK_AHEAD_BYTES: usize = 1 << 20;
 /// The longest part of a chunk that matters here: an extensible format.
