@@ -1,5 +1,6 @@
 //! Splits sound into tonal, transient and residual layers in real time, and codes them.
 
+pub mod codec;
 mod engine;
 mod format;
 mod layers;
@@ -20,8 +21,10 @@ pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
 #[doc(hidden)]
 pub mod lab {
+    pub use crate::codec::range;
+    pub use crate::engine::live_codec::LiveCodec;
     pub use crate::layers::balance;
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::simd::Simd;
-    pub use crate::transform::dwt;
+    pub use crate::transform::{dwt, mdct};
 }

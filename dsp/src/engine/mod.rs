@@ -1,5 +1,6 @@
 //! Framing, delay alignment, mixing and the EM worker.
 
+pub(crate) mod live_codec;
 mod scope;
 
 pub use scope::{Scope, Snapshot};

@@ -1,3 +1,4 @@
 //! Streaming transforms with perfect reconstruction.
 
 pub mod dwt;
+pub mod mdct;

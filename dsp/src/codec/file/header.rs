@@ -1,0 +1,74 @@
+//! The first bytes of a `.tri` file.
+
+use super::ReadError;
+use crate::{Format, Resolution};
+
+pub(crate) const HEADER_BYTES: usize = 23;
+const MAGIC: [u8; 4] = *b"\x89TRI";
+const CHECKED_BYTES: usize = HEADER_BYTES - 4;
+/// The length that a writer states until it knows better.
+pub(super) const UNFINISHED: u64 = u64::MAX;
+/// Over forty years at the top rate, and far from overflowing any sum.
+const MAX_SAMPLES: u64 = 1 << 48;
+
+/// What a `.tri` file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Header {
+    /// The sample rate and channel count.
+    pub format: Format,
+    /// The resolution it was coded at.
+    pub resolution: Resolution,
+    /// The exact length, in samples a channel.
+    pub samples: u64,
+}
+
+impl Header {
+    /// The format version that this library reads and writes.
+    pub const VERSION: u8 = 1;
+
+    /// The duration.
+    pub fn seconds(&self) -> f64 {
+        self.samples as f64 / f64::from(self.format.sample_rate())
+    }
+
+    pub(super) fn to_bytes(self) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        bytes.push(Self::VERSION);
+        bytes.push(self.format.channels() as u8);
+        bytes.push(self.resolution as u8);
+        bytes.extend(self.format.sample_rate().to_le_bytes());
+        bytes.extend(self.samples.to_le_bytes());
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    pub(super) fn parse(bytes: &[u8]) -> Result<Self, ReadError> {
+        fn take<const LEN: usize>(rest: &mut &[u8]) -> Result<[u8; LEN], ReadError> {
+            let (field, after) = rest.split_first_chunk().ok_or(ReadError::Header)?;
+            *rest = after;
+            Ok(*field)
+        }
+        let rest = &mut bytes.strip_prefix(&MAGIC).ok_or(ReadError::NotTri)?;
+        let [version] = take(rest)?;
+        if version != Self::VERSION {
+            return Err(ReadError::Version(version));
+        }
+        let [channels, resolution] = take(rest)?;
+        let sample_rate = u32::from_le_bytes(take(rest)?);
+        let samples = u64::from_le_bytes(take(rest)?);
+        if u32::from_le_bytes(take(rest)?) != crc32fast::hash(&bytes[..CHECKED_BYTES]) {
+            return Err(ReadError::Header);
+        }
+        let format = Format::new(sample_rate, channels.into())?;
+        match (samples, Resolution::ALL.get(usize::from(resolution))) {
+            (UNFINISHED, _) => Err(ReadError::Unfinished),
+            (..=MAX_SAMPLES, Some(&resolution)) => Ok(Self {
+                format,
+                resolution,
+                samples,
+            }),
+            _ => Err(ReadError::Header),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! A `.tri` file in, the decoded layers out.
+
+use std::io::Read;
+use std::ops::Range;
+
+use super::page::PageScanner;
+use super::{HEADER_BYTES, Header, ReadError};
+use crate::Layer;
+use crate::codec::BitCounts;
+use crate::codec::decoder::Decoder;
+use crate::codec::framing::Framing;
+use crate::simd::Simd;
+
+/// Decodes a stream of any length in constant memory, aligned with the encoder's input.
+pub struct Reader<R> {
+    pages: PageScanner<R>,
+    header: Header,
+    framing: Framing,
+    decoder: Decoder,
+    /// The packets of the page in hand, and how many of their bytes are decoded.
+    packets: Vec<u8>,
+    consumed: usize,
+    /// The frames of the page in hand that are sound. Earlier ones are lost.
+    intact: Range<u64>,
+    next_frame: u64,
+    frame_count: u64,
+}
+
+/// A stretch of decoded audio. The three layers sum to the decoded signal.
+pub struct Block<'a> {
+    decoder: &'a Decoder,
+    span: Range<usize>,
+}
+
+impl Block<'_> {
+    /// Samples a channel; never zero.
+    pub fn samples(&self) -> usize {
+        self.span.len()
+    }
+
+    /// One channel of one layer.
+    ///
+    /// # Panics
+    /// If the file has no such channel.
+    pub fn layer(&self, layer: Layer, channel: usize) -> &[f32] {
+        &self.decoder.output(layer, channel)[self.span.clone()]
+    }
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads and checks the header.
+    pub fn new(mut source: R) -> Result<Self, ReadError> {
+        let mut bytes = Vec::new();
+        let mut front = source.by_ref().take(HEADER_BYTES as u64);
+        front.read_to_end(&mut bytes)?;
+        let header = Header::parse(&bytes)?;
+        let framing = Framing::new(header.format, header.resolution);
+        Ok(Self {
+            pages: PageScanner::new(source),
+            header,
+            framing,
+            decoder: Decoder::new(framing, Simd::detect()),
+            packets: Vec::new(),
+            consumed: 0,
+            intact: 0..0,
+            next_frame: 0,
+            frame_count: framing.frames_for(header.samples),
+        })
+    }
+
+    /// What the file holds.
+    pub fn header(&self) -> Header {
+        self.header
+    }
+
+    /// The bits decoded so far. At the end of an intact file they add up to its size.
+    pub fn bits(&self) -> BitCounts {
+        self.decoder.bits()
+    }
+
+    /// Decodes the next block, or returns `None` at the end.
+    ///
+    /// After [`ReadError::Damaged`] the caller may read on, and still gets the exact length.
+    pub fn read(&mut self) -> Result<Option<Block<'_>>, ReadError> {
+        if self.next_frame >= self.frame_count {
+            return Ok(None);
+        }
+        if self.next_frame == self.intact.end {
+            self.turn_page()?;
+        }
+        if self.intact.contains(&self.next_frame) {
+            self.decode_packet()?;
+        } else {
+            self.decoder.conceal();
+        }
+        let start = self.first_sample(self.next_frame);
+        let skipped = match self.next_frame {
+            0 => self.framing.decoder_delay(),
+            _ => 0,
+        };
+        self.next_frame += 1;
+        let len = (self.first_sample(self.next_frame) - start) as usize;
+        Ok(Some(Block {
+            decoder: &self.decoder,
+            span: skipped..skipped + len,
+        }))
+    }
+
+    fn turn_page(&mut self) -> Result<(), ReadError> {
+        let page_frames = self.framing.page_frames as u64;
+        let expected = self.next_frame / page_frames;
+        while let Some(number) = self.pages.next_page(&mut self.packets)? {
+            // A page from the past or from beyond the end has strayed here, and is passed over.
+            let Ok(lost) = u64::try_from(number.wrapping_sub(expected as u16) as i16) else {
+                continue;
+            };
+            let start = (expected + lost) * page_frames;
+            if start < self.frame_count {
+                self.intact = start..start + page_frames;
+                self.consumed = 0;
+                return if lost == 0 {
+                    Ok(())
+                } else {
+                    Err(self.damaged_until(start))
+                };
+            }
+        }
+        self.frame_count = self.next_frame;
+        Err(ReadError::Cut {
+            at_seconds: self.seconds_at(self.next_frame),
+            total_seconds: self.header.seconds(),
+        })
+    }
+
+    fn decode_packet(&mut self) -> Result<(), ReadError> {
+        match self.decoder.decode(&self.packets[self.consumed..]) {
+            Some(len) => {
+                self.consumed += len;
+                Ok(())
+            }
+            None => {
+                self.intact.start = self.intact.end;
+                Err(self.damaged_until(self.intact.end))
+            }
+        }
+    }
+
+    fn damaged_until(&self, frame: u64) -> ReadError {
+        ReadError::Damaged {
+            from_seconds: self.seconds_at(self.next_frame),
+            to_seconds: self.seconds_at(frame),
+        }
+    }
+
+    /// The first sample that decoding `frame` completes.
+    fn first_sample(&self, frame: u64) -> u64 {
+        (frame * self.framing.frame_len as u64)
+            .saturating_sub(self.framing.decoder_delay() as u64)
+            .min(self.header.samples)
+    }
+
+    fn seconds_at(&self, frame: u64) -> f64 {
+        self.first_sample(frame) as f64 / f64::from(self.header.format.sample_rate())
+    }
+}

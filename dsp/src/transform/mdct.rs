@@ -1,0 +1,197 @@
+//! The critically sampled MDCT, in two orthonormal halves: folding and a DCT-IV.
+//!
+//! Folding a signal at each boundary between blocks, and then taking each block's DCT-IV, gives the
+//! MDCT. Keeping the halves apart lets neighbouring blocks differ in length.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftDirection};
+
+use crate::simd::Simd;
+
+/// The orthonormal DCT-IV of one even length. It is its own inverse.
+pub struct Dct4 {
+    fft: Arc<dyn Fft<f32>>,
+    twiddles: Vec<Complex32>,
+    packed: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    simd: Simd,
+}
+
+impl Dct4 {
+    /// Plans for blocks of `len` values.
+    pub fn new(len: usize, simd: Simd) -> Self {
+        let fft = simd.plan_fft(len / 2, FftDirection::Forward);
+        // The twiddles are applied twice, so each carries the square root of the scale.
+        let scale = (2.0 / len as f64).powf(0.25);
+        let twiddles = (0..len / 2)
+            .map(|index| {
+                let angle = -PI * (index as f64 + 0.125) / len as f64;
+                Complex32::new((scale * angle.cos()) as f32, (scale * angle.sin()) as f32)
+            })
+            .collect();
+        Self {
+            twiddles,
+            packed: vec![Complex32::ZERO; len / 2],
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            fft,
+            simd,
+        }
+    }
+
+    /// Transforms a block of the planned length in place.
+    pub fn process(&mut self, block: &mut [f32]) {
+        let (pairs, _) = block.as_chunks_mut::<2>();
+        self.simd.run(
+            #[inline(always)]
+            || {
+                let inputs = pairs.iter().zip(pairs.iter().rev()).zip(&self.twiddles);
+                for (packed, ((front, back), twiddle)) in self.packed.iter_mut().zip(inputs) {
+                    *packed = Complex32::new(front[0], back[1]) * twiddle;
+                }
+                self.fft
+                    .process_with_scratch(&mut self.packed, &mut self.scratch);
+                for (packed, twiddle) in self.packed.iter_mut().zip(&self.twiddles) {
+                    *packed *= twiddle;
+                }
+                let outputs = self.packed.iter().zip(self.packed.iter().rev());
+                for (pair, (front, back)) in pairs.iter_mut().zip(outputs) {
+                    *pair = [front.re, -back.im];
+                }
+            },
+        );
+    }
+}
+
+/// The cross-fade between two blocks.
+pub struct Overlap {
+    /// The window of the block that a sample lies in, by distance from the boundary.
+    own: Vec<f32>,
+    /// The window of the block across the boundary.
+    other: Vec<f32>,
+    simd: Simd,
+}
+
+/// How far the window leans from the sine (0), whose main lobe is narrowest, towards faster decay
+/// of the side lobes.
+const STEEPNESS: f64 = 0.07;
+
+/// The rising slope of the window, for `position` from 0 to 1.
+fn slope(position: f64) -> f64 {
+    (PI / 2.0 * (position - STEEPNESS * (2.0 * PI * position).sin())).sin()
+}
+
+impl Overlap {
+    /// A cross-fade of `len` samples, half on each side of the boundary.
+    pub fn new(len: usize, simd: Simd) -> Self {
+        let side = |direction: f64| {
+            (0..len / 2)
+                .map(|distance| {
+                    slope(0.5 + direction * (distance as f64 + 0.5) / len as f64) as f32
+                })
+                .collect()
+        };
+        Self {
+            own: side(1.0),
+            other: side(-1.0),
+            simd,
+        }
+    }
+
+    /// Folds the signal around the boundary just before `signal[boundary]`.
+    pub fn fold(&self, signal: &mut [f32], boundary: usize) {
+        self.rotate(signal, boundary, 1.0);
+    }
+
+    /// Undoes [`Overlap::fold`].
+    pub fn unfold(&self, signal: &mut [f32], boundary: usize) {
+        self.rotate(signal, boundary, -1.0);
+    }
+
+    fn rotate(&self, signal: &mut [f32], boundary: usize, direction: f32) {
+        let (before, after) = signal.split_at_mut(boundary);
+        let before = &mut before[boundary - self.own.len()..];
+        self.simd.run(
+            #[inline(always)]
+            || {
+                let windows = self.own.iter().zip(&self.other);
+                for ((early, late), (own, other)) in before.iter_mut().rev().zip(after).zip(windows)
+                {
+                    let other = direction * other;
+                    (*early, *late) = (own * *early - other * *late, own * *late + other * *early);
+                }
+            },
+        );
+    }
+}
+
+/// The transforms and overlaps for a length and its halvings. Depth 0 is the longest.
+pub struct Mdct {
+    /// Indexed by depth.
+    pub dcts: Vec<Dct4>,
+    /// Indexed by depth.
+    pub overlaps: Vec<Overlap>,
+}
+
+impl Mdct {
+    /// Plans `depths` lengths, of which the shortest must still be even.
+    pub fn new(longest: usize, depths: usize, simd: Simd) -> Self {
+        let lengths = (0..depths).map(|depth| longest >> depth);
+        Self {
+            dcts: lengths.clone().map(|len| Dct4::new(len, simd)).collect(),
+            overlaps: lengths.map(|len| Overlap::new(len, simd)).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn noise(len: usize) -> Vec<f32> {
+        let mut rng = fastrand::Rng::with_seed(1);
+        (0..len).map(|_| rng.f32() - 0.5).collect()
+    }
+
+    #[test]
+    fn equals_the_textbook_mdct_with_unequal_overlaps() {
+        for simd in [Simd::PORTABLE, Simd::detect()] {
+            for len in [8, 24, 256] {
+                let signal = noise(3 * len);
+                let mut mdct = Mdct::new(len, 3, simd);
+                let mut folded = signal.clone();
+                mdct.overlaps[0].fold(&mut folded, len);
+                mdct.overlaps[2].fold(&mut folded, 2 * len);
+                mdct.dcts[0].process(&mut folded[len..2 * len]);
+
+                let size = len as f64;
+                for bin in 0..len {
+                    let terms = signal.iter().enumerate().map(|(index, &sample)| {
+                        let time = index as f64 + 0.5 - size;
+                        let window = slope((0.5 + time / size).clamp(0.0, 1.0))
+                            * slope((0.5 + (size - time) / (size / 4.0)).clamp(0.0, 1.0));
+                        f64::from(sample) * window * (PI / size * time * (bin as f64 + 0.5)).cos()
+                    });
+                    let expected = terms.sum::<f64>() * (2.0 / size).sqrt();
+                    assert!((f64::from(folded[len + bin]) - expected).abs() < 1e-5);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn reconstructs() {
+        let signal = noise(192);
+        let mut mdct = Mdct::new(96, 1, Simd::detect());
+        let mut copy = signal.clone();
+        mdct.overlaps[0].fold(&mut copy, 96);
+        for block in copy.chunks_mut(96) {
+            mdct.dcts[0].process(block);
+            mdct.dcts[0].process(block);
+        }
+        mdct.overlaps[0].unfold(&mut copy, 96);
+        assert!(copy.iter().zip(&signal).all(|(a, b)| (a - b).abs() < 1e-6));
+    }
+}
