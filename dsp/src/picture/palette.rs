@@ -34,6 +34,11 @@ impl Cell {
         self.0.map(|steps| FLOOR_DB + STEP_DB * f32::from(steps))
     }
 
+    /// Each layer's higher level of the two, for a point that stands for both.
+    pub fn loudest_of(self, other: Self) -> Self {
+        Self([0, 1, 2].map(|layer| self.0[layer].max(other.0[layer])))
+    }
+
     /// The highest level of any layer in any of the cells.
     pub fn loudest_db(cells: &[Self]) -> f32 {
         let steps = cells.iter().flat_map(|cell| cell.0).max().unwrap_or(0);
