@@ -5,6 +5,7 @@ mod commands;
 mod input;
 mod layout;
 mod output;
+mod plot;
 mod render;
 mod terminal;
 
@@ -20,6 +21,11 @@ fn main() -> ExitCode {
     };
     let outcome = output::clean_up_on_interrupt().and_then(|()| match command {
         Command::Split(args) => commands::split::run(&args),
+        Command::Mix(args) => commands::mix::run(&args),
+        Command::Encode(args) => commands::encode::run(&args),
+        Command::Decode(args) => commands::decode::run(&args),
+        Command::Info(args) => commands::info::run(&args),
+        Command::Demo(args) => commands::demo::run(&args),
     });
     Status::report(outcome).into()
 }

@@ -1,6 +1,7 @@
 //! Splits sound into tonal, transient and residual layers in real time, and codes them.
 
 pub mod codec;
+mod demo;
 mod engine;
 mod format;
 mod layers;
@@ -22,6 +23,7 @@ pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};
 #[doc(hidden)]
 pub mod lab {
     pub use crate::codec::range;
+    pub use crate::demo::{SAMPLE_RATE as DEMO_SAMPLE_RATE, piece as demo_piece};
     pub use crate::engine::live_codec::LiveCodec;
     pub use crate::layers::balance;
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};

@@ -1,3 +1,8 @@
 //! A file for each command.
 
+pub mod decode;
+pub mod demo;
+pub mod encode;
+pub mod info;
+pub mod mix;
 pub mod split;

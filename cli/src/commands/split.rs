@@ -12,6 +12,7 @@ use trisect_dsp::{Layer, Settings};
 use crate::args::Split;
 use crate::input::Input;
 use crate::output::{self, Outputs, WavWriter};
+use crate::plot::Plot;
 use crate::render::{Take, render};
 use crate::terminal::{self, Status};
 
@@ -34,7 +35,19 @@ pub fn run(args: &Split) -> Result<Status> {
             path.display(),
             args.inputs[owner].display()
         );
-        split_file(path, args, &outputs)
+        let job = Job {
+            input: path,
+            folder: &args.output,
+            settings: args.analysis.over(Settings::default()),
+            plot: args.plot,
+            salvage: args.permits.salvage,
+        };
+        let status = job.run(&outputs)?;
+        terminal::say(job.output_path(".{tonal,transient,residual}.wav").display())?;
+        if args.plot {
+            terminal::say(job.output_path(".png").display())?;
+        }
+        Ok(status)
     };
     let work = || {
         std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
@@ -67,31 +80,54 @@ fn name(input: &Path) -> &OsStr {
     }
 }
 
-fn output_path(folder: &Path, input: &Path, ending: &str) -> PathBuf {
-    let mut file_name = name(input).to_owned();
-    file_name.push(ending);
-    folder.join(file_name)
+/// One input's work.
+pub struct Job<'a> {
+    pub input: &'a Path,
+    pub folder: &'a Path,
+    pub settings: Settings,
+    pub plot: bool,
+    pub salvage: bool,
 }
 
-fn split_file(path: &Path, args: &Split, outputs: &Outputs) -> Result<Status> {
-    let mut input = Input::open(path, args.permits.salvage)?;
-    let layout = input.layout();
-    output::create_folder(&args.output)?;
-    let mut writers = Vec::new();
-    for layer in Layer::ALL {
-        let layer_path = output_path(&args.output, path, &format!(".{}.wav", layer.name()));
-        writers.push(WavWriter::new(outputs.create(&layer_path)?, layout));
+impl Job<'_> {
+    pub fn run(&self, outputs: &Outputs) -> Result<Status> {
+        let mut input = Input::open(self.input, self.salvage)?;
+        let layout = input.layout();
+        output::create_folder(self.folder)?;
+        let mut writers = Vec::new();
+        for layer in Layer::ALL {
+            writers.push(
+                outputs.create_wav(&self.output_path(&format!(".{}.wav", layer.name())), layout)?,
+            );
+        }
+        let mut plot = None;
+        if self.plot {
+            plot = Some((
+                Plot::new(layout)?,
+                outputs.create(&self.output_path(".png"))?,
+            ));
+        }
+        render(&mut input, &self.settings, Take::Layers, |block| {
+            if let Some((plot, _)) = &mut plot {
+                plot.push(block);
+            }
+            let mut layers = writers.iter_mut().zip(block.chunks(layout.channels));
+            layers.try_for_each(|(writer, layer)| writer.write(layer))
+        })?;
+        let mut files = writers
+            .into_iter()
+            .map(WavWriter::finish)
+            .collect::<Result<Vec<_>>>()?;
+        if let Some((plot, file)) = plot {
+            files.push(plot.write(&name(self.input).to_string_lossy(), file)?);
+        }
+        outputs.publish(files)?;
+        Ok(input.status())
     }
-    let settings = args.analysis.over(Settings::default());
-    render(&mut input, &settings, Take::Layers, |block| {
-        let mut layers = writers.iter_mut().zip(block.chunks(layout.channels));
-        layers.try_for_each(|(writer, layer)| writer.write(layer))
-    })?;
-    let files = writers
-        .into_iter()
-        .map(WavWriter::finish)
-        .collect::<Result<_>>()?;
-    outputs.publish(files)?;
-    terminal::say(output_path(&args.output, path, ".{tonal,transient,residual}.wav").display())?;
-    Ok(input.status())
+
+    fn output_path(&self, ending: &str) -> PathBuf {
+        let mut file_name = name(self.input).to_owned();
+        file_name.push(ending);
+        self.folder.join(file_name)
+    }
 }

@@ -5,7 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::Channels;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::well_known::{
+    CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS,
+};
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
@@ -210,6 +212,11 @@ impl Track {
             })?;
         let params = decoder.codec_params();
         let channels = params.channels.clone().unwrap_or_default();
+        // Symphonia undoes channel coupling in the wrong order. Encoders chain couplings only in 5.1.
+        ensure!(
+            params.codec != CODEC_ID_VORBIS || channels.count() != 6,
+            "5.1 Vorbis is not supported; convert it to WAV or FLAC"
+        );
         let mask = match channels {
             Channels::Positioned(positions) => u32::try_from(positions.bits()).unwrap_or(0),
             _ => 0,

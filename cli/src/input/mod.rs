@@ -5,11 +5,13 @@ mod media_bytes;
 mod mp4;
 mod pcm;
 mod source;
+pub mod tri;
 mod wav;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+use trisect_dsp::Format;
 
 use self::media::MediaReader;
 pub use self::source::Source;
@@ -26,6 +28,7 @@ enum Step {
     End,
 }
 
+pub const SALVAGE_HINT: &str = "--salvage keeps what can be read";
 const CUT_SHORT: &str = "cut short";
 const DAMAGED: &str = "damaged";
 
@@ -62,6 +65,12 @@ impl Input {
             salvage,
             damaged: false,
         })
+    }
+
+    /// The input's format, if it is one that the codec takes.
+    pub fn codec_format(&self) -> Result<Format> {
+        Format::new(self.layout.sample_rate, self.layout.channels)
+            .with_context(|| format!("{}: cannot be coded", self.name))
     }
 
     pub fn layout(&self) -> Layout {
@@ -111,7 +120,7 @@ impl Input {
     fn damage(&mut self, cause: &str, offset: usize) -> Result<()> {
         let message = format!("{}: {cause} at {}", self.name, self.time(offset));
         if !self.salvage {
-            bail!("{message}; --salvage keeps what can be read");
+            bail!("{message}; {SALVAGE_HINT}");
         }
         if !std::mem::replace(&mut self.damaged, true) {
             terminal::complain(format_args!("{message}; keeping what can be read"));
@@ -125,6 +134,10 @@ fn open_reader(mut source: Source) -> Result<(Reader, Layout)> {
         let layout = header.layout;
         return Ok((Reader::Wav(WavReader::new(source, header)), layout));
     }
+    ensure!(
+        !tri::is_tri(&mut source)?,
+        "is a .tri file; `trisect decode` reads it"
+    );
     let reader = MediaReader::new(source)?;
     let layout = reader.layout();
     Ok((Reader::Media(reader), layout))

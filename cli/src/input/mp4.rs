@@ -3,9 +3,9 @@
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use super::Source;
+use super::{CUT_SHORT, Source};
 
 /// The index of a day of AAC is a quarter of this.
 const MAX_INDEX_BYTES: u64 = 64 << 20;
@@ -35,22 +35,22 @@ impl Edit {
 }
 
 fn read_movie_box(source: &mut Source) -> Result<Vec<u8>> {
-    let mut position = 0u64;
+    let (mut position, mut movie) = (0, None);
     loop {
-        let head = source.peek(16)?;
-        let is_movie = head.get(4..8) == Some(b"moov");
         let left = source.len().unwrap_or(0).saturating_sub(position);
-        let Some((header_bytes, size)) = box_size(source.peek(16)?, left) else {
-            bail!("cut short: the MP4 index is missing");
+        let head = source.peek(16)?;
+        let Some((header_bytes, size)) = box_size(head, left) else {
+            ensure!(head.get(4..8) != Some(b"mdat"), CUT_SHORT);
+            return movie.context("cut short: the MP4 index is missing");
         };
-        if is_movie {
+        if &head[4..8] == b"moov" {
             ensure!(
                 size <= MAX_INDEX_BYTES,
                 "the MP4 index is larger than 64 MiB"
             );
-            let mut movie = vec![0; size as usize];
-            source.read_exact(&mut movie)?;
-            return Ok(movie.split_off(header_bytes));
+            let mut bytes = vec![0; size as usize];
+            source.read_exact(&mut bytes)?;
+            movie = Some(bytes.split_off(header_bytes));
         }
         position = source.seek(SeekFrom::Start(position + size))?;
     }

@@ -15,7 +15,12 @@ use tempfile::TempPath;
 pub use interrupt::clean_up_on_interrupt;
 pub use wav::WavWriter;
 
+use crate::layout::Layout;
 use crate::terminal;
+
+const AUDIO_EXTENSIONS: &[&str] = &[
+    "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mp3", "mp4", "ogg", "opus", "tri", "wav",
+];
 
 /// The rules for one run's outputs.
 pub struct Outputs {
@@ -50,6 +55,25 @@ impl Outputs {
         };
         let sink = self.open(path).context(name.clone())?;
         Ok(Output { name, sink })
+    }
+
+    /// Like [`Self::create`], but refuses a name that promises another audio format.
+    pub fn create_as(&self, path: &Path, extension: &str) -> Result<Output> {
+        let given = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        ensure!(
+            given == extension || !AUDIO_EXTENSIONS.contains(&given.as_str()),
+            "{}: this command writes .{extension}, not .{given}",
+            path.display()
+        );
+        self.create(path)
+    }
+
+    pub fn create_wav(&self, path: &Path, layout: Layout) -> Result<WavWriter> {
+        Ok(WavWriter::new(self.create_as(path, "wav")?, layout))
     }
 
     fn open(&self, path: &Path) -> Result<Sink> {

@@ -1,0 +1,195 @@
+//! The commands and their flags.
+
+mod settings;
+mod values;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand};
+use trisect_dsp::{Layer, Resolution, Settings};
+
+use self::settings::{Analysis, Mixer, set};
+pub use self::values::resolution_name;
+use self::values::{LAYERS, RESOLUTIONS, one_of, preset_list, within};
+use crate::terminal::{self, Status};
+
+/// Splits sound into tonal, transient and residual layers, and codes them.
+#[derive(Parser)]
+#[command(name = "trisect", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write the three layers of each input as WAV files that sum to it
+    Split(Split),
+    /// Render any plugin setting or factory preset to a WAV file
+    #[command(after_help = preset_list())]
+    Mix(Mix),
+    /// Code mono or stereo audio as a .tri file
+    Encode(Encode),
+    /// Decode a .tri file to WAV
+    Decode(Decode),
+    /// Check a .tri file and show where its bits went
+    Info(Info),
+    /// Synthesise a short piece, then split it and code it
+    Demo(Demo),
+}
+
+#[derive(Args)]
+pub struct Split {
+    /// Audio files; - is standard input
+    #[arg(required = true, value_name = "IN")]
+    pub inputs: Vec<PathBuf>,
+    /// The folder for NAME.tonal.wav, NAME.transient.wav and NAME.residual.wav
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    pub output: PathBuf,
+    /// Also draw the layers in NAME.png
+    #[arg(long)]
+    pub plot: bool,
+    /// How many files to work on at once [default: one a core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub permits: Permits,
+    #[command(flatten)]
+    pub analysis: Analysis,
+}
+
+#[derive(Args)]
+pub struct Mix {
+    /// An audio file; - is standard input
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The WAV file to write; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub permits: Permits,
+    #[command(flatten)]
+    mixer: Mixer,
+    #[command(flatten)]
+    analysis: Analysis,
+}
+
+impl Mix {
+    pub fn settings(&self) -> Settings {
+        self.analysis.over(self.mixer.settings())
+    }
+}
+
+#[derive(Args)]
+pub struct Encode {
+    /// An audio file; - is standard input
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The .tri file to write; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// The budget for all channels together, 6 to 256 [default: 64]
+    #[arg(short, long, value_name = "KBPS", allow_hyphen_values = true,
+        value_parser = within(Settings::BIT_BUDGET_KBPS, "k"))]
+    bitrate: Option<f32>,
+    /// The plugin's resolution, whose stream this will be [default: standard]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(RESOLUTIONS))]
+    resolution: Option<Resolution>,
+    /// Tilts the split of bits, from -1 (transient) to 1 (tonal) [default: 0]
+    #[arg(long, value_name = "BIAS", allow_hyphen_values = true,
+        value_parser = within(Settings::BALANCE, ""))]
+    balance: Option<f32>,
+    #[command(flatten)]
+    pub permits: Permits,
+}
+
+impl Encode {
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        set(&mut settings.bit_budget_kbps, self.bitrate);
+        set(&mut settings.resolution, self.resolution);
+        set(&mut settings.balance, self.balance);
+        settings
+    }
+}
+
+#[derive(Args)]
+pub struct Decode {
+    /// A .tri file; - is standard input
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The WAV file to write; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Decode only this layer, or these separated by commas
+    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = one_of(LAYERS))]
+    pub layer: Vec<Layer>,
+    #[command(flatten)]
+    pub permits: Permits,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// A .tri file; - is standard input
+    #[arg(value_name = "FILE")]
+    pub input: PathBuf,
+    /// Print JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Demo {
+    /// The folder to write into [default: trisect-demo, numbered if that is taken]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Replace existing outputs
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+/// What a command may do that it would otherwise refuse.
+#[derive(Args, Clone, Copy)]
+pub struct Permits {
+    /// Replace existing outputs
+    #[arg(short, long)]
+    pub force: bool,
+    /// Keep what can be read of a damaged input, and exit with status 3
+    #[arg(long)]
+    pub salvage: bool,
+}
+
+/// Reads the command line. An error means that help or a complaint has been printed instead.
+pub fn parse() -> Result<Command, Status> {
+    let error = match Arguments::try_parse() {
+        Ok(arguments) => return Ok(arguments.command),
+        Err(error) => error,
+    };
+    let status = if error.use_stderr() {
+        Status::BadUsage
+    } else {
+        Status::Done
+    };
+    if status == Status::Done || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+    {
+        // Help that is piped into `head` is cut off on purpose.
+        let _ = error.print();
+    } else {
+        terminal::complain(on_one_line(&error));
+    }
+    Err(status)
+}
+
+/// The cause and any tips from clap's message, without the usage that follows them.
+fn on_one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let paragraphs: Vec<_> = text
+        .trim_start_matches("error: ")
+        .split("\n\n")
+        .take_while(|part| !part.starts_with("Usage:") && !part.starts_with("For more"))
+        .map(|part| part.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
+    paragraphs.join("; ")
+}

@@ -1,0 +1,64 @@
+//! `trisect decode`: a `.tri` file in, WAV out.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use trisect_dsp::Layer;
+
+use crate::args::Decode;
+use crate::input::{SALVAGE_HINT, tri};
+use crate::output::Outputs;
+use crate::terminal::{self, Status};
+
+pub fn run(args: &Decode) -> Result<Status> {
+    let mut layers = Layer::ALL.to_vec();
+    layers.retain(|layer| args.layer.is_empty() || args.layer.contains(layer));
+    let outputs = Outputs::new(args.permits.force, &[&args.input]);
+    decode(
+        &args.input,
+        &layers,
+        args.permits.salvage,
+        &args.output,
+        &outputs,
+    )
+}
+
+/// Writes the sum of `layers`.
+pub fn decode(
+    input: &Path,
+    layers: &[Layer],
+    salvage: bool,
+    path: &Path,
+    outputs: &Outputs,
+) -> Result<Status> {
+    let (mut reader, name) = tri::open(input)?;
+    let format = reader.header().format;
+    let mut writer = outputs.create_wav(path, format.into())?;
+    let mut mix = vec![Vec::new(); format.channels()];
+    let mut status = Status::Done;
+    while let Some(outcome) = reader.read().transpose() {
+        match outcome {
+            Ok(block) => {
+                for (channel, mix) in mix.iter_mut().enumerate() {
+                    mix.clear();
+                    mix.resize(block.samples(), 0.0);
+                    for &layer in layers {
+                        let samples = block.layer(layer, channel);
+                        mix.iter_mut()
+                            .zip(samples)
+                            .for_each(|(mix, sample)| *mix += sample);
+                    }
+                }
+                writer.write(&mix.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+            }
+            Err(damage) if tri::lost_seconds(&damage).is_some() => {
+                ensure!(salvage, "{name}: {damage}; {SALVAGE_HINT}");
+                terminal::complain(format_args!("{name}: {damage}"));
+                status = Status::Salvaged;
+            }
+            Err(error) => return Err(error).context(name),
+        }
+    }
+    outputs.publish(vec![writer.finish()?])?;
+    Ok(status)
+}

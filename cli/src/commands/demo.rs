@@ -1,0 +1,77 @@
+//! `trisect demo`: synthesises a piece, then splits and codes it as the other commands would.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use trisect_dsp::lab::{DEMO_SAMPLE_RATE, demo_piece};
+use trisect_dsp::{Format, Layer, Settings};
+
+use super::decode::decode;
+use super::encode::encode;
+use super::info::Report;
+use super::split::Job;
+use crate::args::Demo;
+use crate::input::Input;
+use crate::output::{self, Outputs};
+use crate::terminal::{self, Status};
+
+const FOLDER: &str = "trisect-demo";
+const FILES: [(&str, &str); 7] = [
+    ("demo.wav", "the piece: bells, flute, bass, wood and wind"),
+    ("demo.tonal.wav", "its notes"),
+    ("demo.transient.wav", "its attacks"),
+    (
+        "demo.residual.wav",
+        "its air; the three layers sum to the piece",
+    ),
+    ("demo.png", "a spectrogram with a colour for each layer"),
+    ("demo.tri", "the piece coded"),
+    ("demo.decoded.wav", "and decoded again"),
+];
+
+pub fn run(args: &Demo) -> Result<Status> {
+    let folder = args
+        .output
+        .clone()
+        .unwrap_or_else(|| default_folder(args.force));
+    let paths = FILES.map(|(name, _)| folder.join(name));
+    let [piece, .., coded, decoded] = &paths;
+    let outputs = Outputs::new(args.force, &[] as &[&Path]);
+    output::create_folder(&folder)?;
+    // A file in the way stops the demo before it has written any.
+    paths
+        .iter()
+        .try_for_each(|path| outputs.create(path).map(drop))?;
+
+    let mut writer = outputs.create_wav(piece, Format::new(DEMO_SAMPLE_RATE, 2)?.into())?;
+    writer.write(&demo_piece().each_ref().map(Vec::as_slice))?;
+    outputs.publish(vec![writer.finish()?])?;
+    let settings = Settings::default();
+    Job {
+        input: piece,
+        folder: &folder,
+        settings,
+        plot: true,
+        salvage: false,
+    }
+    .run(&outputs)?;
+    encode(&mut Input::open(piece, false)?, &settings, coded, &outputs)?;
+    decode(coded, &Layer::ALL, false, decoded, &outputs)?;
+
+    terminal::say(format_args!("Wrote into {}:", folder.display()))?;
+    for (name, description) in FILES {
+        terminal::say(format_args!("  {name:<20}{description}"))?;
+    }
+    terminal::say(format_args!("\n{}", Report::read(coded)?.text()))?;
+    Ok(Status::Done)
+}
+
+/// The first free name, so that running the demo again neither fails nor replaces anything.
+fn default_folder(force: bool) -> PathBuf {
+    let (mut folder, mut number) = (PathBuf::from(FOLDER), 1);
+    while !force && folder.symlink_metadata().is_ok() {
+        number += 1;
+        folder = format!("{FOLDER}-{number}").into();
+    }
+    folder
+}

@@ -1,0 +1,67 @@
+//! `trisect encode`: audio in, a `.tri` file out.
+
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use trisect_dsp::Settings;
+use trisect_dsp::codec::Writer;
+
+use crate::args::Encode;
+use crate::input::Input;
+use crate::output::Outputs;
+use crate::terminal::Status;
+
+pub fn run(args: &Encode) -> Result<Status> {
+    let mut input = Input::open(&args.input, args.permits.salvage)?;
+    let outputs = Outputs::new(args.permits.force, &[&args.input]);
+    encode(&mut input, &args.settings(), &args.output, &outputs)?;
+    Ok(input.status())
+}
+
+pub fn encode(
+    input: &mut Input,
+    settings: &Settings,
+    path: &Path,
+    outputs: &Outputs,
+) -> Result<()> {
+    input.codec_format()?;
+    let mut output = outputs.create_as(path, "tri")?;
+    let name = output.name();
+    if output.is_seekable() {
+        write_stream(input, settings, &mut output, &name)?;
+    } else {
+        // The header states the length, so a pipe gets nothing until that is known.
+        let spool_name = format!("a temporary file for {name}");
+        let mut spool = tempfile::tempfile().context(spool_name.clone())?;
+        write_stream(input, settings, &mut spool, &spool_name)?;
+        spool
+            .rewind()
+            .and_then(|()| io::copy(&mut spool, &mut output))
+            .context(name)?;
+    }
+    outputs.publish(vec![output])
+}
+
+fn write_stream(
+    input: &mut Input,
+    settings: &Settings,
+    sink: impl Write + Seek,
+    name: &str,
+) -> Result<()> {
+    let name = || name.to_owned();
+    let format = input.codec_format()?;
+    let mut writer = Writer::new(
+        BufWriter::new(sink),
+        format,
+        settings.resolution,
+        settings.bit_budget_kbps,
+        settings.balance,
+    )
+    .with_context(name)?;
+    let mut block = vec![Vec::new(); format.channels()];
+    while input.read(&mut block)? {
+        writer.write(&block).with_context(name)?;
+    }
+    writer.finish().map(drop).with_context(name)
+}

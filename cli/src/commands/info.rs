@@ -1,0 +1,148 @@
+//! `trisect info`: what a `.tri` file holds, and where its bits went.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use serde_json::json;
+use trisect_dsp::codec::{BitCounts, Header, ReadError};
+
+use crate::args::{Info, resolution_name};
+use crate::input::tri;
+use crate::terminal::{self, Status};
+
+pub fn run(args: &Info) -> Result<Status> {
+    let report = Report::read(&args.input)?;
+    terminal::say(if args.json {
+        report.json()
+    } else {
+        report.text()
+    })?;
+    match &report.damage[..] {
+        [] => Ok(Status::Done),
+        [only] => bail!("{}: {only}", report.name),
+        [first, others @ ..] => bail!(
+            "{}: {first}, and {} more after it",
+            report.name,
+            others.len()
+        ),
+    }
+}
+
+pub struct Report {
+    name: String,
+    header: Header,
+    bits: BitCounts,
+    damage: Vec<ReadError>,
+}
+
+impl Report {
+    /// Decodes the whole file, which also verifies it.
+    pub fn read(path: &Path) -> Result<Self> {
+        let (mut reader, name) = tri::open(path)?;
+        let mut damage = Vec::new();
+        while let Some(outcome) = reader.read().transpose() {
+            match outcome {
+                Ok(_) => {}
+                Err(error) if tri::lost_seconds(&error).is_some() => damage.push(error),
+                Err(error) => return Err(error).context(name),
+            }
+        }
+        Ok(Self {
+            name,
+            header: reader.header(),
+            bits: reader.bits(),
+            damage,
+        })
+    }
+
+    /// Over the audio that is intact; 0 if there is none.
+    fn kbps(&self, bits: f64) -> f64 {
+        let lost: f64 = self
+            .damage
+            .iter()
+            .filter_map(tri::lost_seconds)
+            .map(|[from, to]| to - from)
+            .sum();
+        let seconds = self.header.seconds() - lost;
+        if seconds > 1e-9 {
+            bits / seconds / 1000.0
+        } else {
+            0.0
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let (
+            Header {
+                format,
+                resolution,
+                samples,
+                ..
+            },
+            bits,
+        ) = (self.header, self.bits);
+        let mut lines = vec![
+            format!(
+                "{}: {}, {} Hz, {} ({samples} samples), {} resolution\n",
+                self.name,
+                if format.channels() == 1 {
+                    "mono"
+                } else {
+                    "stereo"
+                },
+                format.sample_rate(),
+                terminal::timestamp(samples, format.sample_rate()),
+                resolution_name(resolution),
+            ),
+            format!("{:<24}{:>12}{:>9}{:>8}", "", "bits", "kb/s", "share"),
+        ];
+        let rows = [
+            ("tonal map", bits.tonal_map),
+            ("tonal coefficients", bits.tonal_coefficients),
+            ("transient map", bits.transient_map),
+            ("transient coefficients", bits.transient_coefficients),
+            ("residual envelope", bits.residual),
+            ("side information", bits.side),
+            ("total", bits.total()),
+        ];
+        for (label, count) in rows {
+            let (kbps, percent) = (self.kbps(count), 100.0 * count / bits.total().max(1.0));
+            lines.push(format!(
+                "{label:<24}{count:>12.0}{kbps:>9.2}{percent:>7.1}%"
+            ));
+        }
+        for [from, to] in self.damage.iter().filter_map(tri::lost_seconds) {
+            lines.push(format!("lost: {from:.2} s to {to:.2} s"));
+        }
+        lines.join("\n")
+    }
+
+    fn json(&self) -> String {
+        let (header, bits) = (self.header, self.bits);
+        let whole = |bits: f64| bits.round() as u64;
+        let layer =
+            |map, coefficients| json!({"map": whole(map), "coefficients": whole(coefficients)});
+        let lost = self.damage.iter().filter_map(tri::lost_seconds);
+        let damage: Vec<_> = lost
+            .map(|[from, to]| json!({"from_seconds": from, "to_seconds": to}))
+            .collect();
+        let report = json!({
+            "version": Header::VERSION,
+            "sample_rate": header.format.sample_rate(),
+            "channels": header.format.channels(),
+            "samples": header.samples,
+            "seconds": header.seconds(),
+            "resolution": resolution_name(header.resolution),
+            "kbps": self.kbps(bits.total()),
+            "bits": {
+                "tonal": layer(bits.tonal_map, bits.tonal_coefficients),
+                "transient": layer(bits.transient_map, bits.transient_coefficients),
+                "residual": whole(bits.residual),
+                "side": whole(bits.side),
+                "total": whole(bits.total()),
+            },
+            "damage": damage,
+        });
+        format!("{report:#}")
+    }
+}

@@ -1,0 +1,40 @@
+//! Opens `.tri` files, and tells their damage from other failures.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use trisect_dsp::codec::{ReadError, Reader};
+
+use super::Source;
+
+/// More than a header.
+const SNIFF_BYTES: usize = 64;
+
+/// A reader, and what messages call its file.
+pub fn open(path: &Path) -> Result<(Reader<Source>, String)> {
+    let name = Source::name(path);
+    let source = Source::open(path).context(name.clone())?;
+    Ok((Reader::new(source).context(name.clone())?, name))
+}
+
+/// The seconds of audio that are lost, if reading can go on after this error.
+pub fn lost_seconds(error: &ReadError) -> Option<[f64; 2]> {
+    match *error {
+        ReadError::Damaged {
+            from_seconds,
+            to_seconds,
+        } => Some([from_seconds, to_seconds]),
+        ReadError::Cut {
+            at_seconds,
+            total_seconds,
+        } => Some([at_seconds, total_seconds]),
+        _ => None,
+    }
+}
+
+pub(super) fn is_tri(source: &mut Source) -> Result<bool> {
+    Ok(!matches!(
+        Reader::new(source.peek(SNIFF_BYTES)?),
+        Err(ReadError::NotTri)
+    ))
+}
