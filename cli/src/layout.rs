@@ -63,3 +63,21 @@ impl From<Format> for Layout {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_channels_named_left_and_right_are_paired() {
+        let groups = |channels, mask| Layout::new(48_000, channels, mask).unwrap().groups();
+        assert_eq!(groups(2, 0), [[0, 1]]);
+        assert_eq!(groups(3, 0), [[0], [1], [2]]);
+        assert_eq!(
+            groups(3, 0x3f),
+            [[0], [1], [2]],
+            "a mask that does not fit is ignored"
+        );
+        assert_eq!(groups(6, 0x60f), [vec![0, 1], vec![4, 5], vec![2], vec![3]]);
+    }
+}

@@ -1,7 +1,6 @@
 //! Reads every format but uncompressed WAV, through Symphonia.
 
 use std::io::ErrorKind;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::Channels;
@@ -22,6 +21,7 @@ use symphonia::core::units::Duration;
 
 use super::media_bytes::MediaBytes;
 use super::mp4::Edit;
+use super::panics::without_panics;
 use super::{BLOCK_FRAMES, CUT_SHORT, DAMAGED, Source, Step};
 use crate::layout::Layout;
 
@@ -269,10 +269,4 @@ fn explain_header(error: Error) -> anyhow::Error {
         Error::IoError(error) => error.into(),
         error => anyhow!("its header cannot be read ({error})"),
     }
-}
-
-/// A malformed file that trips up a decoder must not take the rest of a batch with it.
-fn without_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| bail!("the decoder failed on malformed data"))
 }

@@ -3,6 +3,7 @@
 mod media;
 mod media_bytes;
 mod mp4;
+mod panics;
 mod pcm;
 mod source;
 pub mod tri;

@@ -66,11 +66,14 @@ impl Header {
                     let trailing_bytes = riff_bytes
                         .saturating_add(8)
                         .saturating_sub(stated.saturating_add(offset));
-                    // A real size leaves room for exactly the chunks that the RIFF size promises.
-                    let is_confirmed =
-                        source.len() == Some(riff_bytes.saturating_add(8)) && trailing_bytes > 0;
-                    let is_unknown = is_placeholder(stated) && !is_confirmed;
-                    let data_bytes = (!is_unknown).then_some(stated);
+                    // A size that looks like a stand-in is real if other chunks follow where it ends.
+                    let is_confirmed = match stated {
+                        0 => starts_with_chunk(source.peek(8)?, trailing_bytes),
+                        _ => {
+                            trailing_bytes > 0 && source.len() == Some(riff_bytes.saturating_add(8))
+                        }
+                    };
+                    let data_bytes = (is_confirmed || !is_placeholder(stated)).then_some(stated);
                     return Ok(Some(Self {
                         layout,
                         encoding,
@@ -92,6 +95,12 @@ impl Header {
 /// Writers that cannot go back to the header leave 0 there, or about the largest size that fits.
 fn is_placeholder(data_bytes: u64) -> bool {
     matches!(data_bytes, 0 | 0x7fff_0000..=0x8000_0000 | 0xffff_0000..=0xffff_ffff | 0x7fff_ffff_ffff_0000..)
+}
+
+fn starts_with_chunk(head: &[u8], room_bytes: u64) -> bool {
+    head.len() == 8
+        && head[..3].iter().all(u8::is_ascii_alphanumeric)
+        && u64::from(u32_at(head, 4)) + 8 <= room_bytes
 }
 
 /// Whether the format chunk names an encoding, such as ADPCM or µ-law, that is left to Symphonia.

@@ -161,3 +161,37 @@ fn format_chunk(layout: Layout) -> Vec<u8> {
     ]
     .concat()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_header_turns_into_rf64_just_where_a_size_would_overflow() {
+        let layout = Layout::new(48_000, 2, 0).unwrap();
+        let len = header(layout, None).len() as u64;
+        let most_riff_frames = (u64::from(u32::MAX) - 1 - (len - 8)) / 8;
+        let riff = header(layout, Some(most_riff_frames));
+        assert_eq!(
+            riff[..8],
+            [
+                *b"RIFF",
+                ((len - 8 + 8 * most_riff_frames) as u32).to_le_bytes()
+            ]
+            .concat()
+        );
+
+        for frames in [most_riff_frames + 1, 1 << 33] {
+            let rf64 = header(layout, Some(frames));
+            assert_eq!(rf64.len() as u64, len);
+            assert!(rf64.starts_with(b"RF64\xff\xff\xff\xffWAVEds64\x1c\0\0\0"));
+            assert_eq!(
+                rf64[20..44],
+                [len - 8 + 8 * frames, 8 * frames, frames]
+                    .map(u64::to_le_bytes)
+                    .concat()
+            );
+            assert!(rf64.ends_with(b"data\xff\xff\xff\xff"));
+        }
+    }
+}

@@ -67,3 +67,38 @@ fn merge(column: &mut [Cell], other: &[Cell]) {
         *cell = cell.loudest_of(other);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use trisect_dsp::Format;
+    use trisect_dsp::picture::Spectrogram;
+
+    use super::*;
+
+    #[test]
+    fn one_lit_column_keeps_its_place_in_bounded_memory() {
+        let (mut lit, level) = (Cell::default(), [1.0; 1000]);
+        let mut spectrogram = Spectrogram::new(Format::new(8_000, 2).unwrap(), 1, 100);
+        spectrogram.push([[&level; 2]; 3], |column| lit = lit.loudest_of(column[0]));
+        assert_ne!(lit, Cell::default());
+
+        for columns in [100, 400, 401, 100_000] {
+            let mut timeline = Timeline::new(1, 100);
+            for index in 0..columns {
+                timeline.push(&[if index == columns * 705 / 1000 {
+                    lit
+                } else {
+                    Cell::default()
+                }]);
+                assert!(timeline.cells.len() <= 100 * OVERSAMPLING);
+            }
+            let cells = timeline.finish();
+            assert_eq!(
+                (0..100)
+                    .filter(|&index| cells[index] == lit)
+                    .collect::<Vec<_>>(),
+                [70]
+            );
+        }
+    }
+}
