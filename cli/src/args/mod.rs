@@ -94,7 +94,7 @@ pub struct Encode {
     #[arg(short, long, value_name = "KBPS", allow_hyphen_values = true,
         value_parser = within(Settings::BIT_BUDGET_KBPS, "k"))]
     bitrate: Option<f32>,
-    /// The plugin's resolution, whose stream this will be [default: standard]
+    /// The frame length, as in the plugin [default: standard]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(RESOLUTIONS))]
     resolution: Option<Resolution>,
     /// Tilts the split of bits, from -1 (transient) to 1 (tonal) [default: 0]

@@ -18,6 +18,7 @@ pub fn run(args: &Mix) -> Result<Status> {
     }
     let outputs = Outputs::new(args.permits.force, &[&args.input]);
     let mut writer = outputs.create_wav(&args.output, layout)?;
+    writer.reserve(input.frames_promised())?;
     render(&mut input, &settings, Take::Mix, |block| {
         writer.write(block)
     })?;

@@ -100,6 +100,9 @@ impl Job<'_> {
                 outputs.create_wav(&self.output_path(&format!(".{}.wav", layer.name())), layout)?,
             );
         }
+        writers
+            .iter()
+            .try_for_each(|writer| writer.reserve(input.frames_promised()))?;
         let mut plot = None;
         if self.plot {
             plot = Some((

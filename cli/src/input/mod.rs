@@ -78,6 +78,14 @@ impl Input {
         self.layout
     }
 
+    /// The frames left to read, or 0 if that is not certain.
+    pub fn frames_promised(&self) -> u64 {
+        match &self.reader {
+            Reader::Wav(reader) => reader.frames_left(self.layout.channels).unwrap_or(0),
+            Reader::Media(_) => 0,
+        }
+    }
+
     /// Whether anything had to be salvaged so far.
     pub fn status(&self) -> Status {
         if self.damaged {

@@ -190,6 +190,14 @@ impl WavReader {
         }
     }
 
+    /// The frames left, if the header states them and the file is long enough to hold them.
+    pub fn frames_left(&self, channels: usize) -> Option<u64> {
+        let bytes = self
+            .bytes_left
+            .filter(|&bytes| Some(bytes) < self.source.len())?;
+        Some(bytes / (channels * self.encoding.bytes()) as u64)
+    }
+
     pub(super) fn read(&mut self, block: &mut [Vec<f32>]) -> Result<Step> {
         let wanted = self
             .bytes_left

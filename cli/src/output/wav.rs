@@ -37,6 +37,14 @@ impl WavWriter {
         }
     }
 
+    /// Prepares for at least this many frames.
+    pub fn reserve(&self, frames: u64) -> Result<()> {
+        let bytes = frames.saturating_mul((self.layout.channels * SAMPLE_BYTES) as u64);
+        self.output
+            .reserve(bytes)
+            .with_context(|| self.output.name())
+    }
+
     /// Appends a block, one slice per channel.
     pub fn write(&mut self, block: &[&[f32]]) -> Result<()> {
         let end = self.filled + block[0].len() * block.len() * SAMPLE_BYTES;
