@@ -11,8 +11,9 @@ mod math;
 pub mod picture;
 mod presets;
 mod settings;
+mod shim;
 mod simd;
-mod transform;
+mod theory;
 
 pub use engine::{Engine, Scope, Snapshot};
 pub use format::{Format, FormatError};
@@ -28,5 +29,9 @@ pub mod lab {
     pub use crate::layers::balance;
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::simd::Simd;
+    /// The paper's variance profile, samplers and closed forms.
+    pub mod theory {
+        pub use crate::theory::{Profile, allocation, expected, sample};
+    }
     pub use crate::transform::{dwt, mdct};
 }
