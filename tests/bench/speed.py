@@ -1,0 +1,188 @@
+"""Times Trisect beside its peers on a minute of stereo 48 kHz audio.
+
+Every time is the CPU time of all threads, the kernel's share of file I/O included.
+Needs Linux, cargo, opus-tools, and the Python packages numpy, soundfile and librosa.
+"""
+
+import argparse
+import json
+import os
+import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import librosa
+import numpy as np
+import numpy.typing as npt
+import soundfile
+
+ROOT = Path(__file__).resolve().parents[2]
+RATE = 48_000
+MINUTE = 60 * RATE
+KBPS = "64"
+AUDIO_SUFFIXES = {".aif", ".aiff", ".flac", ".mp3", ".ogg", ".wav"}
+PEER = "opusenc + opusdec"
+
+Audio = npt.NDArray[np.float32]
+Command = list[str | Path]
+
+
+def build(*target: str) -> Path:
+    """Builds one target in the ordinary release profile and returns its executable."""
+    command = [
+        "cargo",
+        "build",
+        "--release",
+        "--message-format=json-render-diagnostics",
+    ]
+    messages = subprocess.check_output([*command, *target], cwd=ROOT, text=True)
+    paths = [json.loads(line).get("executable") for line in messages.splitlines()]
+    return Path([path for path in paths if path][-1])
+
+
+def make_minute(folder: Path) -> Audio:
+    """Joins equal shares of the folder's stereo recordings, repeating them if they are short."""
+    paths = sorted(p for p in folder.rglob("*") if p.suffix.lower() in AUDIO_SUFFIXES)
+    paths = [path for path in paths if soundfile.info(path).channels == 2]
+    if not paths:
+        sys.exit(f"{folder}: holds no stereo audio")
+    seconds = max(60 / len(paths), 1)
+    clips = [librosa.load(path, sr=RATE, mono=False, duration=seconds)[0].T for path in paths[:60]]
+    return np.resize(np.concatenate(clips), (MINUTE, 2)).clip(-1, 1).astype(np.float32)
+
+
+def write_wav(path: Path, minute: Audio, repeats: int) -> None:
+    with soundfile.SoundFile(path, "w", RATE, 2, "PCM_16") as file:
+        for _ in range(repeats):
+            file.write(minute)
+
+
+def peak_kib(pid: int) -> int:
+    """The kernel's own figure at exit would count the memory of this script too."""
+    status = Path(f"/proc/{pid}/status").read_text().split()
+    return int(status[status.index("VmHWM:") + 1]) if "VmHWM:" in status else 0
+
+
+def run(
+    commands: list[Command], scratch: Path, portable: bool = False, watch: bool = False
+) -> tuple[float, float]:
+    """Runs commands in an empty folder. Returns CPU seconds and, if watched, peak MB."""
+    environment = {k: v for k, v in os.environ.items() if k != "TRISECT_PORTABLE"}
+    if portable:
+        environment["TRISECT_PORTABLE"] = "1"
+    peak = 0
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        for command in commands:
+            child = subprocess.Popen(
+                command, cwd=folder, env=environment, stdout=subprocess.DEVNULL
+            )
+            while watch and child.poll() is None:
+                peak = max(peak, peak_kib(child.pid))
+                time.sleep(0.01)
+            if child.wait() != 0:
+                sys.exit(f"{command[0]} failed with status {child.returncode}")
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return seconds, peak * 1024 / 1e6
+
+
+def trisect_jobs(trisect: Path, wav: Path) -> dict[str, list[Command]]:
+    return {
+        "split": [[trisect, "split", wav]],
+        "encode + decode": [
+            [trisect, "encode", wav, "-o", "a.tri", "--bitrate", KBPS],
+            [trisect, "decode", "a.tri", "-o", "a.wav"],
+        ],
+    }
+
+
+def time_hpss(minute: Audio) -> float:
+    """In memory, and after a short call that lets librosa compile its kernels."""
+    channels = np.ascontiguousarray(minute.T)
+    librosa.effects.hpss(channels[:, :RATE], margin=2)
+    start = time.process_time()
+    librosa.effects.hpss(channels, margin=2)
+    return time.process_time() - start
+
+
+def compare(trisect: Path, wav: Path, minute: Audio, runs: int) -> None:
+    def timer(commands: list[Command], portable: bool = False) -> Callable[[], float]:
+        return lambda: run(commands, wav.parent, portable)[0]
+
+    opus: list[Command] = [
+        ["opusenc", "--quiet", "--bitrate", KBPS, wav, "a.opus"],
+        ["opusdec", "--quiet", "a.opus", "a.wav"],
+    ]
+    timers = {PEER: timer(opus)}
+    for name, commands in trisect_jobs(trisect, wav).items():
+        timers[name] = timer(commands)
+        timers[f"{name}, portable code"] = timer(commands, portable=True)
+    # Taking turns spreads any change in the machine's load over all of them.
+    rounds = [{name: measure() for name, measure in timers.items()} for _ in range(runs)]
+    times = {name: [one[name] for one in rounds] for name in timers}
+    times["librosa hpss (one run, no file I/O)"] = [time_hpss(minute)]
+
+    print(f"| a minute, median of {runs} | CPU ms | range | speed against Opus |")
+    print("| --- | --- | --- | --- |")
+    for name, seconds in times.items():
+        median = statistics.median(seconds)
+        ratio = statistics.median(times[PEER]) / median
+        spread = f"{1000 * min(seconds):.0f} to {1000 * max(seconds):.0f}"
+        print(f"| {name} | {1000 * median:.0f} | {spread} | {ratio:.2f}x |")
+
+
+def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
+    print("| job | minutes | CPU ms a minute | peak MB |\n| --- | --- | --- | --- |")
+    wav = scratch / "long.wav"
+    for minutes in (6, 60):
+        write_wav(wav, minute, minutes)
+        for name, commands in trisect_jobs(trisect, wav).items():
+            seconds, peak_mb = run(commands, scratch, watch=True)
+            print(f"| {name} | {minutes} | {1000 * seconds / minutes:.0f} | {peak_mb:.1f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="recordings to make the minute from")
+    parser.add_argument("--runs", type=int, default=7, help="times to run each command")
+    parser.add_argument(
+        "--long",
+        action="store_true",
+        help="also 6 against 60 minutes; needs 5 GB of disk",
+    )
+    parser.add_argument(
+        "--no-callbacks",
+        action="store_true",
+        help="skip the minute of real-time playing",
+    )
+    arguments = parser.parse_args()
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    for tool in ("cargo", "opusenc", "opusdec"):
+        if not shutil.which(tool):
+            sys.exit(f"{tool} is not installed")
+
+    minute = make_minute(arguments.folder)
+    trisect = build("--package", "trisect")
+    with tempfile.TemporaryDirectory() as scratch:
+        wav = Path(scratch) / "minute.wav"
+        write_wav(wav, minute, 1)
+        compare(trisect, wav, minute, arguments.runs)
+        if arguments.long:
+            print()
+            scale(trisect, minute, Path(scratch))
+        if not arguments.no_callbacks:
+            print(flush=True)
+            load = build("--package", "trisect-dsp", "--example", "load")
+            subprocess.run([load, wav], check=True)
+
+
+if __name__ == "__main__":
+    main()
