@@ -51,6 +51,7 @@ pub fn sum_pairs(left: &[f32], right: &[f32], term: impl Fn(f32, f32) -> f32) ->
     let (right_chunks, right_rest) = right.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (left, right) in left_chunks.iter().zip(right_chunks) {
+        std::hint::black_box(());
         for lane in 0..LANES {
             sums[lane] += term(left[lane], right[lane]);
         }

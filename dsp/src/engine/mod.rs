@@ -1,39 +1,88 @@
 //! Framing, delay alignment, mixing and the EM worker.
 
+mod audition;
 pub(crate) mod live_codec;
+mod mixer;
+pub(crate) mod refresh;
 mod scope;
+mod splitter;
+mod worker;
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use audition::Audition;
+use mixer::{Gains, Mixer, Sources};
+use scope::Publisher;
 pub use scope::{Scope, Snapshot};
+use splitter::Splitter;
 
-use crate::{Format, Settings};
+use crate::format::MAX_CHANNELS;
+use crate::math::{max, min};
+use crate::simd::Simd;
+use crate::{Format, Layer, Monitor, Resolution, Settings};
 
-/// The streaming engine. Only [`Engine::new`], [`Engine::attach`] and dropping it allocate or free.
+/// Blocks are cut into chunks of at most this many samples, and wherever something is due.
+const CHUNK: usize = 512;
+/// Input is limited to +120 dBFS, which keeps every sum of squares finite.
+const LOUDEST_SAMPLE: f32 = 1e6;
+/// Input below −400 dBFS counts as zero, so that denormals get no further.
+const QUIETEST_SAMPLE: f32 = 1e-20;
+
+/// Numbers the engines of a process, so that they can take turns with their heavy work.
+static ENGINES_MADE: AtomicUsize = AtomicUsize::new(0);
+
+/// The streaming engine.
 ///
-/// So far it is only the dry path: everything is residual.
+/// Only [`Engine::new`], [`Engine::attach`] and dropping it allocate, free or wait. Everything else
+/// is safe on an audio thread. The output depends on the samples and on the sample at which each
+/// setting changed, never on block sizes or thread timing. NaN and infinite samples count as zero.
 pub struct Engine {
     format: Format,
+    simd: Simd,
     settings: Settings,
-    history: Vec<Vec<f32>>,
-    position: usize,
-    scope: Option<Scope>,
+    /// The resolution that runs. It trails the settings while the output fades out.
+    resolution: Resolution,
+    /// Whether any sample has passed since the last reset.
+    started: bool,
+    /// Samples until a change of resolution has worked through and the output fades back in.
+    muted_for: usize,
+    input: [[f32; CHUNK]; MAX_CHANNELS],
+    splitter: Splitter,
+    audition: Audition,
+    mixer: Mixer,
+    publisher: Option<Box<Publisher>>,
 }
 
 impl Engine {
     /// Allocates for all three resolutions and starts the worker.
     pub fn new(format: Format, settings: &Settings) -> Self {
-        let history = vec![vec![0.0; 1 << 16]; format.channels()];
-        Self {
+        Self::with_simd(format, settings, Simd::detect())
+    }
+
+    #[doc(hidden)]
+    pub fn with_simd(format: Format, settings: &Settings, simd: Simd) -> Self {
+        let stagger = ENGINES_MADE.fetch_add(1, Ordering::Relaxed);
+        let mut engine = Self {
             format,
+            simd,
             settings: settings.clamped(),
-            history,
-            position: 0,
-            scope: None,
-        }
+            resolution: settings.resolution,
+            started: false,
+            muted_for: 0,
+            input: [[0.0; CHUNK]; MAX_CHANNELS],
+            splitter: Splitter::new(format, simd, stagger),
+            audition: Audition::new(format, simd, stagger),
+            mixer: Mixer::new(format),
+            publisher: None,
+        };
+        engine.reset();
+        engine
     }
 
     /// Publishes snapshots to `scope` whenever it is open.
     pub fn attach(&mut self, scope: Scope) {
-        self.scope = Some(scope);
+        self.publisher = Some(Box::new(Publisher::new(scope)));
     }
 
     /// The delay in samples at the resolution last set.
@@ -43,46 +92,227 @@ impl Engine {
 
     /// How long the output can go on after the input stops, in samples, latency included.
     pub fn tail(&self) -> usize {
-        2 * self.latency()
+        let resolution = self.settings.resolution;
+        self.splitter
+            .tail(resolution)
+            .max(self.audition.tail(resolution))
     }
 
     /// Takes effect from the next sample, smoothly. Before the first sample after [`Engine::new`]
     /// or [`Engine::reset`] it takes effect at once. Cheap when nothing changed.
     pub fn set(&mut self, settings: &Settings) {
-        self.settings = settings.clamped();
+        let settings = settings.clamped();
+        if settings != self.settings {
+            self.settings = settings;
+            self.steer();
+        }
     }
 
     /// Forgets all audio and everything learnt from it.
     pub fn reset(&mut self) {
-        self.history
-            .iter_mut()
-            .for_each(|channel| channel.fill(0.0));
+        self.started = false;
+        self.restart();
+        self.steer();
     }
 
     /// Replaces a block of any length, one slice per channel, with the mix.
+    ///
+    /// Missing channels count as silent, and extra ones are left alone.
     pub fn process(&mut self, block: &mut [&mut [f32]]) {
-        let (latency, len) = (
-            self.latency(),
-            block.first().map_or(0, |channel| channel.len()),
-        );
-        for (channel, history) in block.iter_mut().zip(&mut self.history) {
-            for (offset, sample) in channel.iter_mut().enumerate() {
-                history[(self.position + offset + latency) & 0xffff] = *sample;
-                *sample = history[(self.position + offset) & 0xffff];
-            }
-        }
-        self.position += len;
+        self.process_layers(block, [&mut [], &mut [], &mut []]);
     }
 
     /// Like [`Engine::process`], and also writes each layer after its gain, so that the three sum
-    /// to the mix. A layer given as an empty list of channels is skipped.
-    pub fn process_layers(&mut self, block: &mut [&mut [f32]], layers: [&mut [&mut [f32]]; 3]) {
-        self.process(block);
-        let [tonal, transient, residual] = layers;
-        tonal.iter_mut().for_each(|channel| channel.fill(0.0));
-        transient.iter_mut().for_each(|channel| channel.fill(0.0));
-        for (channel, mix) in residual.iter_mut().zip(block) {
-            channel.copy_from_slice(mix);
+    /// to the mix. A layer's channels that are missing or shorter than the block are skipped.
+    pub fn process_layers(&mut self, block: &mut [&mut [f32]], mut layers: [&mut [&mut [f32]]; 3]) {
+        let len = block.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let watched = self
+            .publisher
+            .as_ref()
+            .is_some_and(|publisher| publisher.is_open());
+        self.splitter.measures_tonality = watched;
+        let mut done = 0;
+        while done < len {
+            let wait = self.wait();
+            let span = done..len.min(done + self.room(watched).min(wait.unwrap_or(CHUNK)));
+            done = span.end;
+            self.started = true;
+
+            self.read(block, span.clone());
+            let input = &self.input[..self.format.channels()];
+            let delayed = self.splitter.process(input, span.len(), &self.settings);
+            let bits = self.audition.process(input, span.len(), &self.settings);
+            self.write(delayed, span.clone(), block, &mut layers);
+            if watched {
+                self.publish(delayed, span.len(), bits);
+            }
+
+            self.mixer.advance(span.len());
+            self.muted_for = self.muted_for.saturating_sub(span.len());
+            if wait == Some(span.len()) {
+                self.steer();
+            }
         }
+    }
+
+    /// The samples until a glide, the codec's warming or a change of resolution ends.
+    fn wait(&self) -> Option<usize> {
+        let muted_for = (self.muted_for > 0).then_some(self.muted_for);
+        [
+            self.mixer.gliding_for(),
+            self.audition.warming_for(),
+            muted_for,
+        ]
+        .into_iter()
+        .flatten()
+        .min()
+    }
+
+    /// The longest chunk that the buffers can take.
+    fn room(&self, watched: bool) -> usize {
+        let publisher = self.publisher.as_ref().filter(|_| watched);
+        publisher
+            .map_or(CHUNK, |publisher| publisher.room())
+            .min(self.splitter.room())
+            .min(CHUNK)
+    }
+
+    fn read(&mut self, block: &[&mut [f32]], span: Range<usize>) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                for (channel, input) in self
+                    .input
+                    .iter_mut()
+                    .enumerate()
+                    .take(self.format.channels())
+                {
+                    let Some(samples) = block.get(channel) else {
+                        input.fill(0.0);
+                        continue;
+                    };
+                    for (input, &sample) in input.iter_mut().zip(&samples[span.clone()]) {
+                        let usable =
+                            (sample.abs() > QUIETEST_SAMPLE) & (sample.abs() < f32::INFINITY);
+                        *input = if usable {
+                            min(max(sample, -LOUDEST_SAMPLE), LOUDEST_SAMPLE)
+                        } else {
+                            0.0
+                        };
+                    }
+                }
+            },
+        );
+    }
+
+    fn write(
+        &self,
+        delayed: usize,
+        span: Range<usize>,
+        block: &mut [&mut [f32]],
+        layers: &mut [&mut [&mut [f32]]; 3],
+    ) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                for channel in 0..self.format.channels() {
+                    let sources =
+                        sources(&self.splitter, &self.audition, channel, delayed, span.len());
+                    if let Some(output) = block.get_mut(channel) {
+                        self.mixer.mix(&sources, &mut output[span.clone()]);
+                    }
+                    for (layer, channels) in Layer::ALL.into_iter().zip(layers.iter_mut()) {
+                        if let Some(output) = channels
+                            .get_mut(channel)
+                            .and_then(|output| output.get_mut(span.clone()))
+                        {
+                            sources.layer(layer, self.mixer.gains(layer), output);
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    fn publish(&mut self, delayed: usize, len: usize, bits: [u32; 4]) {
+        let monitor = self.monitor();
+        let Some(publisher) = &mut self.publisher else {
+            return;
+        };
+        for shown in 0..MAX_CHANNELS {
+            let channel = shown.min(self.format.channels() - 1);
+            publisher.record(
+                shown,
+                &sources(&self.splitter, &self.audition, channel, delayed, len),
+                monitor,
+            );
+        }
+        publisher.snapshot.tonality = self.splitter.tonality;
+        publisher.snapshot.late_refreshes = self.splitter.late_refreshes;
+        publisher.advance(len, bits);
+    }
+
+    /// What is heard: the layers stand in for a codec that is still warming up.
+    fn monitor(&self) -> Monitor {
+        if self.audition.warming_for().is_some() {
+            Monitor::Layers
+        } else {
+            self.settings.monitor
+        }
+    }
+
+    /// Starts the analysis afresh at the resolution of the settings.
+    fn restart(&mut self) {
+        self.resolution = self.settings.resolution;
+        self.splitter.reset(self.resolution);
+        self.audition.stop();
+        self.muted_for = if self.started { self.tail() } else { 0 };
+    }
+
+    /// Brings the resolution, the codec and the gains in line with the settings, as far as can be
+    /// done without a click. Calling it again at the same sample changes nothing.
+    fn steer(&mut self) {
+        if self.resolution != self.settings.resolution {
+            self.mixer.glide_to(Gains::SILENT);
+            if self.started && self.mixer.gliding_for().is_some() {
+                return;
+            }
+            self.restart();
+        }
+        if self.settings.monitor != Monitor::Layers {
+            self.audition.start(self.resolution, self.started);
+        }
+        let gains = if self.muted_for > 0 {
+            Gains::SILENT
+        } else {
+            Gains::new(&self.settings, self.monitor())
+        };
+        if self.started {
+            self.mixer.glide_to(gains);
+        } else {
+            self.mixer.jump_to(gains);
+        }
+        if self.settings.monitor == Monitor::Layers && !self.mixer.plays_decoded() {
+            self.audition.stop();
+        }
+    }
+}
+
+#[inline(always)]
+fn sources<'a>(
+    splitter: &'a Splitter,
+    audition: &'a Audition,
+    channel: usize,
+    delayed: usize,
+    len: usize,
+) -> Sources<'a> {
+    let [tonal, transient, residual] = &audition.decoded;
+    Sources {
+        separated: splitter.signals(channel, delayed, len),
+        decoded: [
+            &tonal[channel][..len],
+            &transient[channel][..len],
+            &residual[channel][..len],
+        ],
     }
 }

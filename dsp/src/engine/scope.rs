@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crossbeam::queue::ArrayQueue;
 
+use super::mixer::{Sources, monitor_weights};
 use crate::format::MAX_CHANNELS;
+use crate::{Layer, Monitor};
 
 /// Snapshots that can wait to be read: half a second at 48 kHz, an eighth at 192 kHz.
 const QUEUE_LEN: usize = 96;
@@ -64,5 +66,74 @@ impl Scope {
     /// The oldest unread snapshot.
     pub fn pop(&self) -> Option<Snapshot> {
         self.0.queue.pop()
+    }
+}
+
+/// The audio thread's end, which gathers chunks into snapshots.
+pub(super) struct Publisher {
+    scope: Scope,
+    pub(super) snapshot: Snapshot,
+    filled: usize,
+}
+
+impl Publisher {
+    pub(super) fn new(scope: Scope) -> Self {
+        let layers = [[[0.0; Snapshot::LEN]; MAX_CHANNELS]; 3];
+        let snapshot = Snapshot {
+            layers,
+            tonality: 0.5,
+            bits: [0; 4],
+            decoded_peak: 0.0,
+            late_refreshes: 0,
+        };
+        Self {
+            scope,
+            snapshot,
+            filled: 0,
+        }
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.scope.is_open()
+    }
+
+    /// The longest chunk that fits the snapshot.
+    pub(super) fn room(&self) -> usize {
+        Snapshot::LEN - self.filled
+    }
+
+    /// Copies a chunk of one channel.
+    pub(super) fn record(&mut self, channel: usize, sources: &Sources, monitor: Monitor) {
+        let (len, weights) = (sources.separated[0].len(), monitor_weights(monitor));
+        for (layer, channels) in Layer::ALL.into_iter().zip(&mut self.snapshot.layers) {
+            sources.layer(
+                layer,
+                |_| weights,
+                &mut channels[channel][self.filled..][..len],
+            );
+        }
+        let [tonal, transient, residual] = sources.decoded;
+        for ((tonal, transient), residual) in tonal.iter().zip(transient).zip(residual) {
+            self.snapshot.decoded_peak = self
+                .snapshot
+                .decoded_peak
+                .max((tonal + transient + residual).abs());
+        }
+    }
+
+    /// Moves on after all channels of a chunk, and publishes the snapshot when it is full.
+    pub(super) fn advance(&mut self, len: usize, bits: [u32; 4]) {
+        for (total, bits) in self.snapshot.bits.iter_mut().zip(bits) {
+            *total += bits;
+        }
+        self.filled += len;
+        if self.filled == Snapshot::LEN {
+            // A push into the slot that a reader is leaving would spin until it has left, so the
+            // queue is never filled to the end. A full queue drops the snapshot.
+            if self.scope.0.queue.len() + 1 < QUEUE_LEN {
+                let _ = self.scope.0.queue.push(self.snapshot.clone());
+            }
+            (self.filled, self.snapshot.bits, self.snapshot.decoded_peak) = (0, [0; 4], 0.0);
+        }
     }
 }

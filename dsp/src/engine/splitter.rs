@@ -1,0 +1,186 @@
+//! Turns chunks of any length into hops for the separator, and aligns what comes out.
+
+use super::CHUNK;
+use super::refresh::{Progress, Refresh};
+use super::worker::Worker;
+use crate::layers::geometry::Geometry;
+use crate::layers::separator::Separator;
+use crate::simd::Simd;
+use crate::{Format, Resolution, Settings};
+
+/// Instances start their hop's work this many samples apart, at 48 kHz: a short host block.
+const STAGGER_STEP: usize = 64;
+
+/// Everything that belongs to one resolution.
+struct Analysis {
+    separator: Separator,
+    refresh: Refresh,
+    latency: usize,
+    /// The samples by which this instance puts off each hop's work. The latency has room for it.
+    deferral: usize,
+}
+
+/// The streaming separator, at whichever resolution it was last reset to.
+pub struct Splitter {
+    analyses: [Analysis; 3],
+    active: usize,
+    worker: Worker,
+    /// The input, the tonal layer and the transient layer, by channel. They are rings of one
+    /// length, indexed by the time of the input.
+    rings: [Vec<Vec<f32>>; 3],
+    /// Where the next input sample goes.
+    position: usize,
+    /// Input samples since the last hop was complete.
+    filled: usize,
+    /// The settings as they were when the hop that now waits for its work was complete.
+    waiting: Option<Settings>,
+    /// Whether to keep [`Self::tonality`] up to date.
+    pub measures_tonality: bool,
+    pub tonality: f32,
+    pub late_refreshes: u32,
+}
+
+impl Splitter {
+    pub fn new(format: Format, simd: Simd, stagger: usize) -> Self {
+        let analyses = Resolution::ALL.map(|resolution| {
+            let (geometry, latency) = (
+                Geometry::new(format, resolution),
+                resolution.latency(format),
+            );
+            let slack = latency
+                - geometry.framing.hop
+                - geometry.tonal_delay()
+                - geometry.transient_delay();
+            let step = format.scaled(STAGGER_STEP);
+            let turns = 1 + slack.min(geometry.framing.hop - 1) / step;
+            Analysis {
+                separator: Separator::new(geometry, simd),
+                refresh: Refresh::new(&geometry, simd),
+                latency,
+                deferral: stagger % turns * step,
+            }
+        });
+        let ring_len = Resolution::Fine.latency(format) + CHUNK;
+        Self {
+            worker: Worker::spawn(analyses.each_ref().map(|analysis| analysis.refresh.desk())),
+            analyses,
+            active: 0,
+            rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
+            position: 0,
+            filled: 0,
+            waiting: None,
+            measures_tonality: false,
+            tonality: 0.5,
+            late_refreshes: 0,
+        }
+    }
+
+    pub fn reset(&mut self, resolution: Resolution) {
+        self.active = resolution as usize;
+        self.analyses[self.active].separator.reset();
+        self.analyses[self.active].refresh.reset();
+        self.rings
+            .iter_mut()
+            .flatten()
+            .for_each(|ring| ring.fill(0.0));
+        (self.position, self.filled, self.waiting, self.tonality) = (0, 0, None, 0.5);
+    }
+
+    /// How long the layers can go on after the input stops, latency included.
+    pub fn tail(&self, resolution: Resolution) -> usize {
+        let analysis = &self.analyses[resolution as usize];
+        let geometry = analysis.separator.geometry();
+        analysis.latency + geometry.framing.synthesis_len + geometry.transient_delay()
+    }
+
+    /// The longest chunk that [`Self::process`] can take now.
+    pub fn room(&self) -> usize {
+        let analysis = &self.analyses[self.active];
+        let next_event = match self.waiting {
+            Some(_) => analysis.deferral,
+            None => analysis.separator.geometry().framing.hop,
+        };
+        (next_event - self.filled)
+            .min(self.ring_len() - self.position.max(self.earlier(analysis.latency)))
+    }
+
+    /// Takes the first `len` samples of each channel, and returns where the rings hold the signals
+    /// one latency earlier.
+    pub fn process(&mut self, input: &[[f32; CHUNK]], len: usize, settings: &Settings) -> usize {
+        let delayed = self.earlier(self.analyses[self.active].latency);
+        for (ring, input) in self.rings[0].iter_mut().zip(input) {
+            ring[self.position..][..len].copy_from_slice(&input[..len]);
+        }
+        self.position = (self.position + len) % self.ring_len();
+        self.filled += len;
+
+        let analysis = &self.analyses[self.active];
+        if self.filled == analysis.separator.geometry().framing.hop {
+            (self.filled, self.waiting) = (0, Some(*settings));
+        }
+        if let Some(settings) = self.waiting.take_if(|_| self.filled == analysis.deferral) {
+            self.separate(&settings);
+        }
+        delayed
+    }
+
+    /// The input, tonal layer and transient layer of a channel, from an index that `process` gave.
+    #[inline(always)]
+    pub fn signals(&self, channel: usize, start: usize, len: usize) -> [&[f32]; 3] {
+        let [input, tonal, transient] = &self.rings;
+        [
+            &input[channel][start..][..len],
+            &tonal[channel][start..][..len],
+            &transient[channel][start..][..len],
+        ]
+    }
+
+    fn separate(&mut self, settings: &Settings) {
+        let geometry = *self.analyses[self.active].separator.geometry();
+        let input_age = self.filled + geometry.framing.hop;
+        let tonal_age = input_age + geometry.tonal_delay();
+        let [input_start, tonal_start, transient_start] =
+            [input_age, tonal_age, tonal_age + geometry.transient_delay()]
+                .map(|age| self.earlier(age));
+        let Analysis {
+            separator, refresh, ..
+        } = &mut self.analyses[self.active];
+        let [input, tonal, transient] = &mut self.rings;
+
+        for (hop, ring) in separator.input.iter_mut().zip(input) {
+            let (first, wrapped) =
+                hop.split_at_mut((ring.len() - input_start).min(geometry.framing.hop));
+            first.copy_from_slice(&ring[input_start..][..first.len()]);
+            wrapped.copy_from_slice(&ring[..wrapped.len()]);
+        }
+        separator.process(&refresh.model, settings, &mut refresh.observations);
+        write(tonal, tonal_start, &separator.tonal_output);
+        write(transient, transient_start, &separator.transient_output);
+
+        if self.measures_tonality {
+            self.tonality = separator.tonality();
+        }
+        match refresh.advance() {
+            Progress::Posted => self.worker.wake(),
+            Progress::Late => self.late_refreshes = self.late_refreshes.wrapping_add(1),
+            Progress::Quiet => {}
+        }
+    }
+
+    fn ring_len(&self) -> usize {
+        self.rings[0][0].len()
+    }
+
+    /// The ring index of the sample `age` before the next.
+    fn earlier(&self, age: usize) -> usize {
+        (self.position + self.ring_len() - age) % self.ring_len()
+    }
+}
+
+fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
+    for (ring, hop) in rings.iter_mut().zip(hop) {
+        let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
+        ring[start..][..first.len()].copy_from_slice(first);
+        ring[..wrapped.len()].copy_from_slice(wrapped);
+    }
+}

@@ -1,0 +1,102 @@
+//! Lanes: the bins that one chain follows.
+//!
+//! Below about 3 kHz a lane is a single bin. A partial's wobble grows with its frequency, so each
+//! octave above that doubles the width, which keeps lanes near a tenth of a semitone.
+
+use std::ops::Range;
+
+use super::geometry::Geometry;
+
+/// Neighbouring lanes that share one chain model.
+pub const BAND_LANES: usize = 32;
+
+/// The map between bins and lanes.
+#[derive(Clone)]
+pub struct Lanes {
+    /// Runs of lanes of one width: the bins covered and log₂ of the width.
+    octaves: Vec<(Range<usize>, u32)>,
+    /// Lanes that hold bins. The rest repeat the last of them, to fill a band.
+    used: usize,
+}
+
+impl Lanes {
+    /// The lanes of a geometry.
+    pub fn new(geometry: &Geometry) -> Self {
+        let bins = geometry.framing.bins();
+        let (mut octaves, mut start, mut used) = (Vec::new(), 0, 0);
+        while start < bins {
+            let doublings = octaves.len() as u32;
+            let end = (geometry.low_bins << doublings).min(bins);
+            octaves.push((start..end, doublings));
+            used += (end - start) >> doublings;
+            start = end;
+        }
+        Self { octaves, used }
+    }
+
+    /// The number of lanes: a whole number of bands.
+    pub fn count(&self) -> usize {
+        self.used.next_multiple_of(BAND_LANES)
+    }
+
+    /// The bins of each lane that has any.
+    pub fn bins(&self) -> impl Iterator<Item = Range<usize>> {
+        self.octaves.iter().flat_map(|(bins, doublings)| {
+            bins.clone()
+                .step_by(1 << doublings)
+                .map(move |start| start..start + (1 << doublings))
+        })
+    }
+
+    /// Averages the bins of each lane.
+    #[inline(always)]
+    pub fn pool(&self, bins: &[f32], lanes: &mut [f32]) {
+        let mut start = 0;
+        for (range, doublings) in &self.octaves {
+            let output = &mut lanes[start..start + (range.len() >> doublings)];
+            let input = &bins[range.clone()];
+            match doublings {
+                0 => output.copy_from_slice(input),
+                1 => average::<2>(input, output),
+                2 => average::<4>(input, output),
+                3 => average::<8>(input, output),
+                4 => average::<16>(input, output),
+                _ => average::<32>(input, output),
+            }
+            start += output.len();
+        }
+        let last = lanes[start - 1];
+        lanes[start..].fill(last);
+    }
+
+    /// Gives each bin the value of its lane.
+    #[inline(always)]
+    pub fn spread(&self, mut lanes: &[f32], bins: &mut [f32]) {
+        for (range, doublings) in &self.octaves {
+            let output = &mut bins[range.clone()];
+            match doublings {
+                0 => repeat::<1>(lanes, output),
+                1 => repeat::<2>(lanes, output),
+                2 => repeat::<4>(lanes, output),
+                3 => repeat::<8>(lanes, output),
+                4 => repeat::<16>(lanes, output),
+                _ => repeat::<32>(lanes, output),
+            }
+            lanes = &lanes[range.len() >> doublings..];
+        }
+    }
+}
+
+#[inline(always)]
+fn average<const WIDTH: usize>(bins: &[f32], lanes: &mut [f32]) {
+    for (lane, bins) in lanes.iter_mut().zip(bins.as_chunks::<WIDTH>().0) {
+        *lane = bins.iter().sum::<f32>() / WIDTH as f32;
+    }
+}
+
+#[inline(always)]
+fn repeat<const WIDTH: usize>(lanes: &[f32], bins: &mut [f32]) {
+    for (&lane, bins) in lanes.iter().zip(bins.as_chunks_mut::<WIDTH>().0) {
+        *bins = [lane; WIDTH];
+    }
+}

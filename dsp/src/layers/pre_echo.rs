@@ -1,0 +1,74 @@
+//! Keeps the tonal layer from starting before its input does.
+//!
+//! A long window smears an onset backwards. But a layer cannot be much louder than the sound it is
+//! part of has just been, so this limits the layer to the input's recent peak.
+
+use super::geometry::Geometry;
+use crate::math::{exp, max};
+
+/// The gain moves in straight lines between blocks of this many samples.
+const BLOCK: usize = 32;
+/// The input's peak decays slowly enough to ride over the cycles of the lowest notes.
+const RELEASE_SECONDS: f32 = 0.06;
+
+pub struct PreEchoLimiter {
+    release: f32,
+    input_peak: f32,
+    layer_peak: f32,
+    gain: f32,
+}
+
+impl PreEchoLimiter {
+    pub fn new(geometry: &Geometry) -> Self {
+        let release =
+            exp(-(BLOCK as f32) / (RELEASE_SECONDS * geometry.format.sample_rate() as f32));
+        Self {
+            release,
+            input_peak: 0.0,
+            layer_peak: 0.0,
+            gain: 0.0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.input_peak, self.layer_peak, self.gain) = (0.0, 0.0, 0.0);
+    }
+
+    /// Limits a hop of `layer`, given the input of the same moment.
+    #[inline(always)]
+    pub fn process(&mut self, input: &[Vec<f32>], layer: &mut [Vec<f32>]) {
+        let headroom = 1.3;
+        for start in (0..layer[0].len()).step_by(BLOCK) {
+            self.input_peak = max(self.input_peak * self.release, peak(input, start));
+            self.layer_peak = max(self.layer_peak * self.release, peak(layer, start));
+            let allowed = headroom * self.input_peak;
+            let target = if self.layer_peak > allowed {
+                max(allowed / self.layer_peak - 1e-4, 0.0)
+            } else {
+                1.0
+            };
+            if target < 1.0 || self.gain < 1.0 {
+                let step = (target - self.gain) / BLOCK as f32;
+                for channel in layer.iter_mut() {
+                    for (offset, sample) in channel[start..start + BLOCK].iter_mut().enumerate() {
+                        *sample *= self.gain + step * (offset + 1) as f32;
+                    }
+                }
+            }
+            self.gain = target;
+        }
+    }
+}
+
+/// The largest magnitude in one block, but never so small that its decay turns denormal.
+#[inline(always)]
+fn peak(channels: &[Vec<f32>], start: usize) -> f32 {
+    // Magnitudes order like their bits, and a maximum of integers vectorises.
+    let mut bits = 1e-20f32.to_bits();
+    for channel in channels {
+        for sample in &channel[start..start + BLOCK] {
+            bits = bits.max(sample.abs().to_bits());
+        }
+    }
+    f32::from_bits(bits)
+}

@@ -1,0 +1,207 @@
+//! The transient layer: trees that a hidden Markov model finds in the wavelet transform.
+
+use super::attack_cues::{ATTACK_CUES, AttackCues};
+use super::geometry::Geometry;
+use super::model::{Model, Observations};
+use super::network::{GROUP, Group, Network};
+use super::{Choice, sigmoid};
+use crate::markov::top::keep_top;
+use crate::markov::tree::Forest;
+use crate::math::{exp, min};
+use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
+
+/// From a band's cues under one tree to the log odds of the transient share of its T nodes' power.
+pub type AttackNetwork = Network<ATTACK_CUES, 1>;
+
+/// What a decibel of sensitivity adds to the log odds of the share, and takes off the floor's level.
+const SHARE_PER_DB: f32 = 0.15;
+const FLOOR_PER_DB: f32 = 0.12;
+
+/// What the tonal layer left in, transient layer out, a hop at a time.
+///
+/// Rows are laid out like the coefficients: the approximation, then the forest.
+pub struct TransientStage {
+    analysis: Vec<DwtAnalysis<8>>,
+    synthesis: Vec<DwtSynthesis<8>>,
+    forest: Forest,
+    cues: AttackCues,
+    /// Replaced only by training.
+    pub network: AttackNetwork,
+    /// The last hop's coefficients, by channel.
+    pub coefficients: Vec<Vec<f32>>,
+    /// The last hop's estimate of each coefficient's state.
+    pub states: Vec<f32>,
+    /// The last hop's cues, by tree.
+    pub seen: Vec<[Group; ATTACK_CUES]>,
+    powers: Vec<f32>,
+    /// The last hop's gain of each coefficient.
+    pub gains: Vec<f32>,
+    tree_powers: Vec<Group>,
+    tree_states: Vec<Group>,
+}
+
+impl TransientStage {
+    pub(super) fn new(geometry: &Geometry, network: AttackNetwork) -> Self {
+        let (shape, hop, channels) = (
+            geometry.forest,
+            geometry.framing.hop,
+            geometry.format.channels(),
+        );
+        Self {
+            analysis: (0..channels)
+                .map(|_| DwtAnalysis::new(SYMLET_8, shape.levels, hop))
+                .collect(),
+            synthesis: (0..channels)
+                .map(|_| DwtSynthesis::new(SYMLET_8, shape.levels, hop))
+                .collect(),
+            forest: Forest::new(shape),
+            cues: AttackCues::new(geometry),
+            network,
+            coefficients: vec![vec![0.0; hop]; channels],
+            states: vec![0.0; hop],
+            seen: vec![[[0.0; GROUP]; ATTACK_CUES]; shape.roots],
+            powers: vec![0.0; hop],
+            gains: vec![0.0; hop],
+            tree_powers: vec![[0.0; GROUP]; shape.roots],
+            tree_states: vec![[0.0; GROUP]; shape.roots],
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.analysis.iter_mut().for_each(DwtAnalysis::reset);
+        self.synthesis.iter_mut().for_each(DwtSynthesis::reset);
+        self.cues.reset();
+    }
+
+    /// Transforms a hop and measures it against each band's floor.
+    #[inline(always)]
+    pub(super) fn observe(
+        &mut self,
+        input: &[Vec<f32>],
+        tonal: (&[f32], &[f32]),
+        observations: &mut Observations,
+    ) {
+        self.powers.fill(0.0);
+        for ((analysis, coefficients), input) in self
+            .analysis
+            .iter_mut()
+            .zip(&mut self.coefficients)
+            .zip(input)
+        {
+            coefficients.copy_from_slice(input);
+            analysis.process(coefficients);
+            for (power, value) in self.powers.iter_mut().zip(coefficients.iter()) {
+                *power += value * value;
+            }
+        }
+        average_under_trees(&self.powers, &mut self.tree_powers);
+        self.cues.measure(&self.tree_powers, tonal);
+
+        let shape = self.forest.shape();
+        let nodes = &mut self.powers[shape.roots..];
+        let highest = 30.0;
+        for (level, floor) in self.cues.floor()[1..=shape.levels].iter().enumerate() {
+            let scale = exp(-floor);
+            nodes[shape.level(level)]
+                .iter_mut()
+                .for_each(|power| *power = min(*power * scale, highest));
+        }
+        observations.add_forest(nodes);
+    }
+
+    /// Estimates the trees, weights their coefficients, and writes a hop of the layer.
+    #[inline(always)]
+    pub(super) fn extract(
+        &mut self,
+        model: &Model,
+        choice: Choice,
+        sensitivity_db: f32,
+        output: &mut [Vec<f32>],
+    ) {
+        let roots = self.forest.shape().roots;
+        let (approximation, nodes) = self.states.split_at_mut(roots);
+        let (powers, boost) = (
+            &mut self.powers[roots..],
+            exp(FLOOR_PER_DB * sensitivity_db),
+        );
+        powers.iter_mut().for_each(|power| *power *= boost);
+        model
+            .tree
+            .infer(&mut self.forest, choice.estimate(), powers, nodes);
+        if let Choice::Top(share) = choice {
+            keep_top(
+                nodes,
+                (share * nodes.len() as f32).round() as usize,
+                &mut self.gains,
+            );
+        }
+        // The approximation has no state of its own: it goes with its tree's root.
+        approximation.copy_from_slice(&nodes[..roots]);
+
+        // The cues keep their memory whatever the selection, so that a switch to Soft is seamless.
+        average_under_trees(&self.states, &mut self.tree_states);
+        for tree in 0..roots {
+            let next_power = self.tree_powers[(tree + 1).min(roots - 1)];
+            self.seen[tree] =
+                self.cues
+                    .cues(self.tree_powers[tree], next_power, self.tree_states[tree]);
+            let [mut shares] = self.network.apply(&self.seen[tree]);
+            for share in &mut shares {
+                *share = if choice == Choice::Soft {
+                    sigmoid(*share + SHARE_PER_DB * sensitivity_db)
+                } else {
+                    1.0
+                };
+            }
+            self.tree_states[tree] = shares;
+        }
+        spread_under_trees(&self.tree_states, &mut self.gains);
+        for (gain, state) in self.gains.iter_mut().zip(&self.states) {
+            *gain = super::gain(*gain * state);
+        }
+
+        for ((synthesis, coefficients), output) in self
+            .synthesis
+            .iter_mut()
+            .zip(&self.coefficients)
+            .zip(output)
+        {
+            for ((sample, value), gain) in output.iter_mut().zip(coefficients).zip(&self.gains) {
+                *sample = value * gain;
+            }
+            synthesis.process(output);
+        }
+    }
+}
+
+/// Where band `band` starts in a row, and how many of its values lie under each of `trees` trees.
+#[inline(always)]
+pub fn band_layout(band: usize, trees: usize) -> (usize, usize) {
+    let width = 1 << band.saturating_sub(1);
+    (if band == 0 { 0 } else { trees * width }, width)
+}
+
+#[inline(always)]
+fn average_under_trees(row: &[f32], trees: &mut [Group]) {
+    for band in 0..=(row.len() / trees.len()).ilog2() as usize {
+        let (start, width) = band_layout(band, trees.len());
+        for (tree, values) in trees.iter_mut().zip(row[start..].chunks_exact(width)) {
+            let total = if width < GROUP {
+                values.iter().sum()
+            } else {
+                crate::math::sum(values, |value| value)
+            };
+            tree[band] = total / width as f32;
+        }
+    }
+}
+
+#[inline(always)]
+fn spread_under_trees(trees: &[Group], row: &mut [f32]) {
+    for band in 0..=(row.len() / trees.len()).ilog2() as usize {
+        let (start, width) = band_layout(band, trees.len());
+        for (tree, values) in trees.iter().zip(row[start..].chunks_exact_mut(width)) {
+            values.fill(tree[band]);
+        }
+    }
+}

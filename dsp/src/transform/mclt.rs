@@ -1,0 +1,277 @@
+//! The MDCT together with its MDST, as one complex coefficient per bin.
+//!
+//! A steady sinusoid's MDCT coefficient swings with its phase; the pair's magnitude does not. The
+//! pair is a Fourier transform at the odd frequencies (k + ½)/N, up to a fixed rotation per bin that
+//! no gain can see. Having both halves also frees the hop and the windows: frames overlap by more
+//! than half, and synthesis uses only the newest part of each, which is all the latency there is.
+//!
+//! Two channels share one FFT as left + i·right. The methods are `#[inline(always)]`, to be called
+//! inside `Simd::run`.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftDirection};
+
+use crate::simd::Simd;
+
+/// The lengths of a lapped transform, in samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Framing {
+    /// The analysis window: twice the number of bins.
+    pub frame_len: usize,
+    /// The falling part of the analysis window.
+    pub fall_len: usize,
+    /// The newest part of the frame, which synthesis covers. At least two hops.
+    pub synthesis_len: usize,
+    /// The step between frames.
+    pub hop: usize,
+}
+
+impl Framing {
+    /// Frequency bins per frame.
+    pub fn bins(self) -> usize {
+        self.frame_len / 2
+    }
+
+    /// The samples from a hop's input to its output.
+    pub fn delay(self) -> usize {
+        self.synthesis_len - self.hop
+    }
+
+    /// Scaled to unit energy, so that white noise has its variance in every bin.
+    fn analysis_window(self) -> Vec<f64> {
+        let rise_len = self.frame_len - self.fall_len;
+        let shape = |index: usize| {
+            let rising = (index as f64 + 0.5) / rise_len as f64;
+            let falling = (self.frame_len as f64 - index as f64 - 0.5) / self.fall_len as f64;
+            (FRAC_PI_2 * rising.min(falling))
+                .sin()
+                .powf(if index < rise_len { 2.0 } else { 2.0 })
+        };
+        let window: Vec<f64> = (0..self.frame_len).map(shape).collect();
+        let norm = window.iter().map(|value| value * value).sum::<f64>().sqrt();
+        window.iter().map(|value| value / norm).collect()
+    }
+
+    /// A bell, divided so that the products of the two windows overlap to one.
+    fn synthesis_window(self, analysis: &[f64]) -> Vec<f64> {
+        let analysis = &analysis[self.frame_len - self.synthesis_len..];
+        let power = 1.0;
+        let bell: Vec<f64> = (0..self.synthesis_len)
+            .map(|index| {
+                (PI * (index as f64 + 0.5) / self.synthesis_len as f64)
+                    .sin()
+                    .powf(power)
+            })
+            .collect();
+        let overlap = |index: usize| -> f64 {
+            (index % self.hop..self.synthesis_len)
+                .step_by(self.hop)
+                .map(|other| bell[other] * analysis[other])
+                .sum()
+        };
+        (0..self.synthesis_len)
+            .map(|index| bell[index] / overlap(index))
+            .collect()
+    }
+}
+
+/// One frame's coefficients. Bin `k` is spread over entries `k` and `N − 1 − k`, which hold
+/// left + i·right and the conjugate of left − i·right.
+pub type Spectrum = [Complex32];
+
+/// The streaming forward transform of two channels.
+pub struct McltAnalysis {
+    hop: usize,
+    history: [Vec<f32>; 2],
+    /// The window, turned by half a bin.
+    window: [Vec<f32>; 2],
+    fft: Arc<dyn Fft<f32>>,
+    scratch: Vec<Complex32>,
+}
+
+/// Real and imaginary parts of `window` times e^(direction·iπn/N), for the last samples of a frame.
+fn turned(window: &[f64], frame_len: usize, direction: f64) -> [Vec<f32>; 2] {
+    let angle = |index: usize| {
+        direction * PI * (frame_len - window.len() + index) as f64 / frame_len as f64
+    };
+    [f64::cos, f64::sin].map(|part| {
+        window
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (value * part(angle(index))) as f32)
+            .collect()
+    })
+}
+
+impl McltAnalysis {
+    /// Allocates and plans.
+    pub fn new(framing: Framing, simd: Simd) -> Self {
+        let fft = simd.plan_fft(framing.frame_len, FftDirection::Forward);
+        Self {
+            hop: framing.hop,
+            history: [vec![0.0; framing.frame_len], vec![0.0; framing.frame_len]],
+            window: turned(&framing.analysis_window(), framing.frame_len, -1.0),
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            fft,
+        }
+    }
+
+    /// Forgets the past.
+    pub fn reset(&mut self) {
+        self.history
+            .iter_mut()
+            .for_each(|channel| channel.fill(0.0));
+    }
+
+    /// Takes a hop of one or two channels and transforms the frame that ends with it.
+    #[inline(always)]
+    pub fn process(&mut self, input: &[Vec<f32>], spectrum: &mut Spectrum) {
+        let len = spectrum.len();
+        for (history, input) in self.history.iter_mut().zip(input) {
+            history.copy_within(self.hop.., 0);
+            history[len - self.hop..].copy_from_slice(input);
+        }
+        let (left, right) = (&self.history[0][..len], &self.history[1][..len]);
+        let (cos, sin) = (&self.window[0][..len], &self.window[1][..len]);
+        for index in 0..len {
+            spectrum[index] =
+                Complex32::new(left[index], right[index]) * Complex32::new(cos[index], sin[index]);
+        }
+        self.fft.process_with_scratch(spectrum, &mut self.scratch);
+    }
+}
+
+/// The streaming inverse transform of two channels.
+pub struct McltSynthesis {
+    hop: usize,
+    overlap: [Vec<f32>; 2],
+    window: [Vec<f32>; 2],
+    fft: Arc<dyn Fft<f32>>,
+    scratch: Vec<Complex32>,
+}
+
+impl McltSynthesis {
+    /// Allocates and plans.
+    pub fn new(framing: Framing, simd: Simd) -> Self {
+        let fft = simd.plan_fft(framing.frame_len, FftDirection::Inverse);
+        let mut window = framing.synthesis_window(&framing.analysis_window());
+        window
+            .iter_mut()
+            .for_each(|value| *value /= framing.frame_len as f64);
+        Self {
+            hop: framing.hop,
+            overlap: [
+                vec![0.0; framing.synthesis_len],
+                vec![0.0; framing.synthesis_len],
+            ],
+            window: turned(&window, framing.frame_len, 1.0),
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            fft,
+        }
+    }
+
+    /// Forgets the past.
+    pub fn reset(&mut self) {
+        self.overlap
+            .iter_mut()
+            .for_each(|channel| channel.fill(0.0));
+    }
+
+    /// Weights both channels of each bin by its gain, which uses up `spectrum`, and writes a hop.
+    #[inline(always)]
+    pub fn process(&mut self, spectrum: &mut Spectrum, gains: &[f32], output: &mut [Vec<f32>]) {
+        let (lower, upper) = spectrum.split_at_mut(gains.len());
+        for (value, gain) in lower.iter_mut().zip(gains) {
+            *value *= gain;
+        }
+        for (value, gain) in upper.iter_mut().zip(gains.iter().rev()) {
+            *value *= gain;
+        }
+        self.fft.process_with_scratch(spectrum, &mut self.scratch);
+
+        let [left, right] = &mut self.overlap;
+        let len = left.len();
+        let (left, right, frame) = (
+            &mut left[..len],
+            &mut right[..len],
+            &spectrum[spectrum.len() - len..][..len],
+        );
+        let (cos, sin) = (&self.window[0][..len], &self.window[1][..len]);
+        for index in 0..len {
+            let sample = frame[index] * Complex32::new(cos[index], sin[index]);
+            left[index] += sample.re;
+            right[index] += sample.im;
+        }
+        for (index, overlap) in self.overlap.iter_mut().enumerate() {
+            if let Some(output) = output.get_mut(index) {
+                output.copy_from_slice(&overlap[..self.hop]);
+            }
+            overlap.copy_within(self.hop.., 0);
+            overlap[len - self.hop..].fill(0.0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FRAMING: Framing = Framing {
+        frame_len: 96,
+        fall_len: 36,
+        synthesis_len: 56,
+        hop: 24,
+    };
+
+    fn noise(rng: &mut fastrand::Rng, len: usize) -> Vec<f32> {
+        (0..len).map(|_| rng.f32() - 0.5).collect()
+    }
+
+    #[test]
+    fn unit_gains_reconstruct_both_channels() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        let input = [noise(&mut rng, 480), noise(&mut rng, 480)];
+        let mut analysis = McltAnalysis::new(FRAMING, Simd::detect());
+        let mut synthesis = McltSynthesis::new(FRAMING, Simd::detect());
+        let mut spectrum = [Complex32::ZERO; FRAMING.frame_len];
+        for start in (0..480).step_by(FRAMING.hop) {
+            let mut hop = input
+                .each_ref()
+                .map(|channel| channel[start..start + FRAMING.hop].to_vec());
+            analysis.process(&hop, &mut spectrum);
+            synthesis.process(&mut spectrum, &[1.0; 48], &mut hop);
+            for (input, output) in input.iter().zip(&hop) {
+                for (offset, sample) in output.iter().enumerate() {
+                    let expected = (start + offset)
+                        .checked_sub(FRAMING.delay())
+                        .map_or(0.0, |index| input[index]);
+                    assert!((sample - expected).abs() < 1e-6);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn power_is_that_of_the_mdct_plus_the_mdst() {
+        let framing = Framing { hop: 96, ..FRAMING };
+        let signal = noise(&mut fastrand::Rng::with_seed(7), 96);
+        let mut spectrum = [Complex32::ZERO; 96];
+        McltAnalysis::new(framing, Simd::detect())
+            .process(std::slice::from_ref(&signal), &mut spectrum);
+        let window = framing.analysis_window();
+        for (bin, value) in spectrum[..48].iter().enumerate() {
+            let project = |wave: fn(f64) -> f64| -> f64 {
+                let angle =
+                    |index: usize| PI / 48.0 * (index as f64 + 0.5 + 24.0) * (bin as f64 + 0.5);
+                (0..96)
+                    .map(|index| window[index] * f64::from(signal[index]) * wave(angle(index)))
+                    .sum()
+            };
+            let power = project(f64::cos).powi(2) + project(f64::sin).powi(2);
+            assert!((f64::from(value.norm_sqr()) - power).abs() < 1e-6);
+        }
+    }
+}
