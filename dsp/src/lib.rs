@@ -11,9 +11,9 @@ mod math;
 pub mod picture;
 mod presets;
 mod settings;
-mod shim;
 mod simd;
 mod theory;
+mod transform;
 
 pub use engine::{Engine, Scope, Snapshot};
 pub use format::{Format, FormatError};
