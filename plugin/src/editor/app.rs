@@ -1,0 +1,154 @@
+//! One open editor: it reads the engine's snapshots and lays out the parts.
+
+use std::time::Duration;
+
+use egui::{Context, CursorIcon, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
+use nice_plug::context::gui::GuiContext;
+use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::{Frame, NiceEguiApp};
+
+use super::controls::{Controls, Gesture};
+use super::display::Display;
+use super::header::Header;
+use super::readings::Readings;
+use super::{MAX_SIZE, MIN_SIZE, Window, panels, theme};
+
+const HEADER_HEIGHT: f32 = 54.0;
+const PANELS_HEIGHT: f32 = 208.0;
+
+/// The pause between frames while there is sound. While there is none it is still shorter than
+/// the snapshot queue at any rate, so that the start of a sound is not lost.
+const BUSY_PAUSE: Duration = Duration::from_millis(16);
+const IDLE_PAUSE: Duration = Duration::from_millis(80);
+
+pub struct App {
+    window: Window,
+    context: GuiContext,
+    gesture: Option<Gesture>,
+    header: Header,
+    display: Display,
+    readings: Readings,
+    size_at_grab: Vec2,
+    /// The saved size that the window is known to follow.
+    followed_size: (u32, u32),
+}
+
+impl App {
+    pub fn new(window: Window, context: GuiContext) -> Self {
+        while window.feed.scope.pop().is_some() {}
+        window.feed.scope.set_open(true);
+        Self {
+            gesture: None,
+            header: Header::default(),
+            display: Display::new(window.feed.format()),
+            readings: Readings::default(),
+            size_at_grab: Vec2::ZERO,
+            followed_size: window.params.editor_size.load(),
+            window,
+            context,
+        }
+    }
+
+    /// Loading state can change the saved size while the window is open.
+    fn follow_saved_size(&mut self, ui: &Ui) {
+        let saved = self.window.params.editor_size.load();
+        if std::mem::replace(&mut self.followed_size, saved) != saved {
+            let size = self.window.logical_size();
+            ui.send_viewport_cmd(ViewportCommand::InnerSize(vec2(size.width, size.height)));
+        }
+    }
+
+    /// Many hosts give a plugin's window no edge to drag.
+    fn resize_grip(&mut self, ui: &Ui, bounds: Rect) {
+        let grip = Rect::from_min_max(bounds.max - Vec2::splat(16.0), bounds.max);
+        let response = ui
+            .interact(grip, ui.scope_id().with("resize"), Sense::drag())
+            .on_hover_cursor(CursorIcon::ResizeNwSe);
+        if response.drag_started() {
+            self.size_at_grab = bounds.size();
+        }
+        if let Some(delta) = response.total_drag_delta() {
+            let size = (self.size_at_grab + delta).round().clamp(
+                vec2(MIN_SIZE.width, MIN_SIZE.height),
+                vec2(MAX_SIZE.width, MAX_SIZE.height),
+            );
+            if size != bounds.size().round() {
+                ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
+            }
+        }
+        let corner = bounds.max - Vec2::splat(3.0);
+        for reach in [4.0, 8.0] {
+            let ends = [corner - vec2(reach, 0.0), corner - vec2(0.0, reach)];
+            ui.painter()
+                .line_segment(ends, Stroke::new(1.0, theme::FAINT));
+        }
+    }
+}
+
+impl NiceEguiApp for App {
+    fn build(
+        &mut self,
+        egui: Context,
+        _: GuiContext,
+        frame: &mut Frame,
+    ) -> Result<(), HandlerError> {
+        theme::install(&egui);
+        frame.set_clear_color(theme::WINDOW.into());
+        self.window
+            .scale
+            .store(frame.baseview_window().scale_factor());
+        Ok(())
+    }
+
+    fn resized(&mut self, size: WindowSize) {
+        self.window.scale.store(size.scale_factor);
+        self.followed_size = size.logical.into();
+        self.window.params.editor_size.store(self.followed_size);
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
+        let Window {
+            title,
+            params,
+            feed,
+            ..
+        } = &self.window;
+        let settings = params.settings();
+        let format = feed.format();
+
+        let bounds = ui.max_rect();
+        ui.painter().rect_filled(bounds, 0.0, theme::WINDOW);
+        let inner = bounds.shrink2(vec2(theme::MARGIN, 0.0));
+        let (header, below) = inner.split_top_bottom_at_y(inner.top() + HEADER_HEIGHT);
+        let panels_top = below.bottom() - theme::MARGIN - PANELS_HEIGHT;
+        let display = below.with_max_y(panels_top - theme::GAP);
+        let panels = Rect::from_min_size(
+            pos2(below.left(), panels_top),
+            vec2(below.width(), PANELS_HEIGHT),
+        );
+
+        self.display.fit(display, ui.pixels_per_point(), format);
+        self.readings.age(ui.input(|input| input.time));
+        while let Some(snapshot) = feed.scope.pop() {
+            self.readings.read(&snapshot, &settings, format);
+            self.display.read(&snapshot);
+        }
+
+        self.display.show(ui, display, &settings, &self.readings);
+        let mut controls = Controls::new(ui, self.context.param_setter(), &mut self.gesture);
+        self.header.show(&mut controls, header, title, params, feed);
+        panels::show(&mut controls, panels, params, &self.readings);
+        self.resize_grip(ui, bounds);
+        self.follow_saved_size(ui);
+
+        let busy = self.readings.is_moving();
+        ui.ctx()
+            .request_repaint_after(if busy { BUSY_PAUSE } else { IDLE_PAUSE });
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.window.feed.scope.set_open(false);
+    }
+}

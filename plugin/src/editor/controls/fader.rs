@@ -1,0 +1,83 @@
+//! A fader beside a stereo meter on the same scale, with its value below.
+
+use egui::{Color32, Rect, Stroke, pos2, vec2};
+use nice_plug::prelude::{FloatParam, Param};
+use nice_plug::util::gain_to_db;
+
+use super::Controls;
+use crate::editor::theme::{self, Type};
+use crate::params::SILENT_DB;
+
+pub const FADER_WIDTH: f32 = 62.0;
+
+const MARKS: [(f32, &str); 6] = [
+    (12.0, "+12"),
+    (6.0, "+6"),
+    (0.0, "0"),
+    (-12.0, "−12"),
+    (-24.0, "−24"),
+    (SILENT_DB, "−∞"),
+];
+
+impl Controls<'_> {
+    /// Fills a rectangle [`FADER_WIDTH`] wide. `peaks` are linear.
+    pub fn fader(
+        &mut self,
+        rect: Rect,
+        param: &FloatParam,
+        peaks: [f32; 2],
+        colour: Color32,
+        help: &str,
+    ) {
+        let (top, bottom) = (rect.top() + 6.0, rect.bottom() - 32.0);
+        let y_of = |normalized: f32| (bottom - normalized * (bottom - top)).round();
+        let y_of_db = |db: f32| y_of(param.preview_normalized(db));
+        let grip = rect.with_max_y(bottom + 8.0);
+        let lit = self.adjust(grip, param, vec2(0.0, -1.0 / (bottom - top)), help);
+
+        let painter = self.painter();
+        let x = rect.left() + 35.0;
+        for (db, label) in MARKS {
+            let y = y_of_db(db);
+            let (text, tick) = if db == 0.0 {
+                (theme::LABEL, theme::FAINT)
+            } else {
+                (theme::FAINT, theme::RAISED)
+            };
+            Type::SCALE
+                .coloured(text)
+                .right(&painter, pos2(x - 15.0, y), label);
+            painter.hline(x - 8.0..=x + 8.0, y + 0.5, Stroke::new(1.0, tick));
+        }
+        painter.rect_filled(
+            Rect::from_x_y_ranges(x - 2.0..=x + 2.0, top - 2.0..=bottom + 2.0),
+            2.0,
+            theme::WELL,
+        );
+
+        for (channel, peak) in peaks.into_iter().enumerate() {
+            let left = x + 16.0 + 6.0 * channel as f32;
+            let bar = Rect::from_x_y_ranges(left..=left + 5.0, top..=bottom);
+            let level = bar.with_min_y(y_of_db(gain_to_db(peak)));
+            painter.rect_filled(bar, 1.0, theme::WELL);
+            if level.height() > 0.0 {
+                painter.rect_filled(level, 1.0, colour);
+            }
+            if peak > 1.0 {
+                painter.rect_filled(level.with_max_y(y_of_db(0.0)), 1.0, theme::WARNING);
+            }
+        }
+
+        let y = y_of(param.modulated_normalized_value()) + 0.5;
+        let cap = Rect::from_center_size(pos2(x, y), vec2(24.0, 13.0));
+        painter.rect_filled(
+            cap.translate(vec2(0.0, 2.0)),
+            4.0,
+            Color32::from_black_alpha(90),
+        );
+        painter.rect_filled(cap, 3.0, if lit { Color32::WHITE } else { theme::NEUTRAL });
+        painter.hline(cap.x_range().shrink(4.0), y, Stroke::new(1.0, theme::PANEL));
+
+        self.value(pos2(x, rect.bottom() - 10.0), param, true);
+    }
+}

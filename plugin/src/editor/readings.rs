@@ -1,0 +1,117 @@
+//! The numbers behind the meters and lights.
+
+use std::collections::VecDeque;
+
+use nice_plug::util::db_to_gain;
+use trisect_dsp::{Format, Layer, Settings, Snapshot};
+
+const FALL_DB_PER_SECOND: f32 = 26.0;
+/// Below the bottom of every meter.
+const QUIET: f32 = 1e-4;
+/// How long a light stays on after its cause.
+const HOLD_SECONDS: f64 = 2.0;
+/// Without a snapshot for this long, the host has stopped processing.
+const STALE_SECONDS: f64 = 0.5;
+
+#[derive(Default)]
+pub struct Readings {
+    /// Falling peaks by layer and channel, after the layer's fader but before its solo and mute.
+    pub layer_peaks: [[f32; 2]; 3],
+    pub output_peaks: [f32; 2],
+    /// The bits of the last second's snapshots.
+    bits: VecDeque<[u32; 4]>,
+    snapshot_seconds: f32,
+    late_refreshes: Option<u32>,
+    now: f64,
+    heard_at: f64,
+    overload_until: f64,
+    late_until: f64,
+}
+
+impl Readings {
+    /// Moves on to the time `now`, in seconds.
+    pub fn age(&mut self, now: f64) {
+        let fall = db_to_gain(-FALL_DB_PER_SECOND * (now - self.now) as f32);
+        for peak in (self.layer_peaks.as_flattened_mut().iter_mut()).chain(&mut self.output_peaks) {
+            *peak = if *peak > QUIET { *peak * fall } else { 0.0 };
+        }
+        self.now = now;
+        if now - self.heard_at > STALE_SECONDS {
+            self.bits.clear();
+        }
+    }
+
+    pub fn read(&mut self, snapshot: &Snapshot, settings: &Settings, format: Format) {
+        self.heard_at = self.now;
+        self.read_peaks(snapshot, settings);
+
+        self.snapshot_seconds = Snapshot::LEN as f32 / format.sample_rate() as f32;
+        self.bits.push_back(snapshot.bits);
+        while self.bits.len() as f32 * self.snapshot_seconds > 1.0 {
+            self.bits.pop_front();
+        }
+        if snapshot.decoded_peak > 1.0 {
+            self.overload_until = self.now + HOLD_SECONDS;
+        }
+        let earlier = self.late_refreshes.replace(snapshot.late_refreshes);
+        if earlier.is_some_and(|earlier| snapshot.late_refreshes > earlier) {
+            self.late_until = self.now + HOLD_SECONDS;
+        }
+    }
+
+    fn read_peaks(&mut self, snapshot: &Snapshot, settings: &Settings) {
+        for channel in 0..2 {
+            let mut mix = [0.0; Snapshot::LEN];
+            for layer in Layer::ALL {
+                let samples = &snapshot.layers[layer as usize][channel];
+                let gain = db_to_gain(settings.strips[layer as usize].gain_db);
+                let held = &mut self.layer_peaks[layer as usize][channel];
+                *held = held.max(gain * peak(samples));
+                let mix_gain = match (settings.bypass, settings.is_audible(layer)) {
+                    (true, _) => 1.0,
+                    (false, true) => gain * db_to_gain(settings.output_gain_db),
+                    (false, false) => 0.0,
+                };
+                for (sum, sample) in mix.iter_mut().zip(samples) {
+                    *sum += mix_gain * sample;
+                }
+            }
+            self.output_peaks[channel] = self.output_peaks[channel].max(peak(&mix));
+        }
+    }
+
+    /// The last second's rate of the three layers and of side information.
+    pub fn rates_kbps(&self) -> [f32; 4] {
+        let seconds = self.bits.len() as f32 * self.snapshot_seconds;
+        std::array::from_fn(
+            |part| match self.bits.iter().map(|bits| bits[part]).sum::<u32>() {
+                0 => 0.0,
+                bits => bits as f32 / seconds / 1000.0,
+            },
+        )
+    }
+
+    /// Whether the decoded signal has just passed full scale.
+    pub fn is_overloaded(&self) -> bool {
+        self.now < self.overload_until
+    }
+
+    /// Whether the worker has just missed a refresh of the model.
+    pub fn is_late(&self) -> bool {
+        self.now < self.late_until
+    }
+
+    /// Whether any meter is off its rest.
+    pub fn is_moving(&self) -> bool {
+        self.layer_peaks
+            .as_flattened()
+            .iter()
+            .any(|peak| *peak > 0.0)
+    }
+}
+
+pub fn peak(samples: &[f32]) -> f32 {
+    samples
+        .iter()
+        .fold(0.0, |peak, sample| sample.abs().max(peak))
+}

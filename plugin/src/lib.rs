@@ -1,0 +1,13 @@
+//! Trisect as a CLAP and VST3 plugin: parameters, host glue and the editor.
+
+mod editor;
+mod identity;
+mod locate;
+mod params;
+mod processor;
+mod state;
+mod vst3;
+
+pub use identity::{Trisect, TrisectMulti};
+
+nice_plug::nice_export_clap!(Trisect, TrisectMulti);

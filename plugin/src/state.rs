@@ -1,0 +1,46 @@
+//! Keeps foreign and damaged state out.
+//!
+//! The framework refuses what does not parse. It would, however, apply the state of any other
+//! plugin built on it, matching parameters by id, and ids such as `bypass` are common.
+
+use nice_plug::params::persist::PersistentField;
+use nice_plug::plugin::{ParamValue, PluginState};
+
+/// The key under which [`FormatMark`] is saved.
+const MARK_KEY: &str = "trisect_state";
+
+/// Saved with every state as the version of its format. Later releases may add parameters and
+/// fields without changing it.
+#[derive(Default)]
+pub struct FormatMark;
+
+impl FormatMark {
+    const VERSION: u32 = 1;
+}
+
+impl PersistentField<'_, u32> for FormatMark {
+    fn set(&self, _: u32) {}
+
+    fn map<F: Fn(&u32) -> R, R>(&self, read: F) -> R {
+        read(&Self::VERSION)
+    }
+}
+
+/// Removes whatever must not be loaded: everything, if the state lacks our mark.
+pub fn sanitise(state: &mut PluginState) {
+    let version = state
+        .fields
+        .get(MARK_KEY)
+        .and_then(|text| text.parse().ok());
+    if version != Some(FormatMark::VERSION) {
+        state.params.clear();
+        state.fields.clear();
+    }
+    state.params.retain(|_, value| match value {
+        // An infinity would be saved as null, which no longer loads.
+        ParamValue::F32(number) => number.is_finite(),
+        // Choices are saved by name. The framework takes an index unchecked, and later panics.
+        ParamValue::I32(_) => false,
+        ParamValue::Bool(_) | ParamValue::String(_) => true,
+    });
+}
