@@ -1,0 +1,65 @@
+//! Parameters as text, and changes of them on the audio thread.
+
+use trisect_host_tests::signal::{part, peak};
+use trisect_host_tests::{Instance, MULTI, TRISECT};
+
+use crate::{MONITORS, RATE, piece};
+
+#[test]
+fn every_value_survives_being_shown_and_typed() {
+    let mut instance = Instance::new(TRISECT);
+    for parameter in instance.parameters() {
+        for step in 0..=400 {
+            let text = instance.format(parameter.id, parameter.max * f64::from(step) / 400.0);
+            let value = instance.parse(parameter.id, &text).unwrap();
+            assert_eq!(
+                instance.format(parameter.id, value),
+                text,
+                "{}",
+                parameter.name
+            );
+        }
+    }
+}
+
+#[test]
+fn typed_values_are_clamped_and_words_are_refused() {
+    let mut instance = Instance::new(TRISECT);
+    for (name, typed, shown) in [
+        ("Tonal Gain", "-200", "-inf dB"),
+        ("Tonal Gain", "40 dB", "+12.0 dB"),
+        ("Tonal Gain", "-0", "0.0 dB"),
+        ("Bit Budget", "1", "6.0 kb/s"),
+        ("Balance", "25%", "+25 %"),
+    ] {
+        instance.set(name, typed);
+        assert_eq!(instance.text(name), shown);
+    }
+    let gain = instance.parameter("Tonal Gain").id;
+    assert_eq!(instance.parse(gain, "loud"), None);
+}
+
+/// The host aborts on an allocation, so reaching the end is most of the test.
+#[test]
+fn no_parameter_change_allocates_or_changes_the_latency_unasked() {
+    let input = piece(0.2);
+    for (id, monitor) in [TRISECT, MULTI]
+        .into_iter()
+        .flat_map(|id| MONITORS.map(|monitor| (id, monitor)))
+    {
+        let mut instance = Instance::new(id);
+        instance.activate(RATE, 2);
+        for parameter in instance.parameters() {
+            instance.set("Monitor", monitor);
+            // The engine must then change resolution in place.
+            instance.ignores_restarts = parameter.name == "Resolution";
+            for value in [0.0, parameter.max, parameter.default] {
+                instance.automate(0, parameter.id, value);
+                assert!(peak(&instance.render(&input)) < 10.0, "{}", parameter.name);
+                assert_eq!(instance.latency(), 4096, "{}", parameter.name);
+            }
+        }
+        instance.reset();
+        assert_eq!(peak(&instance.render(&part(&input, 0..64))), 0.0);
+    }
+}

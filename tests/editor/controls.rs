@@ -1,0 +1,127 @@
+//! The picture and the controls. Points are in logical pixels at the default size.
+
+use trisect_dsp::Format;
+use trisect_dsp::picture::FrequencyAxis;
+use trisect_host_tests::Instance;
+
+use crate::desk::Desk;
+
+pub const TONAL_FADER: (i32, i32) = (57, 560);
+const TONAL_VALUE: (i32, i32) = (57, 648);
+const TONAL_MUTE: (i32, i32) = (128, 543);
+const TONAL_SENSITIVITY: (i32, i32) = (128, 615);
+const MONITOR_CODEC: (i32, i32) = (820, 511);
+const NEXT_PRESET: (i32, i32) = (580, 27);
+const RESOLUTION_FINE: (i32, i32) = (855, 27);
+
+/// The newest second and a half of the spectrogram.
+const RECENT: std::ops::Range<usize> = 895..1058;
+const PLOT_ROWS: std::ops::Range<usize> = 60..388;
+
+#[test]
+#[ignore = "needs an X server"]
+fn tones_are_level_lines_clicks_are_upright_and_a_muted_layer_dims() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.input("mousemove 0 0");
+    let axis = FrequencyAxis::new(Format::new(48_000, 2).unwrap());
+    desk.until("two ridges, six attacks and the hiss are drawn", |desk| {
+        let map = desk.layer_map(RECENT, PLOT_ROWS);
+        let is_ridge = |row: &Vec<Option<usize>>| {
+            row.iter().filter(|layer| **layer == Some(0)).count() > RECENT.len() * 2 / 3
+        };
+        let ridges_at = |hz: f32| {
+            map[(axis.depth(hz) * map.len() as f32) as usize - 2..][..5]
+                .iter()
+                .any(is_ridge)
+        };
+        let is_attack =
+            |x: usize| map.iter().filter(|row| row[x] == Some(1)).count() > map.len() / 8;
+        let attacks = (1..RECENT.len())
+            .filter(|&x| is_attack(x) && !is_attack(x - 1))
+            .count();
+        let hiss = map
+            .iter()
+            .flatten()
+            .filter(|layer| **layer == Some(2))
+            .count();
+        ridges_at(440.0) && ridges_at(1320.0) && !ridges_at(800.0) && attacks == 6 && hiss > 200
+    });
+
+    desk.click(TONAL_MUTE);
+    desk.expect("Tonal Mute", "On");
+    desk.until("only the tonal layer is dim", |desk| {
+        let [tonal, transient, _] = desk.layer_pixels(RECENT, PLOT_ROWS);
+        tonal == 0 && transient > 100
+    });
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_drag_is_one_gesture_and_a_double_click_resets() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.drag(TONAL_FADER, (0, 30));
+    desk.expect("Tonal Gain", "-13.3 dB");
+    let mut edits = Vec::new();
+    desk.until("the gesture ends", |desk| {
+        edits.extend(desk.instance.take_edits());
+        edits.last().is_some_and(|edit| edit.starts_with("end"))
+    });
+    edits.dedup();
+    assert_eq!(
+        edits,
+        ["begin Tonal Gain", "set Tonal Gain", "end Tonal Gain"]
+    );
+
+    desk.input("click --repeat 2 --delay 60 1");
+    desk.expect("Tonal Gain", "0.0 dB");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_knob_takes_drags_fine_drags_and_the_wheel() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.drag(TONAL_SENSITIVITY, (0, -50));
+    desk.expect("Tonal Sensitivity", "+6.0 dB");
+    desk.input("keydown shift");
+    desk.drag(TONAL_SENSITIVITY, (0, -50));
+    desk.input("keyup shift");
+    desk.expect("Tonal Sensitivity", "+6.6 dB");
+    desk.point(TONAL_SENSITIVITY);
+    desk.input("click 5");
+    desk.expect("Tonal Sensitivity", "+6.1 dB");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_typed_value_is_taken_on_enter_and_dropped_on_escape() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.click(TONAL_VALUE);
+    desk.input("type 9");
+    desk.input("key Escape");
+    assert!(desk.instance.take_edits().is_empty());
+    desk.click(TONAL_VALUE);
+    desk.input("type -- -7.5");
+    desk.input("key Return");
+    desk.expect("Tonal Gain", "-7.5 dB");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn switches_and_presets_reach_the_host() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.click(MONITOR_CODEC);
+    desk.expect("Monitor", "Codec");
+    desk.click(RESOLUTION_FINE);
+    desk.until("the host has the new latency", |desk| {
+        desk.instance.latency() == 8192
+    });
+    desk.click(NEXT_PRESET);
+    desk.expect("Transient Gain", "+6.0 dB");
+    desk.expect("Monitor", "Layers");
+    assert_eq!(desk.instance.text("Resolution"), "Fine");
+    desk.close();
+}

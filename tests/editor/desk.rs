@@ -1,0 +1,156 @@
+//! A playing instance with its editor open, and a user in front of it.
+
+use std::ops::Range;
+use std::process::Command;
+use std::time::Duration;
+
+use trisect_dsp::picture::LAYER_COLOURS;
+use trisect_host_tests::Instance;
+use trisect_host_tests::desktop::{Frame, Picture};
+use trisect_host_tests::signal::{self, Audio};
+
+pub const DEFAULT_SIZE: (u32, u32) = (1080, 680);
+
+const BLOCK_LEN: usize = 480;
+/// How many blocks to wait for something to happen: far more than a loaded machine needs.
+const PATIENCE: usize = 3000;
+
+pub struct Desk {
+    pub instance: Instance,
+    pub frame: Frame,
+    scale: f64,
+    left: i16,
+    music: Audio,
+    position: usize,
+}
+
+impl Desk {
+    /// Returns once the editor has drawn itself.
+    pub fn open(mut instance: Instance, scale: f64, left: i16) -> Self {
+        let mut desk = Self {
+            frame: Frame::open(&mut instance, scale, left),
+            instance,
+            scale,
+            left,
+            music: signal::piece(48_000.0, 2, 1.0),
+            position: 0,
+        };
+        desk.until("the logo is drawn", |desk| {
+            desk.layer_pixels(0..60, 0..54)
+                .iter()
+                .all(|count| *count > 0)
+        });
+        desk
+    }
+
+    pub fn close(mut self) -> Instance {
+        self.frame.close(&mut self.instance);
+        self.instance
+    }
+
+    /// Plays at about real time.
+    pub fn play(&mut self, blocks: usize) {
+        for _ in 0..blocks {
+            self.instance.process(signal::part(
+                &self.music,
+                self.position..self.position + BLOCK_LEN,
+            ));
+            self.position = (self.position + BLOCK_LEN) % self.music[0].len();
+            self.frame.follow(&mut self.instance);
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    /// Plays until the condition holds.
+    #[track_caller]
+    pub fn until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
+        for _ in 0..PATIENCE / 5 {
+            self.play(5);
+            if condition(self) {
+                return;
+            }
+        }
+        panic!(
+            "gave up waiting until {what}; values are {:?}",
+            self.instance.texts()
+        );
+    }
+
+    #[track_caller]
+    pub fn expect(&mut self, name: &str, text: &str) {
+        self.until(&format!("{name} is {text}"), |desk| {
+            desk.instance.text(name) == text
+        });
+    }
+
+    /// Runs `xdotool`, and gives the editor a few frames to see it.
+    pub fn input(&mut self, command: &str) {
+        let status = Command::new("xdotool").args(command.split(' ')).status();
+        assert!(status.expect("xdotool is installed").success());
+        self.play(25);
+    }
+
+    /// Moves to a point given in logical pixels.
+    pub fn point(&mut self, (x, y): (i32, i32)) {
+        let [x, y] = [x, y].map(|logical| (f64::from(logical) * self.scale).round() as i32);
+        self.input(&format!("mousemove {} {y}", x + i32::from(self.left)));
+    }
+
+    pub fn click(&mut self, at: (i32, i32)) {
+        self.point(at);
+        self.input("click 1");
+    }
+
+    pub fn drag(&mut self, from: (i32, i32), by: (i32, i32)) {
+        self.point(from);
+        self.input("mousedown 1");
+        self.point((from.0 + by.0 / 2, from.1 + by.1 / 2));
+        self.point((from.0 + by.0, from.1 + by.1));
+        self.input("mouseup 1");
+    }
+
+    /// For each pixel of an area in logical pixels, row by row: the layer whose hue it has, if it
+    /// is bright.
+    pub fn layer_map(&self, columns: Range<usize>, rows: Range<usize>) -> Vec<Vec<Option<usize>>> {
+        let Picture { width, pixels } = self.frame.picture();
+        let physical = |range: Range<usize>| {
+            (range.start as f64 * self.scale) as usize..(range.end as f64 * self.scale) as usize
+        };
+        physical(rows)
+            .map(|row| {
+                pixels[row * width..][physical(columns.clone())]
+                    .iter()
+                    .map(|pixel| layer_of(*pixel))
+                    .collect()
+            })
+            .collect()
+    }
+
+    pub fn layer_pixels(&self, columns: Range<usize>, rows: Range<usize>) -> [usize; 3] {
+        let map = self.layer_map(columns, rows);
+        [0, 1, 2].map(|layer| {
+            map.iter()
+                .flatten()
+                .filter(|found| **found == Some(layer))
+                .count()
+        })
+    }
+}
+
+fn layer_of(pixel: [u8; 3]) -> Option<usize> {
+    let length = |colour: [u8; 3]| {
+        colour
+            .iter()
+            .map(|&value| f32::from(value).powi(2))
+            .sum::<f32>()
+            .sqrt()
+    };
+    LAYER_COLOURS.iter().position(|&colour| {
+        let dot: f32 = pixel
+            .iter()
+            .zip(colour)
+            .map(|(&a, b)| f32::from(a) * f32::from(b))
+            .sum();
+        length(pixel) > 0.3 * length(colour) && dot > 0.987 * length(pixel) * length(colour)
+    })
+}

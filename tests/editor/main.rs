@@ -1,0 +1,10 @@
+//! The real editor window, worked with a real pointer.
+//!
+//! These tests need an X server of at least 2400 × 1500 pixels and `xdotool`, and share one
+//! pointer, so they are run apart: `.ci/run` has the command.
+
+#![cfg(target_os = "linux")]
+
+mod controls;
+mod desk;
+mod windows;

@@ -1,0 +1,97 @@
+//! Seeded test signals, and ways to compare them.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+/// Samples by channel.
+pub type Audio = Vec<Vec<f32>>;
+
+/// −120 dBFS.
+pub const NULL: f32 = 1e-6;
+
+pub fn silence(channels: usize, len: usize) -> Audio {
+    vec![vec![0.0; len]; channels]
+}
+
+pub fn tone(sample_rate: f64, frequency_hz: f64, amplitude: f64, len: usize) -> Vec<f32> {
+    (0..len)
+        .map(|index| (amplitude * (TAU * frequency_hz * index as f64 / sample_rate).sin()) as f32)
+        .collect()
+}
+
+/// Something for each layer, and different in each channel: a chord, four clicks a second and hiss.
+pub fn piece(sample_rate: f64, channels: usize, seconds: f64) -> Audio {
+    let len = (sample_rate * seconds) as usize;
+    let click_period = (sample_rate / 4.0) as usize;
+    let mut rng = fastrand::Rng::with_seed(3);
+    (0..channels)
+        .map(|channel| {
+            let low = tone(sample_rate, 440.0, 0.1, len);
+            let high = tone(sample_rate, 1320.0, 0.04 + 0.03 * channel as f64, len);
+            (0..len)
+                .map(|index| {
+                    let since_click = ((index + click_period / 2) % click_period) as f32;
+                    let click = 1.2 * (-since_click / (0.001 * sample_rate as f32)).exp();
+                    low[index] + high[index] + (click + 0.02) * (rng.f32() - 0.5)
+                })
+                .collect()
+        })
+        .collect()
+}
+
+pub fn part(audio: &Audio, range: Range<usize>) -> Audio {
+    audio
+        .iter()
+        .map(|channel| channel[range.clone()].to_vec())
+        .collect()
+}
+
+pub fn append(audio: &mut Audio, more: &Audio) {
+    for (channel, more) in audio.iter_mut().zip(more) {
+        channel.extend(more);
+    }
+}
+
+/// Later by `delay` samples, and as long as before.
+pub fn delayed(audio: &Audio, delay: usize) -> Audio {
+    let mut padded = silence(audio.len(), delay);
+    append(&mut padded, audio);
+    part(&padded, 0..audio[0].len())
+}
+
+/// The sum of equally long signals, each times its gain.
+pub fn mix(parts: &[(f32, &Audio)]) -> Audio {
+    let mut sum = silence(parts[0].1.len(), parts[0].1[0].len());
+    for (gain, part) in parts {
+        assert_eq!((part.len(), part[0].len()), (sum.len(), sum[0].len()));
+        for (sum, sample) in sum.iter_mut().flatten().zip(part.iter().flatten()) {
+            *sum += gain * sample;
+        }
+    }
+    sum
+}
+
+/// The largest magnitude; infinite if any sample is not a number.
+pub fn peak(audio: &Audio) -> f32 {
+    let magnitude = |sample: &f32| {
+        if sample.is_nan() {
+            f32::INFINITY
+        } else {
+            sample.abs()
+        }
+    };
+    audio.iter().flatten().map(magnitude).fold(0.0, f32::max)
+}
+
+pub fn largest_difference(first: &Audio, second: &Audio) -> f32 {
+    peak(&mix(&[(1.0, first), (-1.0, second)]))
+}
+
+pub fn level_db(audio: &Audio) -> f64 {
+    let energy: f64 = audio
+        .iter()
+        .flatten()
+        .map(|sample| f64::from(*sample).powi(2))
+        .sum();
+    10.0 * (energy / (audio.len() * audio[0].len()) as f64).log10()
+}
