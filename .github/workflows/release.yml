@@ -1,0 +1,77 @@
+# Builds the plugins and the command line for each system. A version tag also drafts a release.
+name: Release
+
+on:
+  push:
+    tags: ["v*"]
+  workflow_dispatch:
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # The oldest runner, so that the binaries ask for the oldest C library.
+          - { system: linux-x86_64, runner: ubuntu-22.04 }
+          - { system: macos-universal, runner: macos-latest }
+          - { system: windows-x86_64, runner: windows-latest }
+    runs-on: ${{ matrix.runner }}
+    env:
+      MACOSX_DEPLOYMENT_TARGET: "11.0"
+      PACKAGE: trisect-${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - run: cargo test --workspace --locked
+
+      - name: Build
+        if: runner.os != 'macOS'
+        run: |
+          cargo xtask bundle trisect-plugin --release --locked
+          cargo build --release --locked
+          cp target/release/trisect${{ runner.os == 'Windows' && '.exe' || '' }} target/bundled
+
+      - name: Build for Intel and Apple processors
+        if: runner.os == 'macOS'
+        run: |
+          rustup target add x86_64-apple-darwin aarch64-apple-darwin
+          cargo xtask bundle-universal trisect-plugin --release --locked
+          cargo build --release --locked --target x86_64-apple-darwin --target aarch64-apple-darwin
+          lipo -create -output target/bundled/trisect target/*-apple-darwin/release/trisect
+
+      # Archived here, since uploading a folder would drop the executable bits.
+      - name: Package
+        run: |
+          mv target/bundled "$PACKAGE"
+          cp -R README.md LICENSE-* plugin/NOTICE docs "$PACKAGE"
+          if [ "$RUNNER_OS" = Windows ]; then
+            7z a "$PACKAGE.zip" "$PACKAGE"
+          else
+            tar -czf "$PACKAGE.tar.gz" "$PACKAGE"
+          fi
+
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ env.PACKAGE }}
+          path: ${{ env.PACKAGE }}.*
+          if-no-files-found: error
+
+  draft:
+    if: github.ref_type == 'tag'
+    needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          merge-multiple: true
+      - run: gh release create "$GITHUB_REF_NAME" --draft --generate-notes trisect-*
+        env:
+          GH_TOKEN: ${{ github.token }}
+          GH_REPO: ${{ github.repository }}
