@@ -36,17 +36,17 @@ fn solos_mutes_and_gains_work_with_nothing_routed() {
                 &[
                     ("Tonal Solo", "On"),
                     ("Residual Solo", "On"),
-                    ("Tonal Mute", "On"),
+                    ("Residual Mute", "On"),
                 ],
-                [0.0, 0.0, 1.0],
+                [1.0, 0.0, 0.0],
             ),
             (
                 &[
-                    ("Tonal Gain", "-inf"),
+                    ("Tonal Gain", "-6"),
                     ("Transient Gain", "3"),
-                    ("Residual Gain", "-6"),
+                    ("Residual Gain", "-inf"),
                 ],
-                [0.0, gain(3.0), gain(-6.0)],
+                [gain(-6.0), gain(3.0), 0.0],
             ),
             (
                 &[("Output Gain", "-12"), ("Residual Mute", "On")],
