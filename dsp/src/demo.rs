@@ -144,7 +144,7 @@ impl Stage {
             let mut air = Band::new(400.0, 2_500.0);
             self.play(from_the_start, SECONDS, pan, |time, noise| {
                 let gust = (TAU * (time + 0.2 * pan) / SECONDS).sin().powi(2);
-                (0.01 + 0.04 * gust) * air.filter(noise) * swell(time, SECONDS, 0.2)
+                (0.02 + 0.07 * gust) * air.filter(noise) * swell(time, SECONDS, 0.2)
             });
         }
     }
