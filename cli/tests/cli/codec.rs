@@ -1,0 +1,135 @@
+//! `encode`, `decode` and `info`.
+
+use serde_json::Value;
+
+use crate::make::{RATE, signal, wav};
+use crate::sandbox::{NULL, Sandbox, assert_close, assert_complaint, excerpt, snr_db, sum};
+
+const FRAMES: usize = 3 * RATE as usize + 1;
+
+/// Holds `in.wav`, `in.tri` at 48 kb/s, and `out.wav` decoded from that.
+fn coded() -> Sandbox {
+    let sandbox = Sandbox::with("in.wav", &wav::plain(&signal(2, FRAMES)));
+    sandbox.succeeds("encode in.wav -o in.tri --bitrate 48");
+    sandbox.succeeds("decode in.tri -o out.wav");
+    sandbox
+}
+
+#[test]
+fn a_round_trip_keeps_length_alignment_and_budget() {
+    let sandbox = coded();
+    assert!(sandbox.get("in.tri").len() as f32 <= 1.02 * 3.0 * 48_000.0 / 8.0);
+    let (decoded, audio) = (sandbox.audio("out.wav"), signal(2, FRAMES));
+    let snr_at = |start: usize| {
+        snr_db(
+            &excerpt(&decoded, start..start + FRAMES - 2),
+            &excerpt(&audio, 1..FRAMES - 1),
+        )
+    };
+    assert_eq!(decoded[0].len(), FRAMES);
+    assert!(snr_at(1) > 10.0 && snr_at(1) > snr_at(0).max(snr_at(2)));
+
+    for layer in ["tonal", "transient", "residual"] {
+        sandbox.succeeds(&format!(
+            "decode in.tri -o part.{layer}.wav --layer {layer}"
+        ));
+    }
+    assert_close(&sum(&sandbox.layers("part")), &decoded, NULL);
+}
+
+#[test]
+fn files_of_no_sample_or_one_survive() {
+    for frames in [0, 1] {
+        let sandbox = Sandbox::with("in.wav", &wav::plain(&signal(1, frames)));
+        sandbox.succeeds("encode in.wav -o in.tri --resolution live");
+        sandbox.succeeds("decode in.tri -o out.wav");
+        assert_eq!(sandbox.audio("out.wav")[0].len(), frames);
+        let info: Value = serde_json::from_str(&sandbox.succeeds("info in.tri --json")).unwrap();
+        assert_eq!(
+            (&info["samples"], &info["resolution"]),
+            (&frames.into(), &"live".into())
+        );
+        assert!(info["kbps"].is_number());
+    }
+}
+
+#[test]
+fn pipes_carry_the_same_stream_and_samples() {
+    let sandbox = coded();
+    let stream = sandbox.pipe("encode - -o - -b 48k", &sandbox.get("in.wav"));
+    assert!(stream == sandbox.get("in.tri"));
+    sandbox.pipe(
+        "mix - --bypass -o piped.wav",
+        &sandbox.pipe("decode - -o -", &stream),
+    );
+    assert_close(&sandbox.audio("piped.wav"), &sandbox.audio("out.wav"), 0.0);
+}
+
+#[test]
+fn damage_is_reported_with_its_time_and_the_rest_can_be_salvaged() {
+    let sandbox = coded();
+    let mut stream = sandbox.get("in.tri");
+    let third = stream.len() / 3;
+    stream[third] ^= 0x10;
+    sandbox.put("bad.tri", &stream);
+
+    let output = sandbox.run("info bad.tri --json");
+    let info: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let [from, to] =
+        ["from_seconds", "to_seconds"].map(|key| info["damage"][0][key].as_f64().unwrap());
+    assert!(
+        0.0 < from && from < 1.2 && 0.8 < to && to < from + 1.0,
+        "{from} to {to}"
+    );
+    let words = ["bad.tri", "damaged", &format!("{from:.2} s")];
+    assert_complaint(&output, 1, &words);
+    sandbox.fails(
+        "decode bad.tri -o bad.wav",
+        &[&words[..], &["--salvage"]].concat(),
+    );
+
+    assert_complaint(
+        &sandbox.run("decode bad.tri -o bad.wav --salvage"),
+        3,
+        &words,
+    );
+    let (salvaged, whole) = (sandbox.audio("bad.wav"), sandbox.audio("out.wav"));
+    assert_eq!(salvaged[0].len(), FRAMES);
+    let last_half_second = FRAMES - 24_000..FRAMES;
+    assert!(
+        snr_db(
+            &excerpt(&salvaged, last_half_second.clone()),
+            &excerpt(&whole, last_half_second)
+        ) > 15.0
+    );
+}
+
+#[test]
+fn a_cut_stream_is_reported_and_its_start_can_be_salvaged() {
+    let sandbox = coded();
+    let stream = sandbox.get("in.tri");
+    sandbox.put("cut.tri", &stream[..stream.len() / 2]);
+    sandbox.fails("decode cut.tri -o cut.wav", &["cut.tri", "of 3.00 s"]);
+    assert_complaint(
+        &sandbox.run("decode cut.tri -o cut.wav --salvage"),
+        3,
+        &["cut.tri"],
+    );
+    let salvaged = sandbox.audio("cut.wav");
+    assert!(salvaged[0].len() > 24_000);
+    assert_close(
+        &salvaged,
+        &excerpt(&sandbox.audio("out.wav"), 0..salvaged[0].len()),
+        0.0,
+    );
+}
+
+#[test]
+fn a_file_given_to_the_wrong_command_is_named_for_what_it_is() {
+    let sandbox = coded();
+    sandbox.fails("decode in.wav -o new.wav", &["in.wav", "not a .tri file"]);
+    sandbox.fails("info in.wav", &["in.wav", "not a .tri file"]);
+    sandbox.fails("split in.tri", &["in.tri", "trisect decode"]);
+    sandbox.fails("decode in.tri -o new.FLAC", &["new.FLAC", "writes .wav"]);
+    sandbox.fails("encode in.wav -o new.wav", &["new.wav", "writes .tri"]);
+}
