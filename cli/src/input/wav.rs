@@ -73,7 +73,9 @@ impl Header {
                             trailing_bytes > 0 && source.len() == Some(riff_bytes.saturating_add(8))
                         }
                     };
-                    let data_bytes = (is_confirmed || !is_placeholder(stated)).then_some(stated);
+                    let room_bytes = source.len().unwrap_or(0).saturating_sub(offset);
+                    let data_bytes = (is_confirmed || !is_placeholder(stated))
+                        .then(|| unwrapped(stated, room_bytes));
                     return Ok(Some(Self {
                         layout,
                         encoding,
@@ -95,6 +97,11 @@ impl Header {
 /// Writers that cannot go back to the header leave 0 there, or about the largest size that fits.
 fn is_placeholder(data_bytes: u64) -> bool {
     matches!(data_bytes, 0 | 0x7fff_0000..=0x8000_0000 | 0xffff_0000..=0xffff_ffff | 0x7fff_ffff_ffff_0000..)
+}
+
+/// Some writers go on past 4 GiB in a plain WAV, and let its sizes wrap around.
+fn unwrapped(data_bytes: u64, room_bytes: u64) -> u64 {
+    data_bytes + (room_bytes.saturating_sub(data_bytes) >> 32 << 32)
 }
 
 fn starts_with_chunk(head: &[u8], room_bytes: u64) -> bool {
@@ -224,5 +231,17 @@ impl WavReader {
         } else {
             Step::End
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_that_wrapped_around_is_restored() {
+        assert_eq!(unwrapped(1_000, (1 << 33) + 1_050), (1 << 33) + 1_000);
+        assert_eq!(unwrapped(1_000, 1_050), 1_000);
+        assert_eq!(unwrapped(1_000, 0), 1_000);
     }
 }
