@@ -2,10 +2,10 @@
 
 mod editor;
 mod identity;
-mod locate;
 mod params;
 mod processor;
 mod state;
+mod transport;
 mod vst3;
 
 pub use identity::{Trisect, TrisectMulti};

@@ -7,18 +7,18 @@ use trisect_dsp::{Engine, Format};
 
 use crate::editor::{Feed, Window};
 use crate::identity::{LAYOUTS, MULTI_LAYOUTS};
-use crate::locate::LocateDetector;
 use crate::params::Parameters;
 use crate::state;
+use crate::transport::TransportWatch;
 
 /// Either plugin. `MULTI` adds an output for each layer.
 #[derive(Default)]
 pub struct Processor<const MULTI: bool> {
     pub(crate) params: Arc<Parameters>,
     feed: Arc<Feed>,
-    /// Present while the plugin is active.
+    /// Kept while inactive: Ardour deactivates and activates on its audio thread when it stops.
     engine: Option<Engine>,
-    locate: LocateDetector,
+    watch: TransportWatch,
 }
 
 impl<const MULTI: bool> Plugin for Processor<MULTI> {
@@ -61,20 +61,21 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         let Ok(format) = Format::new(rate, channels as usize) else {
             return false;
         };
-        let mut engine = Engine::new(format, &self.params.settings());
-        engine.attach(self.feed.scope.clone());
+        let settings = self.params.settings();
+        if self.engine.is_none() || format != self.feed.format() {
+            self.engine
+                .insert(Engine::new(format, &settings))
+                .attach(self.feed.scope.clone());
+        }
         self.feed.set_format(format, config.sample_rate);
-        context.set_latency_samples(engine.latency() as u32);
-        self.engine = Some(engine);
+        context.set_latency_samples(settings.resolution.latency(format) as u32);
+        // Not every VST3 host makes the call that leads to `reset`.
+        self.reset();
         true
     }
 
-    fn deactivate(&mut self) {
-        self.engine = None;
-    }
-
     fn reset(&mut self) {
-        self.locate = LocateDetector::default();
+        self.watch = TransportWatch::default();
         if let Some(engine) = &mut self.engine {
             engine.reset();
         }
@@ -91,7 +92,10 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         };
         let transport = context.transport();
         let (playing, position) = (transport.playing, transport.pos_samples());
-        if (self.locate).restarts_elsewhere(playing, position, buffer.samples(), engine.tail()) {
+        if self
+            .watch
+            .calls_for_reset(playing, position, buffer.as_slice(), engine.tail())
+        {
             engine.reset();
         }
         // Loading state calls neither `activate` nor `reset`, so a new resolution is noticed here.

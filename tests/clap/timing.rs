@@ -168,3 +168,35 @@ fn a_loop_or_a_pause_loses_no_audio() {
     }
     assert_nulls(&output, &delayed(&input, instance.latency()), "looped");
 }
+
+#[test]
+fn playback_sounds_the_same_however_long_the_transport_stood_still() {
+    let input = piece(1.5);
+    let values = [("Transient Solo", "On")];
+    let expected = Instance::stereo(&values).render(&input);
+    let mut instance = Instance::stereo(&values);
+    for wait in [100, SECOND + 77] {
+        instance.transport = Some((false, 0));
+        instance.render(&silence(2, wait));
+        instance.transport = Some((true, 0));
+        assert_same(
+            &instance.render(&input),
+            &expected,
+            &format!("after {wait} samples"),
+        );
+    }
+}
+
+#[test]
+fn live_input_sounds_on_when_playback_starts() {
+    let input = piece(1.5);
+    let mut instance = Instance::stereo(&[]);
+    instance.transport = Some((false, 0));
+    let mut output = instance.render(&part(&input, 0..SECOND));
+    instance.transport = Some((true, 5 * SECOND));
+    signal::append(
+        &mut output,
+        &instance.render(&part(&input, SECOND..input[0].len())),
+    );
+    assert_nulls(&output, &delayed(&input, instance.latency()), "live");
+}

@@ -125,3 +125,17 @@ fn switches_and_presets_reach_the_host() {
     assert_eq!(desk.instance.text("Resolution"), "Fine");
     desk.close();
 }
+
+#[test]
+#[ignore = "needs an X server"]
+fn closing_the_window_during_a_drag_ends_the_gesture() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.point(TONAL_FADER);
+    desk.input("mousedown 1");
+    desk.point((TONAL_FADER.0, TONAL_FADER.1 + 30));
+    desk.expect("Tonal Gain", "-13.3 dB");
+    let mut desk = Desk::open(desk.close(), 1.0, 0);
+    desk.input("mouseup 1");
+    assert_eq!(desk.instance.take_edits().last().unwrap(), "end Tonal Gain");
+    desk.close();
+}

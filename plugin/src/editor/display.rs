@@ -17,7 +17,7 @@ const SILENCE: f32 = 1e-6;
 /// The share of the way to the newest tonality index that the trace moves in one column.
 const TRACE_SMOOTHING: f32 = 0.2;
 
-const GUTTER_WIDTH: f32 = 56.0;
+const GUTTER_WIDTH: f32 = 62.0;
 const TRACE_HEIGHT: f32 = 44.0;
 const TIME_AXIS_HEIGHT: f32 = 20.0;
 const GRID: Color32 = Color32::from_rgba_premultiplied(13, 14, 16, 16);
@@ -105,9 +105,12 @@ impl Display {
 
         if !self.has_heard_sound {
             let hint = "Play something through Trisect to see its layers";
-            Type::VALUE
-                .coloured(theme::FAINT)
-                .centred(painter, plot.center(), hint);
+            badge(
+                painter,
+                plot.center() - vec2(142.0, 0.0),
+                hint,
+                theme::LABEL,
+            );
         }
         if let Some(pointer) = ui
             .interact(plot, ui.scope_id().with("plot"), Sense::hover())

@@ -23,7 +23,6 @@ impl Default for Feed {
 }
 
 impl Feed {
-    /// Not for the audio thread.
     pub fn set_format(&self, format: Format, host_rate_hz: f32) {
         self.format.store(format);
         self.host_rate_hz.store(host_rate_hz);

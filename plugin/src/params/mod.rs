@@ -108,6 +108,18 @@ impl Parameters {
         [&self.tonal, &self.transient, &self.residual]
     }
 
+    /// Every continuous parameter.
+    pub fn numbers(&self) -> impl Iterator<Item = &FloatParam> {
+        self.strips().map(|strip| &strip.gain).into_iter().chain([
+            &self.bit_budget,
+            &self.balance,
+            &self.tonal_sensitivity,
+            &self.transient_sensitivity,
+            &self.keep,
+            &self.output_gain,
+        ])
+    }
+
     /// The current values. Safe on the audio thread.
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();

@@ -1,7 +1,7 @@
 //! What the mouse does to a knob or fader.
 
-use egui::{Event, Id, MouseWheelUnit, Pos2, Rect, Sense, Vec2};
-use nice_plug::prelude::{FloatParam, Param};
+use egui::{Event, MouseWheelUnit, Pos2, Rect, Sense, Vec2};
+use nice_plug::prelude::{FloatParam, Param, ParamPtr};
 
 use super::{Controls, tooltip};
 use crate::params::edit;
@@ -16,7 +16,7 @@ const USAGE: &str = "Shift-drag for fine steps. Double-click to reset. Click the
 
 /// A drag that the host has been told about.
 pub struct Gesture {
-    control: Id,
+    pub param: ParamPtr,
     pointer: Pos2,
     /// Unrounded, so that slow movement adds up.
     normalized: f32,
@@ -36,7 +36,7 @@ impl Controls<'_> {
         let response = self.ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
         let held = response.is_pointer_button_down_on()
             && self.ui.input(|input| input.pointer.primary_down());
-        self.drag(id, held, param, travel);
+        self.drag(held, param, travel);
         if response.double_clicked() {
             edit(&self.setter, param, param.default_plain_value());
         } else if response.hovered() && self.gesture.is_none() {
@@ -46,7 +46,7 @@ impl Controls<'_> {
     }
 
     /// Follows the pointer from its first pixel; egui's own drags start only after several.
-    fn drag(&mut self, control: Id, held: bool, param: &FloatParam, travel: Vec2) {
+    fn drag(&mut self, held: bool, param: &FloatParam, travel: Vec2) {
         let (origin, pointer) =
             (self.ui).input(|input| (input.pointer.press_origin(), input.pointer.latest_pos()));
         if held
@@ -56,7 +56,7 @@ impl Controls<'_> {
         {
             self.setter.begin_set_parameter(param);
             *self.gesture = Some(Gesture {
-                control,
+                param: param.as_ptr(),
                 pointer: origin,
                 normalized: param.unmodulated_normalized_value(),
             });
@@ -65,7 +65,7 @@ impl Controls<'_> {
         let Some(gesture) = self
             .gesture
             .as_mut()
-            .filter(|gesture| gesture.control == control)
+            .filter(|gesture| gesture.param == param.as_ptr())
         else {
             return;
         };
