@@ -1,11 +1,5 @@
--- Exports one track to FOLDER/mix.wav, with the settings that test_ardour.py puts in front of this
--- script: FOLDER, LENGTH, PRESET_ID, PLUGIN (a name or nil) and SWITCH_ON (a parameter or nil).
-
-local function append (track, processor, what)
-  assert (not processor:isnil (), what .. " was not found")
-  -- With nothing to insert before, the processor goes last.
-  assert (track:add_processor_by_index (processor, -1, nil, true) == 0, what .. " was refused")
-end
+-- Exports the session to FOLDER/mix.wav. test_ardour.py sets FOLDER, LENGTH and PRESET_ID in front
+-- of this script, and perhaps a PLUGIN for the track and a parameter to SWITCH_ON.
 
 local function switch_on (insert, name)
   local plugin = insert:to_insert ():plugin (0)
@@ -18,17 +12,16 @@ local function switch_on (insert, name)
 end
 
 AudioEngine:set_backend ("None (Dummy)", "", "")
-local session = assert (create_session (FOLDER .. "/session", "check", 48000))
-local track = session:new_audio_track (
-  2, 2, nil, 1, "piece", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true
-):front ()
--- As in a new project: a plugin gets only as many outputs as the track has channels.
-track:set_strict_io (true)
+local session = assert (load_session (FOLDER .. "/session", "check"))
+local track = session:route_by_name ("piece")
+for channel = 0, 1 do
+  track:output ():audio (channel):connect (session:master_out ():input ():audio (channel):name ())
+end
 
-append (track, ARDOUR.LuaAPI.new_luaproc (session, "Trisect test source"), "the source")
 if PLUGIN then
   local insert = ARDOUR.LuaAPI.new_plugin (session, PLUGIN, ARDOUR.PluginType.VST3, "")
-  append (track, insert, PLUGIN)
+  assert (not insert:isnil (), PLUGIN .. " was not found")
+  assert (track:add_processor_by_index (insert, 0, nil, true) == 0, PLUGIN .. " was refused")
   if SWITCH_ON then switch_on (insert, SWITCH_ON) end
 end
 
@@ -41,4 +34,6 @@ export:set_folder (FOLDER)
 export:set_name ("mix")
 export:set_range (0, LENGTH)
 assert (export:check_outputs () and export:run_export (), "the export failed")
-close_session ()
+
+-- Freeing a finished export is where Ardour 7.3 most often aborts.
+os.exit (true)

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import soundfile
@@ -30,8 +32,23 @@ FLOAT_PRESET = f"""<ExportPreset name="float" id="{PRESET_ID}">
 </ExportPreset>"""
 
 
+def put_on_track(session_file, recording, length):
+    """Adds a stereo region at the start. Without its window, Ardour has no way to import one."""
+    session = ElementTree.parse(session_file)
+    region = {"name": "piece", "id": "9000", "type": "audio", "channels": "2"}
+    region |= {"position": "0", "start": "0", "length": str(length)}
+    for channel, source_id in enumerate(["9001", "9002"]):
+        source = {"name": str(recording), "origin": str(recording), "type": "audio", "flags": ""}
+        source |= {"id": source_id, "channel": str(channel)}
+        ElementTree.SubElement(session.find("Sources"), "Source", source)
+        region |= {f"source-{channel}": source_id, f"master-source-{channel}": source_id}
+    ElementTree.SubElement(session.find("Playlists/Playlist"), "Region", region)
+    session.getroot().set("id-counter", "10000")
+    session.write(session_file, encoding="utf-8", xml_declaration=True)
+
+
 @pytest.fixture(scope="module")
-def export(vst3, tmp_path_factory):
+def export(vst3, piece, tmp_path_factory):
     """Gives Ardour a home of its own with the bundle installed, and returns an exporter."""
     (library,) = Path("/usr/lib").glob("ardour[0-9]*")
     home = tmp_path_factory.mktemp("home")
@@ -40,8 +57,6 @@ def export(vst3, tmp_path_factory):
     (config / "export").mkdir(parents=True)
     (config / "export" / "float.format").write_text(FLOAT_FORMAT)
     (config / "export" / "float.preset").write_text(FLOAT_PRESET)
-    (config / "scripts").mkdir()
-    shutil.copy(HERE / "ardour_source.lua", config / "scripts")
     environment = {"HOME": str(home), "PATH": os.environ["PATH"], "LD_LIBRARY_PATH": str(library)}
 
     def run(*command):
@@ -49,23 +64,42 @@ def export(vst3, tmp_path_factory):
 
     run(library / "ardour-vst3-scanner", "-f", bundle)
 
-    def export_track(**settings):
+    recording = home / "piece.wav"
+    soundfile.write(recording, piece, RATE, subtype="FLOAT")
+
+    def run_script(name, folder, **settings):
+        settings["FOLDER"] = str(folder)
+        header = "".join(f"{key} = {value!r}\n" for key, value in settings.items())
+        (folder / name).write_text(header + (HERE / name).read_text())
+        run(f"{library.name}-lua", folder / name)
+
+    def export_once(**settings):
         folder = tmp_path_factory.mktemp("export")
-        settings |= {"FOLDER": str(folder), "LENGTH": LENGTH, "PRESET_ID": PRESET_ID}
-        header = "".join(f"{name} = {value!r}\n" for name, value in settings.items())
-        script = folder / "export.lua"
-        script.write_text(header + (HERE / "ardour_export.lua").read_text())
-        run(f"{library.name}-lua", script)
+        run_script("ardour_create.lua", folder)
+        put_on_track(folder / "session" / "check.ardour", recording, len(piece))
+        run_script("ardour_export.lua", folder, LENGTH=LENGTH, PRESET_ID=PRESET_ID, **settings)
         (path,) = folder.glob("*.wav")
         return soundfile.read(path, dtype="float32")[0]
+
+    def export_track(**settings):
+        # Ardour 7.3 damages its own heap in about one headless export in five, even with no plugin
+        # loaded. Only that abort is tried again; wrong audio fails at once.
+        for _ in range(5):
+            try:
+                return export_once(**settings)
+            except subprocess.CalledProcessError as error:
+                if error.returncode != -signal.SIGABRT:
+                    raise
+        return export_once(**settings)
 
     return export_track
 
 
 @pytest.fixture(scope="module")
-def dry(export):
+def dry(export, piece):
     audio = export()
-    assert audio.shape == (LENGTH, 2)
+    # Ardour fades a region in.
+    assert largest_difference(audio[RATE:], piece[RATE:LENGTH]) < NULL
     return audio
 
 
