@@ -13,7 +13,7 @@ const STEP_DB: f32 = 0.5;
 
 /// How each layer is drawn: the decibels below the top at which it fades out, and its opacity at
 /// the top. The residual covers whole areas, so it is kept faint enough to lie behind the others.
-const RANGE_DB: [f32; 3] = [54.0, 46.0, 62.0];
+const RANGE_DB: [f32; 3] = [54.0, 44.0, 64.0];
 const OPACITY: [f32; 3] = [1.0, 1.0, 0.75];
 
 /// Above 1, so that weak detail recedes and strong lines stand out.

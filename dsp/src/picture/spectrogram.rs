@@ -10,9 +10,10 @@ use crate::Format;
 const WINDOW_LENS: [usize; 3] = [4096, 512, 2048];
 /// The most samples at 48 kHz between two analyses. Wider columns keep the maximum of several.
 const LONGEST_STEP: usize = 512;
-/// Music falls by about this much, so the tilt gives the top octaves their share of the light.
-const TILT_DB_PER_OCTAVE: f32 = 3.0;
-const TILT_PIVOT_HZ: f32 = 1_000.0;
+/// Music falls by about 3 dB an octave, so a tilt gives the top octaves their share of the light.
+/// The shorter windows spread the bass over many rows, and are tilted more to keep it from glaring.
+const TILTS_DB_PER_OCTAVE: [f32; 3] = [3.0, 5.0, 4.0];
+const TILT_PIVOT_HZ: f32 = 2_000.0;
 /// How far a ridge has faded one row away from its centre.
 const RIDGE_FALLOFF_DB: f32 = 7.0;
 
@@ -30,7 +31,7 @@ pub struct Spectrogram {
     samples_in_column: usize,
     /// The frequency of the top edge of each row, and of the bottom edge of the last.
     edges_hz: Vec<f32>,
-    tilts: Vec<f32>,
+    tilts: Vec<[f32; 3]>,
     powers: Vec<[f32; 3]>,
     column: Vec<Cell>,
 }
@@ -44,7 +45,10 @@ impl Spectrogram {
             .collect();
         let tilts = edges_hz[..rows]
             .iter()
-            .map(|hz| 10f32.powf((hz / TILT_PIVOT_HZ).log2() * TILT_DB_PER_OCTAVE / 10.0))
+            .map(|hz| {
+                TILTS_DB_PER_OCTAVE
+                    .map(|tilt| 10f32.powf((hz / TILT_PIVOT_HZ).log2() * tilt / 10.0))
+            })
             .collect();
         let spectra = WINDOW_LENS.map(|len| Spectrum::new(format.scaled(len)));
         Self {
@@ -162,7 +166,8 @@ impl Spectrogram {
         for ((cell, powers), tilt) in
             (self.column.iter_mut().zip(&mut self.powers)).zip(&self.tilts)
         {
-            *cell = Cell::from_powers(std::mem::take(powers).map(|power| power * tilt));
+            *cell = Cell::from_powers([0, 1, 2].map(|layer| powers[layer] * tilt[layer]));
+            *powers = [0.0; 3];
         }
     }
 }
@@ -198,7 +203,7 @@ mod tests {
                 .collect();
             let column = &draw(format, 0, &tone, 1000)[25];
             let loudest_db = Cell::loudest_db(column);
-            let tilt_db = TILT_DB_PER_OCTAVE * (frequency_hz / TILT_PIVOT_HZ).log2();
+            let tilt_db = TILTS_DB_PER_OCTAVE[0] * (frequency_hz / TILT_PIVOT_HZ).log2();
             assert!((loudest_db - tilt_db).abs() < 3.5, "{loudest_db} dB");
             let expected_row = FrequencyAxis::new(format).depth(frequency_hz) * ROWS as f32;
             for (row, cell) in column.iter().enumerate() {
@@ -215,7 +220,7 @@ mod tests {
         let columns = draw(Format::new(48_000, 2).unwrap(), 1, &click, 256);
         assert_eq!(columns.len(), 100);
         for (index, column) in columns.iter().enumerate() {
-            let lit = column.iter().all(|cell| cell.levels_db()[1] > -60.0);
+            let lit = column.iter().all(|cell| cell.levels_db()[1] > -80.0);
             let dark = column.iter().all(|cell| *cell == Cell::default());
             assert!(if index == 49 {
                 lit
