@@ -58,9 +58,9 @@ impl Preset {
             name: "Tighter Drums",
             description: "Takes the ring and the wash out of drums.",
             adjust: |settings| {
-                set_gain(settings, Layer::Tonal, -9.0);
-                set_gain(settings, Layer::Residual, -4.0);
-                settings.transient_sensitivity_db = 3.0;
+                set_gain(settings, Layer::Tonal, -12.0);
+                set_gain(settings, Layer::Residual, -9.0);
+                settings.transient_sensitivity_db = -6.0;
             },
         },
         Self {

@@ -57,6 +57,8 @@ impl Frame {
         // SAFETY: The window lives until `close` has destroyed the editor.
         #[expect(unsafe_code)]
         unsafe { gui.set_parent(&plugin, Window::from_x11_handle(window.into())) }.unwrap();
+        // Real hosts take a while to get here, and the editor must not try to draw meanwhile.
+        std::thread::sleep(std::time::Duration::from_millis(50));
         gui.show(&plugin).unwrap();
         Self {
             x11,

@@ -12,6 +12,7 @@ mod theme;
 
 use std::error::Error;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crossbeam::atomic::AtomicCell;
 use nice_plug::context::gui::GuiContext;
@@ -29,7 +30,7 @@ use crate::params::Parameters;
 
 /// Width and height in logical pixels.
 pub const DEFAULT_SIZE: (u32, u32) = (1080, 680);
-const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(960.0, 540.0);
+const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(1040.0, 540.0);
 const MAX_SIZE: LogicalSize<f32> = LogicalSize::new(3840.0, 2160.0);
 
 /// Opens editors. The framework's own egui editor cannot take its size from saved state and never
@@ -73,9 +74,15 @@ impl Editor for Window {
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
-        let settings = EguiNiceSettings::new()
+        let mut settings = EguiNiceSettings::new()
             .with_tile(self.title)
             .with_resize_hint(self.resize_hint());
+        if cfg!(all(unix, not(target_os = "macos"))) {
+            // On X11, a redraw asked for before the host shows the window is never answered, and
+            // the window stays black. The framework's timer would ask for one; each of our frames
+            // schedules the next, so the timer is not needed.
+            settings.repaint_poll_interval = Duration::from_secs(24 * 60 * 60);
+        }
         let scale = fallback_scale.unwrap_or(self.scale.load());
         let editor = create_egui_editor(
             EguiEditorState::from_size(self.logical_size(), 1.0),

@@ -115,3 +115,64 @@ pub fn peak(samples: &[f32]) -> f32 {
         .iter()
         .fold(0.0, |peak, sample| sample.abs().max(peak))
 }
+
+#[cfg(test)]
+mod tests {
+    use trisect_dsp::{Engine, Scope};
+
+    use super::*;
+
+    fn silent_snapshot() -> (Snapshot, Format) {
+        let format = Format::new(25_600, 2).unwrap();
+        let (mut engine, scope) = (Engine::new(format, &Settings::default()), Scope::default());
+        engine.attach(scope.clone());
+        scope.set_open(true);
+        engine.process(&mut [&mut [0.0; Snapshot::LEN], &mut [0.0; Snapshot::LEN]]);
+        (scope.pop().unwrap(), format)
+    }
+
+    #[test]
+    fn meters_follow_the_mixer_and_fall_when_the_host_stops() {
+        let (mut snapshot, format) = silent_snapshot();
+        snapshot.layers[0][0].fill(0.05);
+        snapshot.layers[1][0].fill(0.25);
+        snapshot.bits = [400, 100, 50, 10];
+        let mut settings = Settings::default();
+        settings.strips[0].gain_db = 20.0;
+        settings.strips[1].mute = true;
+        settings.output_gain_db = -20.0;
+
+        let mut readings = Readings::default();
+        (0..300).for_each(|_| readings.read(&snapshot, &settings, format));
+        let close = |found: &[f32], expected: &[f32]| {
+            found
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-4)
+        };
+        assert!(close(
+            readings.layer_peaks.as_flattened(),
+            &[0.5, 0.0, 0.25, 0.0, 0.0, 0.0]
+        ));
+        assert!(close(&readings.output_peaks, &[0.05, 0.0]));
+        assert!(close(&readings.rates_kbps(), &[40.0, 10.0, 5.0, 1.0]));
+
+        (1..10).for_each(|now| readings.age(f64::from(now)));
+        assert!(!readings.is_moving() && readings.rates_kbps() == [0.0; 4]);
+    }
+
+    #[test]
+    fn the_lights_come_on_and_go_off_again() {
+        let (mut snapshot, format) = silent_snapshot();
+        let mut readings = Readings::default();
+        // Refreshes missed before the editor opened are no news.
+        (snapshot.decoded_peak, snapshot.late_refreshes) = (0.99, 3);
+        readings.read(&snapshot, &Settings::default(), format);
+        assert!(!readings.is_overloaded() && !readings.is_late());
+        (snapshot.decoded_peak, snapshot.late_refreshes) = (1.01, 4);
+        readings.read(&snapshot, &Settings::default(), format);
+        assert!(readings.is_overloaded() && readings.is_late());
+        readings.age(10.0);
+        assert!(!readings.is_overloaded() && !readings.is_late());
+    }
+}
