@@ -9,14 +9,43 @@ const PAGE_MS: usize = 850;
 /// No packet is longer. The top budget gives the longest frame about a quarter of this.
 pub(crate) const MAX_PACKET_BYTES: usize = 6144;
 
+/// The shortest block, in samples at 48 kHz. Half of it measured no better.
+const SHORTEST_AT_48K: usize = 128;
+
+/// A frame is halved at most four times, so blocks have at most five lengths.
+pub(crate) const MAX_DEPTHS: usize = 5;
+pub(crate) const MAX_BLOCKS: usize = 1 << (MAX_DEPTHS - 1);
+
+/// The parts of the codec that a benchmark can switch off. A file always uses them all.
+#[derive(Clone, Copy, Debug)]
+pub struct Tools {
+    /// Without them the tonal layer takes every octave.
+    pub wavelets: bool,
+    /// Without them each cell of a map is coded by the envelope alone, blind to other cells.
+    pub markov_maps: bool,
+}
+
+impl Tools {
+    /// The whole codec.
+    pub const ALL: Self = Self {
+        wavelets: true,
+        markov_maps: true,
+    };
+}
+
 /// How a stream is cut into frames, and frames are grouped into pages.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Framing {
+pub struct Framing {
     pub format: Format,
+    pub tools: Tools,
     /// Samples a packet.
     pub frame_len: usize,
     /// How far the encoder looks past the frame after the one it codes, in samples.
     pub lookahead: usize,
+    /// The number of block lengths. A block of depth `d` has `frame_len >> d` samples.
+    pub depths: usize,
+    /// The bins of a whole-frame block that the codec works on: ultrasonic octaves are left out.
+    pub bins: usize,
     /// Packets a page.
     pub page_frames: usize,
 }
@@ -29,8 +58,12 @@ impl Framing {
             Resolution::Fine => (2048, 1024),
         };
         let frame_len = format.scaled(frame_at_48k);
+        let ultrasonic_octaves = (format.sample_rate() / 40_000).max(1).ilog2();
         Self {
+            depths: usize::ilog2(frame_at_48k / SHORTEST_AT_48K) as usize + 1,
+            bins: frame_len >> ultrasonic_octaves,
             format,
+            tools: Tools::ALL,
             frame_len,
             lookahead: format.scaled(lookahead_at_48k),
             page_frames: format.sample_rate() as usize * PAGE_MS / (1000 * frame_len),

@@ -20,13 +20,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bands;
 mod bit_counts;
+mod curve;
 pub(crate) mod decoder;
 pub(crate) mod encoder;
 mod file;
 pub(crate) mod framing;
 #[doc(hidden)]
+pub mod lab;
+mod level;
+mod packet;
+#[doc(hidden)]
 pub mod range;
+mod shaping;
+mod wavelet;
 
 pub use bit_counts::BitCounts;
 pub use file::{Block, Header, ReadError, Reader, Writer};

@@ -3,6 +3,8 @@
 //! The bitstream is described once, against [`Coder`]: the encoder writes the value it is given and
 //! the decoder ignores it and returns the value it reads.
 
+use super::packet::Example;
+
 /// Probabilities are in units of 2^−15.
 pub const PROBABILITY_BITS: u32 = 15;
 /// The probability of a certainty, which is itself never coded.
@@ -18,12 +20,47 @@ pub trait Coder {
     /// The information coded so far, in bits.
     fn bits_spent(&self) -> f32;
 
+    /// Sees each coded cell. Only training looks.
+    #[inline(always)]
+    fn observe(&mut self, _: Example) {}
+
     /// Codes the low `count` bits of `value`, all patterns being equally likely.
     #[inline(always)]
     fn raw(&mut self, count: u32, value: u32) -> u32 {
         (0..count).rev().fold(0, |coded, place| {
             coded << 1 | u32::from(self.bit(CERTAIN / 2, value >> place & 1 == 1))
         })
+    }
+}
+
+/// Sums the bits of some of a packet's decisions, by multiplying their probabilities.
+pub struct Information {
+    probability: f32,
+    bits: f32,
+}
+
+impl Information {
+    /// Of no decisions.
+    pub const NONE: Self = Self {
+        probability: 1.0,
+        bits: 0.0,
+    };
+
+    /// Counts a decision.
+    #[inline(always)]
+    pub fn add(&mut self, chance: u32, value: bool) {
+        const RESCALE: f32 = (1u64 << 60) as f32;
+        self.probability *=
+            if value { chance } else { CERTAIN - chance } as i32 as f32 / CERTAIN as f32;
+        if self.probability < 1.0 / RESCALE {
+            self.probability *= RESCALE;
+            self.bits += 60.0;
+        }
+    }
+
+    /// The sum.
+    pub fn bits(&self) -> f32 {
+        self.bits - self.probability.log2()
     }
 }
 

@@ -3,11 +3,11 @@
 use crate::codec::BitCounts;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
-use crate::codec::framing::Framing;
+use crate::codec::framing::{Framing, Tools};
 use crate::simd::Simd;
 use crate::{Format, Layer, Resolution};
 
-/// The steps that a frame usually takes. They are spaced evenly over the slack.
+/// Steps are spaced as if a frame took this many. A stereo one takes ten unless it is coded twice.
 const USUAL_STEPS: usize = 12;
 /// Instances take turns over this many offsets within the spacing of the steps.
 const STAGGER_PHASES: usize = 4;
@@ -42,7 +42,21 @@ pub struct LiveCodec {
 impl LiveCodec {
     /// Allocates. `stagger` should differ between instances; it never changes the output.
     pub fn new(format: Format, resolution: Resolution, simd: Simd, stagger: usize) -> Self {
-        let framing = Framing::new(format, resolution);
+        Self::with_tools(format, resolution, simd, stagger, Tools::ALL)
+    }
+
+    /// The same with parts of the codec switched off, to measure what they gain.
+    pub fn with_tools(
+        format: Format,
+        resolution: Resolution,
+        simd: Simd,
+        stagger: usize,
+        tools: Tools,
+    ) -> Self {
+        let framing = Framing {
+            tools,
+            ..Framing::new(format, resolution)
+        };
         let latency = resolution.latency(format);
         Self {
             framing,
@@ -93,7 +107,7 @@ impl LiveCodec {
         while done < len {
             let count = (len - done).min(self.samples_to_next_event());
             let span = done..done + count;
-            self.encoder.push(input, span.clone());
+            self.encoder.input.push(input, span.clone());
             for (layer, playing) in output.iter_mut().zip(&self.playing) {
                 for (channel, playing) in layer.as_mut().iter_mut().zip(playing) {
                     let channel = &mut channel.as_mut()[span.clone()];
@@ -106,7 +120,7 @@ impl LiveCodec {
             self.lead_in = self.lead_in.saturating_sub(count);
             self.played += count;
             self.work(count);
-            if self.encoder.wanted() == 0 {
+            if self.encoder.input.wanted() == 0 {
                 self.encoder.start_frame(kbps, balance);
                 (self.stage, self.elapsed, self.steps_done) = (Stage::Encoding, 0, 0);
             }
@@ -119,7 +133,7 @@ impl LiveCodec {
     }
 
     fn samples_to_next_event(&self) -> usize {
-        let mut samples = self.encoder.wanted();
+        let mut samples = self.encoder.input.wanted();
         if self.is_frame_pending() {
             samples = samples.min(self.slack - self.elapsed);
         }

@@ -76,7 +76,7 @@ pub struct Overlap {
 
 /// How far the window leans from the sine (0), whose main lobe is narrowest, towards faster decay
 /// of the side lobes.
-const STEEPNESS: f64 = 0.07;
+const STEEPNESS: f64 = 0.13;
 
 /// The rising slope of the window, for `position` from 0 to 1.
 fn slope(position: f64) -> f64 {

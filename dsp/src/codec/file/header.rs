@@ -43,7 +43,7 @@ impl Header {
         bytes
     }
 
-    pub(super) fn parse(bytes: &[u8]) -> Result<Self, ReadError> {
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, ReadError> {
         fn take<const LEN: usize>(rest: &mut &[u8]) -> Result<[u8; LEN], ReadError> {
             let (field, after) = rest.split_first_chunk().ok_or(ReadError::Header)?;
             *rest = after;

@@ -9,6 +9,6 @@ mod writer;
 pub use error::ReadError;
 pub(crate) use header::HEADER_BYTES;
 pub use header::Header;
-pub(crate) use page::PAGE_OVERHEAD_BYTES;
+pub(crate) use page::{PAGE_OVERHEAD_BYTES, PageScanner};
 pub use reader::{Block, Reader};
 pub use writer::Writer;

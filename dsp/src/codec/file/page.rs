@@ -25,7 +25,7 @@ pub(super) fn write_page(sink: &mut impl Write, number: u64, packets: &[u8]) -> 
 }
 
 /// Finds the intact pages of a source, holding at most two pages' worth of it.
-pub(super) struct PageScanner<R> {
+pub(crate) struct PageScanner<R> {
     source: R,
     buffer: Vec<u8>,
     position: usize,

@@ -72,10 +72,10 @@ impl<W: Write + Seek> Writer<W> {
         }
         let mut done = 0;
         while done < len {
-            let count = self.encoder.wanted().min(len - done);
-            self.encoder.push(block, done..done + count);
+            let count = self.encoder.input.wanted().min(len - done);
+            self.encoder.input.push(block, done..done + count);
             done += count;
-            if self.encoder.wanted() == 0 {
+            if self.encoder.input.wanted() == 0 {
                 self.code_frame()?;
             }
         }
@@ -87,7 +87,9 @@ impl<W: Write + Seek> Writer<W> {
     pub fn finish(mut self) -> io::Result<W> {
         let silence = vec![vec![0.0; self.framing.encoder_reach()]; self.framing.channels()];
         while self.frames < self.framing.frames_for(self.header.samples) {
-            self.encoder.push(&silence, 0..self.encoder.wanted());
+            self.encoder
+                .input
+                .push(&silence, 0..self.encoder.input.wanted());
             self.code_frame()?;
         }
         if !self.page.is_empty() {

@@ -1,0 +1,189 @@
+//! Packets in, frames of the three layers out.
+
+mod lpc;
+mod noise;
+mod residual;
+mod spectra;
+
+use self::spectra::Dequantiser;
+use super::BitCounts;
+use super::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
+use super::framing::{Framing, MAX_PACKET_BYTES};
+use super::packet::Packet;
+use super::range::{DecoderState, RangeDecoder};
+use crate::Layer;
+use crate::simd::Simd;
+use crate::transform::mdct::Mdct;
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Head,
+    Layers { part: usize },
+    Synthesis,
+}
+
+pub struct Decoder {
+    framing: Framing,
+    simd: Simd,
+    packet: Packet,
+    mdct: Mdct,
+    dequantiser: Dequantiser,
+    stage: Stage,
+    coder: DecoderState,
+    /// The number of the frame in hand.
+    frame: u64,
+    /// The depth of the last block of the frame before.
+    last_depth: usize,
+    /// By layer and then channel: the last half of the frame before, and the frame in hand.
+    signals: [Vec<Vec<f32>>; 3],
+    /// The size of the stream so far.
+    bytes: u64,
+}
+
+impl Decoder {
+    pub fn new(framing: Framing, simd: Simd) -> Self {
+        let len = framing.decoder_delay() + framing.frame_len;
+        let packet = Packet::new(framing);
+        Self {
+            framing,
+            simd,
+            dequantiser: Dequantiser::new(framing, &packet, simd),
+            packet,
+            mdct: Mdct::new(framing.frame_len, framing.depths, simd),
+            stage: Stage::Head,
+            coder: DecoderState::default(),
+            frame: 0,
+            last_depth: 0,
+            signals: [(); 3].map(|()| vec![vec![0.0; len]; framing.channels()]),
+            bytes: HEADER_BYTES as u64,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.signals
+            .iter_mut()
+            .flatten()
+            .for_each(|signal| signal.fill(0.0));
+        self.packet.bits = BitCounts::default();
+        (self.stage, self.frame, self.bytes) = (Stage::Head, 0, HEADER_BYTES as u64);
+    }
+
+    /// The bits so far, with the headers of the file and its pages.
+    pub fn bits(&self) -> BitCounts {
+        let bits = self.packet.bits;
+        BitCounts {
+            side: (8.0 * self.bytes as f64 - bits.total()).max(0.0),
+            ..bits
+        }
+    }
+
+    /// The samples that the last frame completed. They trail it by half a frame.
+    pub fn output(&self, layer: Layer, channel: usize) -> &[f32] {
+        &self.signals[layer as usize][channel][..self.framing.frame_len]
+    }
+
+    /// Decodes the packet at the front of `bytes` and returns its length. If it runs past their end
+    /// or past the limit, the frame is not counted and [`Decoder::conceal`] must stand in for it.
+    pub fn decode(&mut self, bytes: &[u8]) -> Option<usize> {
+        let len = loop {
+            if let Some(len) = self.step(bytes) {
+                break len;
+            }
+        };
+        if len > bytes.len().min(MAX_PACKET_BYTES) {
+            self.frame -= 1;
+            return None;
+        }
+        Some(len)
+    }
+
+    /// Plays silence for a lost frame.
+    pub fn conceal(&mut self) {
+        self.signals
+            .iter_mut()
+            .flatten()
+            .for_each(|signal| signal.fill(0.0));
+        self.last_depth = 0;
+        self.frame += 1;
+    }
+
+    /// Does a part of the work on the packet at the front of `bytes`. The last part returns its length.
+    pub fn step(&mut self, bytes: &[u8]) -> Option<usize> {
+        match self.stage {
+            Stage::Head => self.read_head(bytes),
+            Stage::Layers { part } => self.simd.run(
+                #[inline(always)]
+                || self.read_layers(bytes, part),
+            ),
+            Stage::Synthesis => {
+                self.synthesise();
+                let len = RangeDecoder::resume(bytes, self.coder).packet_len();
+                self.bytes += len as u64;
+                self.frame += 1;
+                self.stage = Stage::Head;
+                return Some(len);
+            }
+        }
+        None
+    }
+
+    fn read_head(&mut self, bytes: &[u8]) {
+        if self.frame.is_multiple_of(self.framing.page_frames as u64) {
+            self.packet.start_page();
+            self.bytes += PAGE_OVERHEAD_BYTES as u64;
+        }
+        for signal in self.signals.iter_mut().flatten() {
+            signal.copy_within(self.framing.frame_len.., 0);
+            signal[self.framing.decoder_delay()..].fill(0.0);
+        }
+        let mut coder = RangeDecoder::new(bytes);
+        self.packet.read_front(&mut coder);
+        self.stage = if self.packet.is_silent {
+            Stage::Synthesis
+        } else {
+            Stage::Layers { part: 0 }
+        };
+        self.coder = coder.suspend();
+    }
+
+    #[inline(always)]
+    fn read_layers(&mut self, bytes: &[u8], part: usize) {
+        let mut coder = RangeDecoder::resume(bytes, self.coder);
+        for (block, channel) in self.packet.part(part) {
+            self.packet.read_layers(&mut coder, block, channel);
+            if channel + 1 == self.framing.channels() {
+                let span = self.packet.partition.slots()[block].span(self.framing.frame_len);
+                let start = self.framing.decoder_delay() + span.start;
+                self.dequantiser
+                    .process(&self.packet, self.frame, block, &mut self.signals, start);
+            }
+        }
+        self.coder = coder.suspend();
+        self.stage = if part + 1 < self.framing.channels() {
+            Stage::Layers { part: part + 1 }
+        } else {
+            Stage::Synthesis
+        };
+    }
+
+    /// Turns the spectra into samples.
+    fn synthesise(&mut self) {
+        let (len, delay) = (self.framing.frame_len, self.framing.decoder_delay());
+        for signal in self.signals.iter_mut().flatten() {
+            let mut depth_before = self.last_depth;
+            for slot in self.packet.partition.slots() {
+                let span = slot.span(len);
+                let block = &mut signal[delay..][span.clone()];
+                if block.iter().fold(false, |any, &value| any | (value != 0.0)) {
+                    self.mdct.dcts[slot.depth].process(block);
+                }
+                if self.frame > 0 || span.start > 0 {
+                    self.mdct.overlaps[slot.depth.max(depth_before)]
+                        .unfold(signal, delay + span.start);
+                }
+                depth_before = slot.depth;
+            }
+        }
+        self.last_depth = self.packet.partition.last().depth;
+    }
+}

@@ -1,0 +1,146 @@
+//! Cuts a frame into blocks, transforms them and measures their envelopes.
+
+use super::masking::{Masking, Measure, measure_correlation};
+use super::segmenter::{Prices, Segmenter};
+use super::window::{BlockTransform, Window};
+use crate::codec::bands::{Band, MAX_BANDS};
+use crate::codec::framing::Framing;
+use crate::codec::level::{self, UNITY};
+use crate::codec::packet::FLOOR_STEP;
+use crate::codec::packet::partition::Partition;
+use crate::math::sum;
+use crate::simd::Simd;
+
+/// The floor is this many level units (49 dB) below the recent peak in loudness, so that a quiet
+/// recording is coded like a loud one.
+const FLOOR_DEPTH: f32 = 130.0;
+/// But never above −75 dBFS, since loud music leaves its quiet bands audible.
+const HIGHEST_FLOOR: f32 = (UNITY - 200) as f32;
+/// How fast that peak is forgotten, in level units a second (1.5 dB/s).
+const LOUDNESS_DECAY: f32 = 4.0;
+
+pub struct Analysis {
+    framing: Framing,
+    transform: BlockTransform,
+    segmenter: Segmenter,
+    masking: Masking,
+    /// The depth of the last block of the frame before, if there was one.
+    last_depth: Option<usize>,
+    /// The blocks of the next frame, whose first sets the last overlap of this one.
+    next_partition: Partition,
+    /// The level of the recent peak in loudness.
+    loudness: f32,
+
+    /// The level below which detail is not worth its bits.
+    pub floor: i32,
+    pub partition: Partition,
+    /// By channel, the MDCT of each block.
+    pub spectra: Vec<Vec<f32>>,
+    /// By block.
+    pub measures: Vec<[Measure; MAX_BANDS]>,
+}
+
+impl Analysis {
+    pub fn new(framing: Framing, bands: &[Vec<Band>], simd: Simd) -> Self {
+        Self {
+            framing,
+            transform: BlockTransform::new(&framing, simd),
+            segmenter: Segmenter::new(framing),
+            masking: Masking::new(&framing, bands),
+            last_depth: None,
+            next_partition: Partition::WHOLE,
+            loudness: 0.0,
+            floor: 0,
+            partition: Partition::WHOLE,
+            spectra: vec![vec![0.0; framing.bins]; framing.channels()],
+            measures: vec![[Measure::default(); MAX_BANDS]; 1 << (framing.depths - 1)],
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.segmenter.reset();
+        (self.last_depth, self.loudness, self.floor) = (None, 0.0, 0);
+    }
+
+    /// Moves the floor with the loudness, and on the first frame chooses that frame's own blocks.
+    #[inline(always)]
+    pub fn begin(&mut self, bands: &[Vec<Band>], gain: i32, signals: &[Vec<f32>]) {
+        let start = self.framing.decoder_delay();
+        let mut energy = 1e-20;
+        for signal in signals {
+            energy += sum(&signal[start..], |sample| sample * sample);
+        }
+        let now = level::from_power(energy / (self.framing.encoder_reach() * signals.len()) as f32);
+        self.loudness = (self.loudness - LOUDNESS_DECAY * self.framing.frame_seconds()).max(now);
+        let wanted = (self.loudness - FLOOR_DEPTH).clamp(0.0, HIGHEST_FLOOR);
+        if (wanted - self.floor as f32).abs() > 0.75 * FLOOR_STEP as f32 {
+            self.floor = (wanted / FLOOR_STEP as f32).round() as i32 * FLOOR_STEP;
+        }
+        if self.last_depth.is_none() {
+            for signal in signals {
+                self.segmenter.weigh(
+                    &mut self.transform,
+                    bands,
+                    Prices {
+                        floor: self.floor,
+                        gain,
+                    },
+                    signal,
+                    start,
+                );
+            }
+            self.next_partition = self.segmenter.choose();
+        }
+    }
+
+    /// Weighs the next frame's candidate blocks in one channel.
+    #[inline(always)]
+    pub fn look_ahead(&mut self, bands: &[Vec<Band>], gain: i32, signal: &[f32]) {
+        let start = self.framing.decoder_delay() + self.framing.frame_len;
+        self.segmenter.weigh(
+            &mut self.transform,
+            bands,
+            Prices {
+                floor: self.floor,
+                gain,
+            },
+            signal,
+            start,
+        );
+    }
+
+    /// Fills in the partition, the spectra and the measures.
+    #[inline(always)]
+    pub fn measure(&mut self, bands: &[Vec<Band>], signals: &[Vec<f32>]) {
+        self.partition = std::mem::replace(&mut self.next_partition, self.segmenter.choose());
+        let (start, slots) = (self.framing.decoder_delay(), self.partition.slots());
+        for (block, (slot, measures)) in slots.iter().zip(&mut self.measures).enumerate() {
+            let next = slots
+                .get(block + 1)
+                .unwrap_or(&self.next_partition.slots()[0]);
+            let span = slot.span(self.framing.frame_len);
+            let window = Window {
+                span: start + span.start..start + span.end,
+                depth: slot.depth,
+                overlaps: [
+                    self.last_depth.map(|depth| depth.max(slot.depth)),
+                    Some(slot.depth.max(next.depth)),
+                ],
+            };
+            self.last_depth = Some(slot.depth);
+            let (bands, bins) = (&bands[slot.depth], slot.span(self.framing.bins));
+            for (channel, (signal, spectrum)) in signals.iter().zip(&mut self.spectra).enumerate() {
+                let cosines = &mut spectrum[bins.clone()];
+                cosines.copy_from_slice(&self.transform.cosines(signal, &window)[..bins.len()]);
+                let sines = self.transform.sines(signal, &window);
+                let levels = self.masking.levels(bands, slot.depth, cosines, sines);
+                for (measure, level) in measures.iter_mut().zip(levels) {
+                    measure.levels[channel] = level;
+                }
+            }
+            if let [left, right] = &self.spectra[..] {
+                measure_correlation(bands, &left[bins.clone()], &right[bins], measures);
+            }
+        }
+    }
+}

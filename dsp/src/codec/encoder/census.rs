@@ -1,0 +1,76 @@
+//! A histogram of a frame's coefficients, which tells what any gain would cost without coding them.
+
+use crate::codec::level::{self, OCTAVE};
+use crate::codec::packet::{GAIN_STEP, MAX_GAIN, MIN_GAIN};
+use crate::math::{ln, sum_pairs};
+
+/// Magnitudes are counted in cells a quarter of an octave wide, which their bit patterns give.
+const CELL_LEVELS: i32 = OCTAVE / 4;
+const CELLS: usize = 128;
+/// The cell of magnitude 1.
+const UNIT_CELL: i32 = 60;
+const GAINS: usize = ((MAX_GAIN - MIN_GAIN) / GAIN_STEP) as usize + 1;
+
+/// Counts of coefficients by their size in steps at gain 0.
+#[derive(Clone, Copy)]
+pub struct Census([f32; CELLS]);
+
+impl Census {
+    pub const EMPTY: Self = Self([0.0; CELLS]);
+
+    #[inline(always)]
+    pub fn count(&mut self, values: &[f32]) {
+        // Separate tallies keep a run of equal cells from waiting on one counter.
+        let mut tallies = [[0u16; CELLS]; 4];
+        for values in values.as_chunks::<4>().0 {
+            let cells =
+                values.map(|value| (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_CELL);
+            for (tally, cell) in tallies.iter_mut().zip(cells) {
+                tally[cell.clamp(0, CELLS as i32 - 1) as usize] += 1;
+            }
+        }
+        for tally in tallies {
+            for (total, count) in self.0.iter_mut().zip(tally) {
+                *total += f32::from(count);
+            }
+        }
+        self.0[0] = 0.0;
+    }
+
+    /// Moves a share of the way to `other`.
+    #[inline(always)]
+    pub fn approach(&mut self, other: &Self, share: f32) {
+        for (own, other) in self.0.iter_mut().zip(other.0) {
+            // The offset keeps counts from decaying into denormals.
+            *own += share * (other + 1e-9 - *own);
+        }
+    }
+
+    /// About how many bits the coefficients take at a gain.
+    #[inline(always)]
+    pub fn bits(&self, gain: i32) -> f32 {
+        let mut bits = [0.0; CELLS];
+        for (cell, bits) in (0..).zip(&mut bits) {
+            let size = (cell - UNIT_CELL) * CELL_LEVELS + CELL_LEVELS / 2 - gain;
+            let square = level::ratio(2.0 * size.clamp(-96, 240) as f32);
+            // Half of log₂(40·square) for large values, falling steeply inside the dead zone.
+            *bits = 0.72 * ln(1.0 + 40.0 * square * (square * square / (0.15 + square * square)));
+        }
+        sum_pairs(&self.0, &bits, |count, bits| count * bits)
+    }
+
+    /// The lowest gain at which they take at most `bits`.
+    #[inline(always)]
+    pub fn gain_for(&self, bits: f32) -> i32 {
+        let (mut low, mut high) = (0, GAINS as i32 - 1);
+        while low < high {
+            let middle = (low + high) / 2;
+            if self.bits(MIN_GAIN + GAIN_STEP * middle) <= bits {
+                high = middle
+            } else {
+                low = middle + 1
+            }
+        }
+        MIN_GAIN + GAIN_STEP * low
+    }
+}

@@ -1,0 +1,265 @@
+//! Frames of audio in, packets out. `docs/codec.md` follows the same path.
+
+mod analysis;
+mod census;
+mod chooser;
+mod cost;
+mod input;
+mod masking;
+mod quantiser;
+mod rate;
+mod reservoir;
+mod segmenter;
+mod split;
+mod window;
+
+use self::analysis::Analysis;
+use self::census::Census;
+use self::chooser::Chooser;
+use self::input::Input;
+use self::quantiser::Quantiser;
+use self::rate::RateControl;
+use self::reservoir::Reservoir;
+use super::framing::{Framing, MAX_PACKET_BYTES};
+use super::packet::{COARSENESS, MAX_GAIN, Models, Packet};
+use super::range::{Coder, RangeEncoder};
+use crate::Settings;
+use crate::simd::Simd;
+
+/// The price of the envelope's bits in each attempt at a packet. The last attempt codes no
+/// coefficients, and if even that is too long the frame is silent.
+const THRIFT_BY_ATTEMPT: [f32; 4] = [1.0, 1.5, 6.0, 100.0];
+
+/// The envelope's coarseness at 1 kb/s a channel, and the power of the rate by which it falls. This
+/// keeps the envelope near a seventh of the bits at 16 kb/s and lets its share shrink above.
+const COARSENESS_AT_1_KBPS: f32 = 18.4;
+const COARSENESS_POWER: f32 = -0.3;
+/// The envelope's bits get dearer as the reservoir falls below this share.
+const LOW_FULLNESS: f32 = 0.2;
+
+#[derive(Clone, Copy)]
+enum Stage {
+    LookAhead { channel: usize },
+    Measure,
+    Front,
+    Layers { part: usize },
+    Done,
+}
+
+pub struct Encoder {
+    pub input: Input,
+    framing: Framing,
+    simd: Simd,
+    stage: Stage,
+    frame: u64,
+    kbps: f32,
+    balance: f32,
+
+    analysis: Analysis,
+    quantiser: Quantiser,
+    census: Census,
+    rate: RateControl,
+    reservoir: Reservoir,
+
+    packet: Packet,
+    coder: RangeEncoder,
+    /// The bits before the first coefficient.
+    front_bits: f32,
+    /// The attempts at this packet that came out too long, and the models before the first.
+    failures: usize,
+    saved: Box<Models>,
+}
+
+impl Encoder {
+    pub fn new(framing: Framing, simd: Simd) -> Self {
+        let packet = Packet::new(framing);
+        Self {
+            input: Input::new(framing),
+            framing,
+            simd,
+            stage: Stage::Done,
+            frame: 0,
+            kbps: 0.0,
+            balance: 0.0,
+            analysis: Analysis::new(framing, &packet.bands, simd),
+            quantiser: Quantiser::new(framing, simd),
+            census: Census::EMPTY,
+            rate: RateControl::new(&framing),
+            reservoir: Reservoir::new(&framing),
+            saved: packet.models.clone(),
+            packet,
+            coder: RangeEncoder::new(MAX_PACKET_BYTES),
+            front_bits: 0.0,
+            failures: 0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.input.reset();
+        self.analysis.reset();
+        self.rate = RateControl::new(&self.framing);
+        self.reservoir = Reservoir::new(&self.framing);
+        (self.stage, self.frame) = (Stage::Done, 0);
+    }
+
+    /// Starts a frame once no more input is wanted. More can be pushed while it is being coded.
+    pub fn start_frame(&mut self, kbps: f32, balance: f32) {
+        let settings = Settings {
+            bit_budget_kbps: kbps,
+            balance,
+            ..Settings::default()
+        }
+        .clamped();
+        (self.kbps, self.balance) = (settings.bit_budget_kbps, settings.balance);
+        self.input.advance();
+        self.reservoir.fill(self.kbps);
+        (self.stage, self.failures) = (Stage::LookAhead { channel: 0 }, 0);
+    }
+
+    /// Does a part of the frame's work, and says whether the packet is ready.
+    pub fn step(&mut self) -> bool {
+        self.stage = match self.stage {
+            Stage::LookAhead { channel } => self.simd.run(
+                #[inline(always)]
+                || self.look_ahead(channel),
+            ),
+            Stage::Measure => self.simd.run(
+                #[inline(always)]
+                || self.measure(),
+            ),
+            Stage::Front => self.simd.run(
+                #[inline(always)]
+                || self.code_front(),
+            ),
+            Stage::Layers { part } => self.simd.run(
+                #[inline(always)]
+                || self.code_layers(part),
+            ),
+            Stage::Done => Stage::Done,
+        };
+        matches!(self.stage, Stage::Done)
+    }
+
+    pub fn packet(&self) -> &[u8] {
+        self.coder.packet()
+    }
+
+    #[inline(always)]
+    fn look_ahead(&mut self, channel: usize) -> Stage {
+        let (bands, gain, signals) = (
+            &self.packet.bands,
+            self.rate.steady_gain,
+            &self.input.signals,
+        );
+        if channel == 0 {
+            self.analysis.begin(bands, gain, signals);
+        }
+        self.analysis.look_ahead(bands, gain, &signals[channel]);
+        if channel + 1 < signals.len() {
+            Stage::LookAhead {
+                channel: channel + 1,
+            }
+        } else {
+            Stage::Measure
+        }
+    }
+
+    #[inline(always)]
+    fn measure(&mut self) -> Stage {
+        self.analysis
+            .measure(&self.packet.bands, &self.input.signals);
+        if self.frame.is_multiple_of(self.framing.page_frames as u64) {
+            self.packet.start_page();
+        }
+        *self.saved = *self.packet.models;
+        Stage::Front
+    }
+
+    /// Codes all that comes before the coefficients.
+    #[inline(always)]
+    fn code_front(&mut self) -> Stage {
+        let (packet, analysis) = (&mut self.packet, &self.analysis);
+        let channel_kbps = self.kbps / self.framing.channels() as f32;
+        let coarseness = COARSENESS_AT_1_KBPS * channel_kbps.powf(COARSENESS_POWER);
+        packet.is_silent = self.failures == THRIFT_BY_ATTEMPT.len()
+            || analysis.spectra.iter().flatten().all(|&value| value == 0.0);
+        packet.partition = analysis.partition;
+        packet.floor = analysis.floor;
+        packet.coarseness =
+            (coarseness.round() as i32).clamp(*COARSENESS.start(), *COARSENESS.end());
+        self.coder.reset();
+        packet.code_head(&mut self.coder);
+        if packet.is_silent {
+            self.rate.observe(&Census::EMPTY, 0.0);
+            return self.close();
+        }
+
+        let thrift = THRIFT_BY_ATTEMPT[self.failures]
+            * (LOW_FULLNESS / self.reservoir.fullness()).clamp(1.0, 10.0);
+        let is_stereo = self.framing.channels() == 2;
+        for (block, measures) in analysis.measures[..packet.coded_blocks()]
+            .iter()
+            .enumerate()
+        {
+            packet.code_envelope(
+                &mut self.coder,
+                block,
+                #[inline(always)]
+                |bands| Chooser::new(bands, measures, is_stereo, analysis.floor, thrift),
+            );
+        }
+
+        self.census = self.quantiser.whiten(packet, &analysis.spectra);
+        if self.failures == 0 {
+            packet.gain =
+                self.rate
+                    .choose_gain(&self.reservoir, &self.census, self.coder.bits_spent());
+        }
+        packet.gain = packet.gain.max(self.quantiser.lowest_gain());
+        packet.code_gain(&mut self.coder);
+        self.front_bits = self.coder.bits_spent();
+        Stage::Layers { part: 0 }
+    }
+
+    #[inline(always)]
+    fn code_layers(&mut self, part: usize) -> Stage {
+        for (block, channel) in self.packet.part(part) {
+            self.quantiser.code(
+                &mut self.coder,
+                &mut self.packet,
+                block,
+                channel,
+                self.balance,
+            );
+        }
+        if part + 1 < self.framing.channels() {
+            return Stage::Layers { part: part + 1 };
+        }
+        self.rate.calibrate(
+            &self.census,
+            self.packet.gain,
+            self.coder.bits_spent() - self.front_bits,
+        );
+        self.close()
+    }
+
+    /// Ends the packet, or starts a thriftier attempt if it is too long.
+    fn close(&mut self) -> Stage {
+        let bits = self.coder.bits_spent() - self.front_bits;
+        let (bytes, max_bytes) = (self.coder.finish(), self.reservoir.max_bytes());
+        if bytes <= max_bytes || self.packet.is_silent {
+            self.reservoir.spend(bytes);
+            self.frame += 1;
+            return Stage::Done;
+        }
+        *self.packet.models = *self.saved;
+        self.failures += 1;
+        let room = 8.0 * (max_bytes as f32 - 1.0) - self.front_bits;
+        self.packet.gain = if self.failures + 1 < THRIFT_BY_ATTEMPT.len() {
+            RateControl::retry_gain(&self.census, self.packet.gain, bits, room)
+        } else {
+            MAX_GAIN
+        };
+        Stage::Front
+    }
+}

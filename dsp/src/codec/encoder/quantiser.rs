@@ -1,0 +1,136 @@
+//! From a frame's spectra and envelopes to the integers that the packet codes.
+
+use super::census::Census;
+use super::cost::rough_log2;
+use super::split::Splitter;
+use crate::codec::curve::Curve;
+use crate::codec::framing::Framing;
+use crate::codec::level::{self, UNITY};
+use crate::codec::packet::predictor::MAX_MAGNITUDE;
+use crate::codec::packet::{GAIN_STEP, MAX_GAIN, MIN_GAIN, Packet};
+use crate::codec::range::{CERTAIN, Coder};
+use crate::math::{min, sum};
+use crate::simd::Simd;
+
+/// Magnitudes are lowered by this share of a step before rounding, since smaller ones are cheaper.
+const DEAD_ZONE: f32 = 0.05;
+/// The squared error, in steps, that one bit is worth.
+const BIT_PRICE: f32 = 0.09;
+/// What a significant coefficient costs besides its state: its sign and magnitude.
+const VALUE_BITS: f32 = 1.7;
+
+pub struct Quantiser {
+    framing: Framing,
+    splitter: Splitter,
+    steps: Curve,
+    /// By coded channel, the coefficients of each block in units of their steps at gain 0.
+    whitened: Vec<Vec<f32>>,
+}
+
+impl Quantiser {
+    pub fn new(framing: Framing, simd: Simd) -> Self {
+        Self {
+            framing,
+            splitter: Splitter::new(&framing, simd),
+            steps: Curve::new(framing.bins),
+            whitened: vec![vec![0.0; framing.bins]; framing.channels()],
+        }
+    }
+
+    /// Divides the spectra by the steps that the packet's envelopes give, and rotates the channels.
+    #[inline(always)]
+    pub fn whiten(&mut self, packet: &Packet, spectra: &[Vec<f32>]) -> Census {
+        for (block, slot) in packet.partition.slots().iter().enumerate() {
+            let (shaping, span) = (packet.shaping(block), slot.span(self.framing.bins));
+            let unity = (UNITY + shaping.gain) as f32;
+            for (channel, (spectrum, whitened)) in
+                spectra.iter().zip(&mut self.whitened).enumerate()
+            {
+                let whitened = &mut whitened[span.clone()];
+                let steps = shaping.step_levels(channel, &mut self.steps);
+                for ((whitened, value), step) in
+                    whitened.iter_mut().zip(&spectrum[span.clone()]).zip(steps)
+                {
+                    *whitened = value * level::ratio(unity - *step);
+                }
+                whitened[shaping.top()..].fill(0.0);
+            }
+            if let [left, right] = &mut self.whitened[..] {
+                shaping.rotate(1.0, &mut left[span.clone()], &mut right[span]);
+            }
+        }
+        let mut census = Census::EMPTY;
+        for whitened in &self.whitened {
+            census.count(whitened);
+        }
+        census
+    }
+
+    /// The lowest gain at which no coefficient overflows, even one that takes all the energy.
+    #[inline(always)]
+    pub fn lowest_gain(&self) -> i32 {
+        let mut energy = 1.0;
+        for whitened in &self.whitened {
+            energy += sum(whitened, |value| value * value);
+        }
+        let excess =
+            level::from_power(energy / (MAX_MAGNITUDE * MAX_MAGNITUDE) as f32) - UNITY as f32;
+        (GAIN_STEP * (excess / GAIN_STEP as f32).ceil() as i32).clamp(MIN_GAIN, MAX_GAIN)
+    }
+
+    /// Quantises one channel of a block and codes it.
+    #[inline(always)]
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        packet: &mut Packet,
+        block: usize,
+        channel: usize,
+        balance: f32,
+    ) {
+        let slot = packet.partition.slots()[block];
+        let span = slot.span(self.framing.bins);
+        let inverse_step = level::ratio(-packet.gain as f32);
+        if channel == 0 && self.framing.tools.wavelets {
+            packet.octaves[block] = self.splitter.split(
+                &mut self.whitened,
+                span.clone(),
+                slot.depth,
+                inverse_step,
+                balance,
+            );
+        }
+        let (whitened, octaves) = (&self.whitened[channel][span.clone()], packet.octaves[block]);
+        let crossover = span.len() >> octaves;
+        let values = &mut packet.values[channel][..span.len()];
+        for (value, whitened) in values.iter_mut().zip(whitened) {
+            let size = min(whitened.abs() * inverse_step, MAX_MAGNITUDE as f32);
+            *value = round((size - DEAD_ZONE).copysign(*whitened));
+        }
+        if octaves > 0 {
+            let states = &mut packet.states[channel][..span.len()];
+            self.splitter
+                .grow_trees(whitened, slot.depth, octaves, inverse_step, states);
+            for (value, &state) in values[crossover..].iter_mut().zip(&states[crossover..]) {
+                *value *= i16::from(state);
+            }
+        }
+        packet.code_layers(
+            coder,
+            block,
+            channel,
+            #[inline(always)]
+            |bin, chance| {
+                let bits = rough_log2((CERTAIN - chance) as f32 / chance as f32) + VALUE_BITS;
+                // Coding it as 1 rather than 0 lowers the squared error by this much.
+                2.0 * whitened[bin].abs() * inverse_step - 1.0 > BIT_PRICE * bits
+            },
+        );
+    }
+}
+
+/// The nearest integer. Unlike a cast it vectorises: adding 1.5·2^23 leaves it in the low bits.
+#[inline(always)]
+fn round(value: f32) -> i16 {
+    (value + 12_582_912.0).to_bits() as i16
+}

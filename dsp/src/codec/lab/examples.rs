@@ -1,0 +1,59 @@
+//! Reads a file's coefficients with their surroundings, to train the predictors on.
+
+use std::io::Read;
+
+use crate::codec::file::{HEADER_BYTES, PageScanner};
+use crate::codec::framing::Framing;
+use crate::codec::packet::{Example, Packet};
+use crate::codec::range::{Coder, RangeDecoder};
+use crate::codec::{Header, ReadError};
+
+struct Observed<'a, Observer> {
+    coder: RangeDecoder<'a>,
+    observer: Observer,
+}
+
+impl<Observer: FnMut(Example)> Coder for Observed<'_, Observer> {
+    fn bit(&mut self, chance: u32, value: bool) -> bool {
+        self.coder.bit(chance, value)
+    }
+
+    fn bits_spent(&self) -> f32 {
+        self.coder.bits_spent()
+    }
+
+    fn observe(&mut self, example: Example) {
+        (self.observer)(example);
+    }
+}
+
+/// Shows `observer` every coded cell of an intact `.tri` file.
+pub fn read_examples(
+    mut source: impl Read,
+    mut observer: impl FnMut(Example),
+) -> Result<(), ReadError> {
+    let mut header = [0; HEADER_BYTES];
+    source.read_exact(&mut header)?;
+    let header = Header::parse(&header)?;
+    let framing = Framing::new(header.format, header.resolution);
+    let (mut pages, mut packet, mut page) =
+        (PageScanner::new(source), Packet::new(framing), Vec::new());
+    while pages.next_page(&mut page)?.is_some() {
+        packet.start_page();
+        let mut start = 0;
+        while start < page.len() {
+            let coder = &mut Observed {
+                coder: RangeDecoder::new(&page[start..]),
+                observer: &mut observer,
+            };
+            packet.read_front(coder);
+            for block in 0..packet.coded_blocks() {
+                for channel in 0..framing.channels() {
+                    packet.read_layers(coder, block, channel);
+                }
+            }
+            start += coder.coder.packet_len();
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,325 @@
+//! The layout of a packet. The encoder and the decoder both run these routines, in this order:
+//! [`Packet::code_head`], then unless the frame is silent [`Packet::code_envelope`] for each block,
+//! [`Packet::code_gain`], and [`Packet::code_layers`] for each block and channel.
+//!
+//! Everything here is integer arithmetic, so that a stream parses alike on every CPU.
+
+pub mod envelope;
+mod history;
+pub mod map;
+pub mod partition;
+pub mod predictor;
+mod surroundings;
+mod symbols;
+mod tonal;
+pub mod trained;
+pub mod transient;
+
+use self::envelope::{BandEnvelope, EnvelopeChoice, EnvelopeModel};
+use self::history::Neighbours;
+use self::map::MapModel;
+use self::partition::{Partition, PartitionModel};
+pub use self::surroundings::Example;
+use self::surroundings::Surroundings;
+use self::symbols::{Adaptive, Tracked};
+use self::tonal::TonalModel;
+use super::BitCounts;
+use super::bands::{self, Band, MAX_BANDS};
+use super::framing::{Framing, MAX_BLOCKS, MAX_DEPTHS};
+use super::range::Coder;
+use super::shaping::Shaping;
+use super::wavelet::{MAX_OCTAVES, max_octaves};
+
+/// The floor is coded in steps of this many level units.
+pub const FLOOR_STEP: i32 = 8;
+const FLOOR_BITS: u32 = 7;
+/// The gain is coded in steps of this many level units, upwards from [`MIN_GAIN`].
+pub const GAIN_STEP: i32 = 2;
+pub const MIN_GAIN: i32 = -192;
+const GAIN_BITS: u32 = 8;
+pub const MAX_GAIN: i32 = MIN_GAIN + GAIN_STEP * ((1 << GAIN_BITS) - 1);
+const MIN_COARSENESS: i32 = 3;
+pub const COARSENESS: std::ops::RangeInclusive<i32> =
+    MIN_COARSENESS..=MIN_COARSENESS + (1 << COARSENESS_BITS) - 1;
+const COARSENESS_BITS: u32 = 5;
+
+/// Everything that earlier packets of the page have taught.
+#[derive(Clone, Copy)]
+pub struct Models {
+    is_fresh: bool,
+    silence: Adaptive,
+    partition: PartitionModel,
+    floor: Tracked,
+    coarseness: Tracked,
+    gain: Tracked,
+    envelope: EnvelopeModel,
+    wavelets: [[Adaptive; MAX_OCTAVES]; MAX_DEPTHS],
+    tonal: TonalModel,
+    trees: MapModel,
+}
+
+impl Models {
+    fn new() -> Self {
+        let mut wavelets = [[Adaptive(46_000); MAX_OCTAVES]; MAX_DEPTHS];
+        for (depth, chances) in wavelets.iter_mut().enumerate() {
+            chances[0] = Adaptive(4000 + 7000 * depth as u16);
+        }
+        Self {
+            is_fresh: true,
+            silence: Adaptive(1000),
+            partition: PartitionModel::INITIAL,
+            floor: Tracked::new(0),
+            coarseness: Tracked::new(0),
+            gain: Tracked::new(0),
+            envelope: EnvelopeModel::INITIAL,
+            wavelets,
+            tonal: TonalModel::new(),
+            trees: MapModel::new(&trained::TRANSIENT),
+        }
+    }
+}
+
+/// The contents of a packet, and the models that code them. An encoder fills in each field before
+/// the routine that codes it; in a decoder that routine fills it in.
+pub struct Packet {
+    framing: Framing,
+    /// Indexed by depth.
+    pub bands: Vec<Vec<Band>>,
+    pub models: Box<Models>,
+    neighbours: Box<Neighbours>,
+    pub bits: BitCounts,
+
+    pub is_silent: bool,
+    pub partition: Partition,
+    /// The level below which steps stop following the envelope.
+    pub floor: i32,
+    /// Scales the envelope's resolution, in eighths.
+    pub coarseness: i32,
+    /// By block, then band.
+    pub envelopes: Vec<[BandEnvelope; MAX_BANDS]>,
+    /// Added to the level of every step.
+    pub gain: i32,
+    /// By block, how many of the top octaves are coded with wavelets.
+    pub octaves: [usize; MAX_BLOCKS],
+    /// By channel, the quantised coefficients of the block in hand: MDCT bins, then wavelet nodes.
+    pub values: Vec<Vec<i16>>,
+    /// By channel, which of those nodes are in state T.
+    pub states: Vec<Vec<bool>>,
+}
+
+impl Packet {
+    pub fn new(framing: Framing) -> Self {
+        Self {
+            framing,
+            bands: bands::layout(&framing),
+            models: Box::new(Models::new()),
+            neighbours: Box::new(Neighbours::EMPTY),
+            bits: BitCounts::default(),
+            is_silent: true,
+            partition: Partition::WHOLE,
+            floor: 0,
+            coarseness: MIN_COARSENESS,
+            envelopes: vec![[BandEnvelope::default(); MAX_BANDS]; 1 << (framing.depths - 1)],
+            gain: 0,
+            octaves: [0; MAX_BLOCKS],
+            values: vec![vec![0; framing.bins]; framing.channels()],
+            states: vec![vec![false; framing.bins]; framing.channels()],
+        }
+    }
+
+    /// Forgets earlier packets.
+    pub fn start_page(&mut self) {
+        let maps = (self.models.tonal.map, self.models.trees);
+        *self.models = Models::new();
+        if !self.framing.tools.markov_maps {
+            // The trained chances do not suit such maps, so they keep what they have learnt.
+            (self.models.tonal.map, self.models.trees) = maps;
+        }
+    }
+
+    /// What sets the steps of a block.
+    pub fn shaping(&self, block: usize) -> Shaping<'_> {
+        let bands = &self.bands[self.partition.slots()[block].depth];
+        Shaping {
+            bands,
+            envelope: &self.envelopes[block],
+            floor: self.floor,
+            gain: self.gain,
+        }
+    }
+
+    /// The blocks that have coefficients: none in a silent frame.
+    pub fn coded_blocks(&self) -> usize {
+        if self.is_silent {
+            0
+        } else {
+            self.partition.slots().len()
+        }
+    }
+
+    /// The blocks and channels of one part of the packet, in order. There are as many parts as
+    /// channels, and they are about equally long, so that the work on them can be spread evenly.
+    pub fn part(&self, part: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (channels, slots) = (self.framing.channels(), self.partition.slots());
+        let first_half = slots
+            .iter()
+            .filter(|slot| slot.index < (1 << slot.depth) / 2)
+            .count();
+        let bounds = match (channels, first_half) {
+            (1, _) => [0, slots.len(), slots.len()],
+            (_, 0) => [0, 1, 2],
+            _ => [0, 2 * first_half, 2 * slots.len()],
+        };
+        (bounds[part]..bounds[part + 1]).map(move |index| (index / channels, index % channels))
+    }
+
+    /// Decodes all that comes before the coefficients.
+    pub fn read_front(&mut self, coder: &mut impl Coder) {
+        self.code_head(coder);
+        for block in 0..self.coded_blocks() {
+            self.code_envelope(coder, block, |_| ());
+        }
+        if !self.is_silent {
+            self.code_gain(coder);
+        }
+    }
+
+    /// Decodes one channel of a block.
+    #[inline(always)]
+    pub fn read_layers(&mut self, coder: &mut impl Coder, block: usize, channel: usize) {
+        self.values[channel].fill(0);
+        self.code_layers(coder, block, channel, |_, _| true);
+    }
+
+    pub fn code_head(&mut self, coder: &mut impl Coder) {
+        let models = &mut *self.models;
+        self.is_silent = models.silence.code(coder, 2, self.is_silent);
+        if self.is_silent {
+            self.partition = Partition::WHOLE;
+            return;
+        }
+        self.partition = models
+            .partition
+            .code(coder, self.framing.depths, &self.partition);
+        let is_fresh = models.is_fresh;
+        self.floor = FLOOR_STEP
+            * code_parameter(
+                coder,
+                &mut models.floor,
+                is_fresh,
+                FLOOR_BITS,
+                self.floor / FLOOR_STEP,
+            );
+        self.coarseness = MIN_COARSENESS
+            + code_parameter(
+                coder,
+                &mut models.coarseness,
+                is_fresh,
+                COARSENESS_BITS,
+                self.coarseness - MIN_COARSENESS,
+            );
+    }
+
+    #[inline(always)]
+    pub fn code_envelope<'a, Choice: EnvelopeChoice>(
+        &'a mut self,
+        coder: &mut impl Coder,
+        block: usize,
+        choice: impl FnOnce(&'a [Band]) -> Choice,
+    ) {
+        let bands = &self.bands[self.partition.slots()[block].depth];
+        let choice = &mut choice(bands);
+        let (model, envelope) = (&mut self.models.envelope, &mut self.envelopes[block]);
+        if self.framing.channels() == 2 {
+            model.code_image(coder, bands, choice, envelope);
+        }
+        let before = coder.bits_spent();
+        model.code_levels(coder, bands, self.floor, self.coarseness, choice, envelope);
+        self.bits.residual += f64::from(coder.bits_spent() - before);
+    }
+
+    pub fn code_gain(&mut self, coder: &mut impl Coder) {
+        let models = &mut *self.models;
+        let index = (self.gain - MIN_GAIN) / GAIN_STEP;
+        self.gain = MIN_GAIN
+            + GAIN_STEP
+                * code_parameter(coder, &mut models.gain, models.is_fresh, GAIN_BITS, index);
+        models.is_fresh = false;
+    }
+
+    /// Codes one channel of a block. The first channel also brings the split between the layers.
+    #[inline(always)]
+    pub fn code_layers(
+        &mut self,
+        coder: &mut impl Coder,
+        block: usize,
+        channel: usize,
+        is_worthwhile: impl Fn(usize, u32) -> bool,
+    ) {
+        let depth = self.partition.slots()[block].depth;
+        let bins = self.framing.bins >> depth;
+        if channel == 0 {
+            let chances = &mut self.models.wavelets[depth][..max_octaves(bins)];
+            let wanted = self.octaves[block];
+            self.octaves[block] = (0..chances.len())
+                .take_while(|&octave| chances[octave].code(coder, 4, wanted > octave))
+                .count();
+        }
+        let octaves = self.octaves[block];
+        let around = Surroundings {
+            shaping: Shaping {
+                bands: &self.bands[depth],
+                envelope: &self.envelopes[block],
+                floor: self.floor,
+                gain: self.gain,
+            },
+            channel,
+            depth,
+            shortness: (depth + 4) as i16 - self.framing.depths as i16,
+            has_markov_maps: self.framing.tools.markov_maps,
+        };
+        let (first, rest) = self.values.split_at_mut(channel);
+        let values = &mut rest[0][..bins];
+
+        let start = coder.bits_spent();
+        let tonal = &mut values[..bins >> octaves];
+        let map_bits =
+            self.models
+                .tonal
+                .code(coder, &around, &mut self.neighbours, tonal, is_worthwhile);
+        let middle = coder.bits_spent();
+        self.bits.tonal_map += f64::from(map_bits);
+        self.bits.tonal_coefficients += f64::from((middle - start - map_bits).max(0.0));
+
+        let first = first.first().map_or(&[][..], |values| &values[..bins]);
+        let states = &mut self.states[channel][..bins];
+        let map_bits = transient::code(
+            &mut self.models.trees,
+            coder,
+            &around,
+            octaves,
+            first,
+            states,
+            values,
+        );
+        self.bits.transient_map += f64::from(map_bits);
+        self.bits.transient_coefficients +=
+            f64::from((coder.bits_spent() - middle - map_bits).max(0.0));
+    }
+}
+
+/// Codes a value of `bits` bits: plainly the first time in a page, and then by its changes.
+fn code_parameter(
+    coder: &mut impl Coder,
+    tracked: &mut Tracked,
+    is_fresh: bool,
+    bits: u32,
+    value: i32,
+) -> i32 {
+    if is_fresh {
+        tracked.value = coder.raw(bits, value as u32) as i32;
+        tracked.value
+    } else {
+        tracked.code(coder, (1 << bits) - 1, value)
+    }
+}

@@ -1,0 +1,158 @@
+//! The tonal layer of a block: a significance map, and the MDCT coefficients that it marks.
+//!
+//! Each bin's state follows a Markov chain in time, in the class that its surroundings give it.
+
+use super::history::{History, Neighbours};
+use super::map::MapModel;
+use super::predictor::size;
+use super::surroundings::{Example, Surroundings};
+use super::symbols::Tracked;
+use super::trained::TONAL;
+use crate::Layer;
+use crate::codec::bands::MAX_BANDS;
+use crate::codec::range::{Coder, Information};
+use crate::format::MAX_CHANNELS;
+
+/// The extent counts rows of the band table this many at a time.
+const EXTENT_ROWS: usize = 2;
+/// An encoder keeps an extent that is up to this much too large, since a change costs more.
+const EXTENT_SLACK: i32 = 7;
+const INITIAL_EXTENT: i32 = 8;
+
+#[derive(Clone, Copy)]
+pub struct TonalModel {
+    pub map: MapModel,
+    histories: [History; MAX_CHANNELS],
+    extents: [Tracked; MAX_CHANNELS],
+}
+
+impl TonalModel {
+    pub fn new() -> Self {
+        Self {
+            map: MapModel::new(&TONAL),
+            histories: [History::EMPTY; MAX_CHANNELS],
+            extents: [Tracked::new(INITIAL_EXTENT); MAX_CHANNELS],
+        }
+    }
+
+    /// Codes the map and the coefficients of `values`, and returns the map's bits. A value is
+    /// dropped unless `is_worthwhile`, given its bin and the chance of state T.
+    #[inline(always)]
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        around: &Surroundings,
+        near: &mut Neighbours,
+        values: &mut [i16],
+        is_worthwhile: impl Fn(usize, u32) -> bool,
+    ) -> f32 {
+        let start = coder.bits_spent();
+        let extent = self.code_extent(coder, around, values);
+        let (extent_bits, mut map_bits) = (coder.bits_spent() - start, Information::NONE);
+        let history = &self.histories[around.channel];
+        near.gather(
+            history,
+            (around.channel > 0).then_some(&self.histories[0]),
+            around.depth,
+            extent,
+        );
+
+        let bands = around.shaping.bands;
+        let (mut previous, mut second, mut fast, mut slow) = (0, 0, 0, 0);
+        for (index, band) in bands
+            .iter()
+            .enumerate()
+            .take_while(|(_, band)| band.bins.start < extent)
+        {
+            let (step, prominence) = (around.step(index), around.prominence(index));
+            let above = (index + 1).min(bands.len() - 1);
+            let rise = around.prominence(above) + around.step(above) - prominence - step;
+            let step_before = history.step(((band.bins.start + band.bins.end) / 2) << around.depth);
+            let band_features = [
+                prominence.clamp(-127, 127) as i16,
+                step_before.map_or(0, |before| (before - step).clamp(-64, 64)) as i16,
+                rise.clamp(-64, 64) as i16,
+                (around.step(index.saturating_sub(1)) - step).clamp(-64, 64) as i16,
+                2 * band.rows.start as i16,
+                16 * around.shortness,
+                history
+                    .depth
+                    .map_or(-48, |before| 16 * before.abs_diff(around.depth) as i16),
+                around.role(index),
+            ];
+            let primed = TONAL.prime(&band_features);
+            for (bin, value) in values[..band.bins.end.min(extent)]
+                .iter_mut()
+                .enumerate()
+                .skip(band.bins.start)
+            {
+                let (last, earlier, other) = near.around(bin);
+                let cell_features = [
+                    last[2],
+                    last[1],
+                    last[3],
+                    (last[0] + last[4]) >> 1,
+                    earlier[2],
+                    (earlier[1] + earlier[3]) >> 1,
+                    other[2],
+                    (other[1] + other[3]) >> 1,
+                    slow >> 4,
+                    fast >> 4,
+                    second,
+                    previous,
+                ];
+                let class = TONAL.classify(&primed, &cell_features);
+                let before = last[2] > 0;
+                let transition = around.transition(&mut self.map, band_features[0], class, before);
+                let chance = transition.chance();
+                let is_significant =
+                    transition.code(coder, *value != 0 && is_worthwhile(bin, chance));
+                map_bits.add(chance, is_significant);
+                *value = if is_significant {
+                    TONAL.code_value(coder, class, 1, *value)
+                } else {
+                    0
+                };
+                coder.observe(Example {
+                    layer: Layer::Tonal,
+                    band_features,
+                    cell_features,
+                    before,
+                    is_significant,
+                    value: *value,
+                });
+                fast += (16 * second - fast) >> 2;
+                slow += (16 * second - slow) >> 4;
+                (second, previous) = (previous, size(*value));
+            }
+        }
+        self.histories[around.channel].remember(around, values);
+        extent_bits + map_bits.bits()
+    }
+
+    /// Codes how far up the map goes, and returns that in bins.
+    #[inline(always)]
+    fn code_extent(
+        &mut self,
+        coder: &mut impl Coder,
+        around: &Surroundings,
+        values: &[i16],
+    ) -> usize {
+        let (extent, bands) = (&mut self.extents[around.channel], around.shaping.bands);
+        let last_used = bands.iter().rfind(
+            #[inline(always)]
+            |band| {
+                let values =
+                    &values[band.bins.start.min(values.len())..band.bins.end.min(values.len())];
+                values.iter().fold(0, |any, value| any | value) != 0
+            },
+        );
+        let needed = last_used.map_or(0, |band| band.rows.start / EXTENT_ROWS + 1) as i32;
+        let is_kept = (needed..=needed + EXTENT_SLACK).contains(&extent.value);
+        let wanted = if is_kept { extent.value } else { needed };
+        let rows =
+            EXTENT_ROWS * extent.code(coder, (MAX_BANDS / EXTENT_ROWS) as i32, wanted) as usize;
+        let last = bands.iter().rfind(|band| band.rows.start < rows);
+        last.map_or(0, |band| band.bins.end.min(values.len()))
+    }
+}

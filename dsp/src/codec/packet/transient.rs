@@ -1,0 +1,139 @@
+//! The transient layer of a block: wavelet trees, and the coefficients of their nodes.
+//!
+//! The child of an R node is R, so nothing is coded for it: a tree costs two states for each T node.
+
+use super::map::MapModel;
+use super::predictor::{BAND_FEATURES, size};
+use super::surroundings::{Example, Surroundings};
+use super::trained::TRANSIENT;
+use crate::Layer;
+use crate::codec::range::{Coder, Information};
+use crate::codec::wavelet::octave_span;
+
+/// Visits the nodes whose state must be coded, roots first: those of the top `octaves` of a block
+/// that are roots or have a parent in T. `visit` gets the octave and the node and returns its state.
+#[inline(always)]
+pub fn walk_trees(
+    states: &mut [bool],
+    octaves: usize,
+    mut visit: impl FnMut(&[bool], usize, usize) -> bool,
+) {
+    for octave in (0..octaves).rev() {
+        for node in octave_span(states.len(), octave) {
+            states[node] =
+                (octave + 1 == octaves || states[node / 2]) && visit(states, octave, node);
+        }
+    }
+}
+
+/// The features of the octave whose first node is `start`.
+#[inline(always)]
+fn octave_features(
+    around: &Surroundings,
+    start: usize,
+    levels_above: usize,
+) -> [i16; BAND_FEATURES] {
+    let bands = around.shaping.bands;
+    let band_at = |bin: usize| {
+        bands
+            .iter()
+            .rposition(|band| band.bins.start <= bin)
+            .unwrap_or(0)
+    };
+    let prominence = |bin: usize| around.prominence(band_at(bin)).clamp(-127, 127) as i16;
+    let middle = start + start / 2;
+    [
+        prominence(middle),
+        prominence(start),
+        prominence(2 * start - 1),
+        prominence(middle / 2),
+        2 * bands[band_at(middle)].rows.start as i16,
+        16 * around.shortness,
+        32 * levels_above.min(2) as i16,
+        around.role(band_at(middle)),
+    ]
+}
+
+/// Codes the trees and their coefficients, and returns the trees' bits. `first` holds the first
+/// channel's coefficients while the second is coded.
+#[inline(always)]
+pub fn code(
+    map: &mut MapModel,
+    coder: &mut impl Coder,
+    around: &Surroundings,
+    octaves: usize,
+    first: &[i16],
+    states: &mut [bool],
+    values: &mut [i16],
+) -> f32 {
+    let mut map_bits = Information::NONE;
+    let (mut octave_in_hand, mut band_features, mut primed) =
+        (None, [0; BAND_FEATURES], TRANSIENT.bias);
+    let (mut fast, mut slow) = (0, 0);
+    walk_trees(
+        states,
+        octaves,
+        #[inline(always)]
+        |states, octave, node| {
+            let (span, levels_above) = (octave_span(states.len(), octave), octaves - 1 - octave);
+            if octave_in_hand.replace(octave) != Some(octave) {
+                band_features = octave_features(around, span.start, levels_above);
+                (primed, fast, slow) = (TRANSIENT.prime(&band_features), 0, 0);
+            }
+            let earlier = |back: usize| {
+                if node >= span.start + back {
+                    size(values[node - back])
+                } else {
+                    0
+                }
+            };
+            let above = |shift: isize| {
+                let place = (node / 2).wrapping_add_signed(shift);
+                let exists = levels_above > 0 && (span.start / 2..span.start).contains(&place);
+                if exists { size(values[place]) } else { 0 }
+            };
+            let beside = |place: usize| first.get(place).map_or(0, |&value| size(value));
+            let second = earlier(2);
+            let cell_features = [
+                16 * (node - span.start).min(3) as i16,
+                16 * (node % 2) as i16,
+                above(0),
+                above(-1),
+                above(1),
+                if levels_above > 1 {
+                    size(values[node / 4])
+                } else {
+                    0
+                },
+                beside(node),
+                (beside(node - 1) + beside(node + 1)) >> 1,
+                slow >> 4,
+                fast >> 4,
+                second,
+                earlier(1),
+            ];
+            let class = TRANSIENT.classify(&primed, &cell_features);
+            let before = node > span.start && states[node - 1];
+            let transition = around.transition(map, band_features[0], class, before);
+            let chance = transition.chance();
+            let is_significant = transition.code(coder, states[node]);
+            map_bits.add(chance, is_significant);
+            let value = &mut values[node];
+            if is_significant {
+                *value = TRANSIENT.code_value(coder, class, 0, *value);
+            }
+            coder.observe(Example {
+                layer: Layer::Transient,
+                band_features,
+                cell_features,
+                before,
+                is_significant,
+                value: *value,
+            });
+            fast += (16 * second - fast) >> 2;
+            slow += (16 * second - slow) >> 4;
+            is_significant
+        },
+    );
+    map_bits.bits()
+}

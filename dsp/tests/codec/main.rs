@@ -1,0 +1,10 @@
+//! The codec from the outside: budgets, sound, damaged files, the live path and the frozen format.
+
+mod budget;
+mod damage;
+mod live;
+mod maps;
+mod signals;
+mod sound;
+mod stream;
+mod vectors;

@@ -1,0 +1,192 @@
+//! What comes out of the decoder.
+
+use trisect_dsp::{Layer, Resolution};
+
+use crate::signals::{Planar, decibels, energy, format, music, noise, peak, render, sine, snr_db};
+use crate::stream::{Decoded, decode, encode, round_trip, writer};
+
+fn share(decoded: &Decoded, layer: Layer) -> f64 {
+    let energies = decoded
+        .layers
+        .each_ref()
+        .map(|layer| energy(&layer.concat()));
+    energies[layer as usize] / energies.iter().sum::<f64>()
+}
+
+#[test]
+fn every_rate_and_resolution_comes_back_aligned() {
+    for rate in [
+        8_000, 11_025, 16_000, 22_050, 32_000, 44_100, 64_000, 80_000, 96_000, 128_000, 192_000,
+    ] {
+        for (resolution, channels) in Resolution::ALL.into_iter().zip([2, 1, 2]) {
+            let format = format(rate, channels);
+            let signal = music(format, 0.4);
+            let decoded = decode(&encode(&signal, format, resolution, 128.0)).mix();
+            assert_eq!(decoded[0].len(), signal[0].len());
+            let snr = snr_db(&signal, &decoded);
+            assert!(snr > 18.0, "{format:?}, {resolution:?}: {snr} dB");
+        }
+    }
+}
+
+#[test]
+fn every_length_is_exact() {
+    let format = format(8_000, 2);
+    let signal = music(format, 1.0);
+    // A frame is 192 samples here, and a page 35 frames.
+    for len in [
+        0, 1, 95, 96, 97, 191, 192, 193, 288, 289, 6623, 6624, 6625, 6720,
+    ] {
+        let cut: Planar = signal
+            .iter()
+            .map(|channel| channel[..len].to_vec())
+            .collect();
+        assert_eq!(round_trip(&cut, format, 32.0).mix()[1].len(), len);
+    }
+}
+
+#[test]
+fn quality_rises_with_the_budget() {
+    let format = format(48_000, 2);
+    let signal = music(format, 2.0);
+    let snrs = [6.0, 12.0, 24.0, 48.0, 96.0, 160.0, 256.0]
+        .map(|kbps| snr_db(&signal, &round_trip(&signal, format, kbps).mix()));
+    assert!(snrs.is_sorted_by(|low, high| low + 1.0 < *high), "{snrs:?}");
+}
+
+#[test]
+fn quality_does_not_depend_on_the_level() {
+    let format = format(48_000, 1);
+    let snrs = [1e-3, 1.0, 100.0].map(|scale| {
+        let signal = vec![
+            music(format, 2.0)[0]
+                .iter()
+                .map(|sample| scale * sample)
+                .collect(),
+        ];
+        snr_db(&signal, &round_trip(&signal, format, 32.0).mix())
+    });
+    assert!(
+        snrs.iter()
+            .all(|snr| (snr - snrs[1]).abs() < 6.0 && *snr > 18.0),
+        "{snrs:?}"
+    );
+}
+
+#[test]
+fn a_pure_tone_is_clean_at_any_budget() {
+    let format = format(48_000, 1);
+    for hz in [40.0, 1000.0, 15_000.0] {
+        for (kbps, least_db) in [(6.0, 20.0), (256.0, 50.0)] {
+            let mut signal = sine(format, 2.0, hz);
+            let decoded = round_trip(&signal, format, kbps).mix();
+            // The cut at the end is a click, not a tone.
+            signal[0].truncate(94_000);
+            let snr = snr_db(&signal, &decoded);
+            assert!(snr > least_db, "{hz} Hz at {kbps} kb/s: {snr} dB");
+        }
+    }
+}
+
+#[test]
+fn each_kind_of_sound_lands_in_its_layer() {
+    let format = format(48_000, 1);
+    let clicks = render(format, 2.0, |_, time| {
+        f64::from((time * 48_000.0).round() % 9973.0 == 5000.0)
+    });
+    for (signal, layer, least) in [
+        (sine(format, 2.0, 440.0), Layer::Tonal, 0.99),
+        (clicks, Layer::Transient, 0.9),
+        (noise(format, 2.0), Layer::Residual, 0.75),
+    ] {
+        let share = share(&round_trip(&signal, format, 16.0), layer);
+        assert!(share > least, "{layer:?}: {share}");
+    }
+}
+
+#[test]
+fn noise_keeps_its_level() {
+    let format = format(48_000, 2);
+    let signal = noise(format, 1.0);
+    for kbps in [6.0, 32.0, 128.0] {
+        let gain_db = decibels(
+            energy(&round_trip(&signal, format, kbps).mix().concat()) / energy(&signal.concat()),
+        );
+        // What lies above the top band, 0.7 dB of white noise, is not coded.
+        assert!((-2.5..0.5).contains(&gain_db), "{kbps} kb/s: {gain_db} dB");
+    }
+}
+
+#[test]
+fn the_balance_moves_bits_between_the_layers() {
+    let format = format(48_000, 1);
+    let shares = [-1.0, -0.3, 0.0, 1.0].map(|balance| {
+        let mut writer = writer(format, Resolution::Standard, 32.0);
+        writer.set(32.0, balance);
+        writer.write(&music(format, 2.0)).unwrap();
+        let bits = decode(&writer.finish().unwrap().into_inner()).bits;
+        bits.layer(Layer::Transient) / bits.total()
+    });
+    assert!(shares.is_sorted_by(|more, less| more > less), "{shares:?}");
+    assert!(shares[0] > 2.0 * shares[3], "{shares:?}");
+}
+
+#[test]
+fn the_stereo_image_survives() {
+    let format = format(48_000, 2);
+    let source = noise(format, 2.0);
+    let image = |signal: &Planar| {
+        let (left, right) = (energy(&signal[0]), energy(&signal[1]));
+        let product: f32 = signal[0]
+            .iter()
+            .zip(&signal[1])
+            .map(|(left, right)| left * right)
+            .sum();
+        (
+            decibels(right / left),
+            f64::from(product) / (left * right).sqrt(),
+        )
+    };
+    // How much of the left channel, and of other noise, makes the right one.
+    for (same, other) in [
+        (1.0, 0.0),
+        (-1.0, 0.0),
+        (0.0, 1.0),
+        (0.25, 0.0),
+        (0.8, 0.6),
+        (0.0, 0.1),
+    ] {
+        let right = source[0]
+            .iter()
+            .zip(&source[1])
+            .map(|(left, right)| same * left + other * right);
+        let signal = vec![source[0].clone(), right.collect()];
+        let (wanted, got) = (
+            image(&signal),
+            image(&round_trip(&signal, format, 24.0).mix()),
+        );
+        assert!(
+            (wanted.0 - got.0).abs() < 1.5 && (wanted.1 - got.1).abs() < 0.12,
+            "{wanted:?} {got:?}"
+        );
+    }
+}
+
+#[test]
+fn a_silent_channel_stays_silent() {
+    let format = format(48_000, 2);
+    let mut signal = music(format, 2.0);
+    signal[0].fill(0.0);
+    let decoded = round_trip(&signal, format, 32.0).mix();
+    assert!(decibels(energy(&decoded[0]) / energy(&decoded[1])) < -60.0);
+}
+
+#[test]
+fn silence_and_non_finite_samples_decode_to_silence() {
+    let format = format(44_100, 2);
+    for sample in [0.0, 1e-40, f64::NAN, f64::INFINITY] {
+        let decoded = round_trip(&render(format, 1.0, |_, _| sample), format, 256.0);
+        assert_eq!(peak(&decoded.mix()), 0.0);
+        assert!(decoded.bits.total() < 1000.0);
+    }
+}
