@@ -18,10 +18,7 @@ fn solos_mutes_and_gains_work_with_nothing_routed() {
             ["Tonal Solo", "Transient Solo", "Residual Solo"].map(|solo| render(&[(solo, "On")]));
         // The chord is the loudest part of the piece, but no layer is empty.
         assert!(level_db(&tonal) > level_db(&whole) - 3.0, "{monitor}");
-        for other in [&transient, &residual]
-            .into_iter()
-            .filter(|_| monitor == "Layers")
-        {
+        for other in [&transient, &residual] {
             assert!(
                 (3.0..50.0).contains(&(level_db(&whole) - level_db(other))),
                 "{monitor}"

@@ -48,10 +48,7 @@ fn rates_outside_the_supported_range_still_pass_audio() {
 fn one_bad_sample_is_forgotten_within_a_second() {
     let clean = piece(4.0);
     for monitor in ["Layers", "Codec"] {
-        for solo in ["Tonal Solo", "Transient Solo"]
-            .into_iter()
-            .take(if monitor == "Layers" { 2 } else { 1 })
-        {
+        for solo in ["Tonal Solo", "Transient Solo"] {
             let values = [("Monitor", monitor), (solo, "On")];
             let expected = Instance::stereo(&values).render(&clean);
             for bad in [f32::NAN, f32::INFINITY, f32::MIN] {
@@ -84,14 +81,18 @@ fn minutes_of_silence_are_silent_and_end_without_a_burst() {
         let tail = instance.tail();
         assert!(tail >= instance.latency());
         instance.render(&silence(1, tail));
+        // The music returns at the same place in a frame, since the coding error depends on that.
+        let played = music[0].len() + tail;
+        let pause = (played + 120 * rate as usize).next_multiple_of(3 << 12) - played;
         // Exact zeros: a decay into denormals would show here.
-        assert_eq!(
-            peak(&instance.render(&silence(1, 120 * rate as usize))),
-            0.0,
-            "{monitor}"
-        );
+        assert_eq!(peak(&instance.render(&silence(1, pause))), 0.0, "{monitor}");
         let second = instance.render(&music);
-        assert!(peak(&second) < 1.5 * peak(&first), "{monitor}");
+        assert!(
+            peak(&second) < 1.5 * peak(&first),
+            "{monitor}: {} after {}",
+            peak(&second),
+            peak(&first)
+        );
         assert!(
             (level_db(&second) - level_db(&first)).abs() < 2.0,
             "{monitor}"
