@@ -66,6 +66,39 @@ fn pipes_carry_the_same_stream_and_samples() {
 }
 
 #[test]
+fn info_accounts_for_every_bit() {
+    let sandbox = coded();
+    let info: Value = serde_json::from_str(&sandbox.succeeds("info in.tri --json")).unwrap();
+    let number = |pointer: &str| info.pointer(pointer).unwrap().as_f64().unwrap();
+    assert_eq!(
+        ["/sample_rate", "/channels", "/samples"].map(number),
+        [48_000.0, 2.0, FRAMES as f64]
+    );
+    let parts = [
+        "tonal/map",
+        "tonal/coefficients",
+        "transient/map",
+        "transient/coefficients",
+        "residual",
+        "side",
+    ];
+    let total: f64 = parts
+        .iter()
+        .map(|part| number(&format!("/bits/{part}")))
+        .sum();
+    let file_bits = 8 * sandbox.get("in.tri").len();
+    assert!(
+        (total - file_bits as f64).abs() <= 3.0,
+        "{total} of {file_bits}"
+    );
+    assert!(
+        sandbox
+            .succeeds("info in.tri")
+            .contains(&format!(" {file_bits} "))
+    );
+}
+
+#[test]
 fn damage_is_reported_with_its_time_and_the_rest_can_be_salvaged() {
     let sandbox = coded();
     let mut stream = sandbox.get("in.tri");
