@@ -1,6 +1,6 @@
 //! What the fuzz targets share. From the repository's root:
 //!
-//! `cargo fuzz run --sanitizer none TARGET -- -max_total_time=300`
+//! `cargo fuzz run -O --sanitizer none TARGET -- -max_total_time=300`
 
 use trisect_dsp::Layer;
 use trisect_dsp::codec::Reader;

@@ -89,6 +89,18 @@ fn a_pure_tone_is_clean_at_any_budget() {
 }
 
 #[test]
+fn sound_next_to_digital_silence_keeps_its_overlaps() {
+    let format = format(48_000, 1);
+    for start in (4096..5120).step_by(37) {
+        let mut signal = sine(format, 0.25, 700.0);
+        signal[0][..start].fill(0.0);
+        signal[0][start + 3000..].fill(0.0);
+        let snr = snr_db(&signal, &round_trip(&signal, format, 256.0).mix());
+        assert!(snr > 35.0, "from sample {start}: {snr} dB");
+    }
+}
+
+#[test]
 fn each_kind_of_sound_lands_in_its_layer() {
     let format = format(48_000, 1);
     let clicks = render(format, 2.0, |_, time| {

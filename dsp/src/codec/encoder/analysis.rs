@@ -4,9 +4,9 @@ use super::masking::{Masking, Measure, measure_correlation};
 use super::segmenter::{Prices, Segmenter};
 use super::window::{BlockTransform, Window};
 use crate::codec::bands::{Band, MAX_BANDS};
-use crate::codec::framing::Framing;
+use crate::codec::framing::{Framing, MAX_BLOCKS};
 use crate::codec::level::{self, UNITY};
-use crate::codec::packet::FLOOR_STEP;
+use crate::codec::packet::parameter::FLOOR;
 use crate::codec::packet::partition::Partition;
 use crate::math::sum;
 use crate::simd::Simd;
@@ -18,6 +18,10 @@ const FLOOR_DEPTH: f32 = 130.0;
 const HIGHEST_FLOOR: f32 = (UNITY - 200) as f32;
 /// How fast that peak is forgotten, in level units a second (1.5 dB/s).
 const LOUDNESS_DECAY: f32 = 4.0;
+/// An attack is a block of one of the three shortest lengths whose mean level rose by this many
+/// units (4.5 dB).
+const ATTACK_DEPTHS: usize = 3;
+const ATTACK_RISE: f32 = 12.0;
 
 pub struct Analysis {
     framing: Framing,
@@ -30,6 +34,8 @@ pub struct Analysis {
     next_partition: Partition,
     /// The level of the recent peak in loudness.
     loudness: f32,
+    /// The mean level of the last block.
+    last_level: f32,
 
     /// The level below which detail is not worth its bits.
     pub floor: i32,
@@ -38,6 +44,8 @@ pub struct Analysis {
     pub spectra: Vec<Vec<f32>>,
     /// By block.
     pub measures: Vec<[Measure; MAX_BANDS]>,
+    /// By block, whether it is short and much louder than the one before.
+    pub attacks: [bool; MAX_BLOCKS],
 }
 
 impl Analysis {
@@ -50,6 +58,8 @@ impl Analysis {
             last_depth: None,
             next_partition: Partition::WHOLE,
             loudness: 0.0,
+            last_level: 0.0,
+            attacks: [false; MAX_BLOCKS],
             floor: 0,
             partition: Partition::WHOLE,
             spectra: vec![vec![0.0; framing.bins]; framing.channels()],
@@ -59,7 +69,7 @@ impl Analysis {
 
     pub fn reset(&mut self) {
         self.segmenter.reset();
-        (self.last_depth, self.loudness, self.floor) = (None, 0.0, 0);
+        (self.last_depth, self.loudness, self.last_level, self.floor) = (None, 0.0, 0.0, 0);
     }
 
     /// Moves the floor with the loudness, and on the first frame chooses that frame's own blocks.
@@ -73,8 +83,8 @@ impl Analysis {
         let now = level::from_power(energy / (self.framing.encoder_reach() * signals.len()) as f32);
         self.loudness = (self.loudness - LOUDNESS_DECAY * self.framing.frame_seconds()).max(now);
         let wanted = (self.loudness - FLOOR_DEPTH).clamp(0.0, HIGHEST_FLOOR);
-        if (wanted - self.floor as f32).abs() > 0.75 * FLOOR_STEP as f32 {
-            self.floor = (wanted / FLOOR_STEP as f32).round() as i32 * FLOOR_STEP;
+        if (wanted - self.floor as f32).abs() > 0.75 * FLOOR.step as f32 {
+            self.floor = FLOOR.nearest(wanted);
         }
         if self.last_depth.is_none() {
             for signal in signals {
@@ -109,7 +119,14 @@ impl Analysis {
         );
     }
 
-    /// Fills in the partition, the spectra and the measures.
+    /// Whether a silent packet can stand for the frame. It counts as one block, so it cannot if the
+    /// frame's own blocks have shortened the overlaps of its neighbours.
+    pub fn is_silent(&self) -> bool {
+        self.partition.slots().len() == 1
+            && self.spectra.iter().flatten().all(|&value| value == 0.0)
+    }
+
+    /// Fills in the partition, the spectra, the measures and the attacks.
     #[inline(always)]
     pub fn measure(&mut self, bands: &[Vec<Band>], signals: &[Vec<f32>]) {
         self.partition = std::mem::replace(&mut self.next_partition, self.segmenter.choose());
@@ -138,9 +155,30 @@ impl Analysis {
                     measure.levels[channel] = level;
                 }
             }
+            let level = mean_level(bands, measures, self.floor);
+            let is_short = slot.depth + ATTACK_DEPTHS >= self.framing.depths;
+            self.attacks[block] = is_short && level > self.last_level + ATTACK_RISE;
+            self.last_level = level;
             if let [left, right] = &self.spectra[..] {
                 measure_correlation(bands, &left[bins.clone()], &right[bins], measures);
             }
         }
     }
+}
+
+/// The mean over the band table's rows of the louder channel's level, held above the floor.
+#[inline(always)]
+fn mean_level(bands: &[Band], measures: &[Measure], floor: i32) -> f32 {
+    let mut total = 0.0;
+    for (
+        band,
+        Measure {
+            levels: [left, right],
+            ..
+        },
+    ) in bands.iter().zip(measures)
+    {
+        total += band.rows.len() as f32 * left.max(*right).max((floor + band.floor) as f32);
+    }
+    total / bands[bands.len() - 1].rows.end as f32
 }

@@ -1,7 +1,7 @@
 //! A histogram of a frame's coefficients, which tells what any gain would cost without coding them.
 
 use crate::codec::level::{self, OCTAVE};
-use crate::codec::packet::{GAIN_STEP, MAX_GAIN, MIN_GAIN};
+use crate::codec::packet::parameter::GAIN;
 use crate::math::{ln, sum_pairs};
 
 /// Magnitudes are counted in cells a quarter of an octave wide, which their bit patterns give.
@@ -9,7 +9,6 @@ const CELL_LEVELS: i32 = OCTAVE / 4;
 const CELLS: usize = 128;
 /// The cell of magnitude 1.
 const UNIT_CELL: i32 = 60;
-const GAINS: usize = ((MAX_GAIN - MIN_GAIN) / GAIN_STEP) as usize + 1;
 
 /// Counts of coefficients by their size in steps at gain 0.
 #[derive(Clone, Copy)]
@@ -62,15 +61,15 @@ impl Census {
     /// The lowest gain at which they take at most `bits`.
     #[inline(always)]
     pub fn gain_for(&self, bits: f32) -> i32 {
-        let (mut low, mut high) = (0, GAINS as i32 - 1);
+        let (mut low, mut high) = (0, GAIN.last_index());
         while low < high {
             let middle = (low + high) / 2;
-            if self.bits(MIN_GAIN + GAIN_STEP * middle) <= bits {
+            if self.bits(GAIN.value(middle)) <= bits {
                 high = middle
             } else {
                 low = middle + 1
             }
         }
-        MIN_GAIN + GAIN_STEP * low
+        GAIN.value(low)
     }
 }

@@ -3,10 +3,12 @@
 use super::cost::rough_log2;
 use super::masking::Measure;
 use crate::codec::bands::{Band, MAX_BANDS};
+use crate::codec::framing::Framing;
 use crate::codec::level;
 use crate::codec::packet::envelope::{
     BandEnvelope, EnvelopeChoice, MAX_COHERENCE, MAX_PAN, PAN_LEVELS, SPREADS,
 };
+use crate::codec::packet::parameter::COARSENESS;
 
 /// Pans are compared up to this many level units (60 dB), which stands for a silent channel.
 const WIDEST_PAN: f32 = 160.0;
@@ -28,6 +30,25 @@ const DEAD_ZONE: f32 = 0.1;
 const ROUNDING: f32 = 0.36;
 /// Levels are followed to this many units below the floor before the dead zone widens.
 const FLOOR_MARGIN: f32 = 8.0;
+
+/// The coarseness for this budget a channel, in kb/s, and the power of the budget by which it falls.
+/// This keeps the envelope near a seventh of the bits at that budget and lets its share shrink above.
+const USUAL_COARSENESS: f32 = 8.0;
+const USUAL_KBPS: f32 = 16.0;
+const COARSENESS_POWER: f32 = -0.3;
+/// Frames shorter than this send more envelopes, so they count as a lower budget, by this power.
+const USUAL_FRAME_SECONDS: f32 = 0.021;
+const SHORT_FRAME_POWER: f32 = 1.5;
+/// The image's price rises by this power of the coarseness, or it would starve the lowest budgets.
+const IMAGE_PRICE_POWER: i32 = 5;
+
+/// The factor on the envelope's resolution, in eighths, that suits a budget.
+pub fn coarseness(framing: &Framing, kbps: f32) -> i32 {
+    let shortness = (framing.frame_seconds() / USUAL_FRAME_SECONDS).min(1.0);
+    let budget =
+        kbps / (USUAL_KBPS * framing.channels() as f32) * shortness.powf(SHORT_FRAME_POWER);
+    COARSENESS.nearest(USUAL_COARSENESS * budget.powf(COARSENESS_POWER))
+}
 
 /// Chooses an envelope near the measured one that is cheap to code.
 pub struct Chooser<'a> {
@@ -56,6 +77,7 @@ impl<'a> Chooser<'a> {
         measures: &'a [Measure; MAX_BANDS],
         is_stereo: bool,
         floor: i32,
+        coarseness: i32,
         thrift: f32,
     ) -> Self {
         let mut image_weights = [0.0; MAX_BANDS];
@@ -65,8 +87,11 @@ impl<'a> Chooser<'a> {
                 image_weights[index] = band.bins.len() as f32;
                 over_floor[index] = levels[0].max(levels[1]) - (floor + band.floor) as f32;
             }
+            let price = (coarseness as f32 / USUAL_COARSENESS)
+                .max(1.0)
+                .powi(IMAGE_PRICE_POWER);
             for (weight, over_floor) in image_weights.iter_mut().zip(over_floor) {
-                *weight *= audibility(over_floor);
+                *weight *= audibility(over_floor) / price;
             }
         }
         let spreads = SPREADS.map(|pair| pair.map(|spread| level::ratio(2.0 * spread as f32)));

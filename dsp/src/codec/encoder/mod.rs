@@ -20,8 +20,10 @@ use self::input::Input;
 use self::quantiser::Quantiser;
 use self::rate::RateControl;
 use self::reservoir::Reservoir;
+use self::split::Leaning;
 use super::framing::{Framing, MAX_PACKET_BYTES};
-use super::packet::{COARSENESS, MAX_GAIN, Models, Packet};
+use super::packet::parameter::GAIN;
+use super::packet::{Models, Packet};
 use super::range::{Coder, RangeEncoder};
 use crate::Settings;
 use crate::simd::Simd;
@@ -30,10 +32,6 @@ use crate::simd::Simd;
 /// coefficients, and if even that is too long the frame is silent.
 const THRIFT_BY_ATTEMPT: [f32; 4] = [1.0, 1.5, 6.0, 100.0];
 
-/// The envelope's coarseness at 1 kb/s a channel, and the power of the rate by which it falls. This
-/// keeps the envelope near a seventh of the bits at 16 kb/s and lets its share shrink above.
-const COARSENESS_AT_1_KBPS: f32 = 18.4;
-const COARSENESS_POWER: f32 = -0.3;
 /// The envelope's bits get dearer as the reservoir falls below this share.
 const LOW_FULLNESS: f32 = 0.2;
 
@@ -179,14 +177,11 @@ impl Encoder {
     #[inline(always)]
     fn code_front(&mut self) -> Stage {
         let (packet, analysis) = (&mut self.packet, &self.analysis);
-        let channel_kbps = self.kbps / self.framing.channels() as f32;
-        let coarseness = COARSENESS_AT_1_KBPS * channel_kbps.powf(COARSENESS_POWER);
-        packet.is_silent = self.failures == THRIFT_BY_ATTEMPT.len()
-            || analysis.spectra.iter().flatten().all(|&value| value == 0.0);
+        let coarseness = chooser::coarseness(&self.framing, self.kbps);
+        packet.is_silent = self.failures == THRIFT_BY_ATTEMPT.len() || analysis.is_silent();
         packet.partition = analysis.partition;
         packet.floor = analysis.floor;
-        packet.coarseness =
-            (coarseness.round() as i32).clamp(*COARSENESS.start(), *COARSENESS.end());
+        packet.coarseness = coarseness;
         self.coder.reset();
         packet.code_head(&mut self.coder);
         if packet.is_silent {
@@ -205,7 +200,16 @@ impl Encoder {
                 &mut self.coder,
                 block,
                 #[inline(always)]
-                |bands| Chooser::new(bands, measures, is_stereo, analysis.floor, thrift),
+                |bands| {
+                    Chooser::new(
+                        bands,
+                        measures,
+                        is_stereo,
+                        analysis.floor,
+                        coarseness,
+                        thrift,
+                    )
+                },
             );
         }
 
@@ -224,12 +228,16 @@ impl Encoder {
     #[inline(always)]
     fn code_layers(&mut self, part: usize) -> Stage {
         for (block, channel) in self.packet.part(part) {
+            let is_attack = self.analysis.attacks[block];
             self.quantiser.code(
                 &mut self.coder,
                 &mut self.packet,
                 block,
                 channel,
-                self.balance,
+                Leaning {
+                    bias: self.balance,
+                    is_attack,
+                },
             );
         }
         if part + 1 < self.framing.channels() {
@@ -258,7 +266,7 @@ impl Encoder {
         self.packet.gain = if self.failures + 1 < THRIFT_BY_ATTEMPT.len() {
             RateControl::retry_gain(&self.census, self.packet.gain, bits, room)
         } else {
-            MAX_GAIN
+            GAIN.max()
         };
         Stage::Front
     }

@@ -2,13 +2,15 @@
 
 use super::census::Census;
 use super::cost::rough_log2;
-use super::split::Splitter;
+use super::split::{Leaning, Splitter};
 use crate::codec::curve::Curve;
 use crate::codec::framing::Framing;
 use crate::codec::level::{self, UNITY};
+use crate::codec::packet::Packet;
+use crate::codec::packet::parameter::GAIN;
 use crate::codec::packet::predictor::MAX_MAGNITUDE;
-use crate::codec::packet::{GAIN_STEP, MAX_GAIN, MIN_GAIN, Packet};
 use crate::codec::range::{CERTAIN, Coder};
+use crate::codec::shaping::Shaping;
 use crate::math::{min, sum};
 use crate::simd::Simd;
 
@@ -41,8 +43,11 @@ impl Quantiser {
     #[inline(always)]
     pub fn whiten(&mut self, packet: &Packet, spectra: &[Vec<f32>]) -> Census {
         for (block, slot) in packet.partition.slots().iter().enumerate() {
-            let (shaping, span) = (packet.shaping(block), slot.span(self.framing.bins));
-            let unity = (UNITY + shaping.gain) as f32;
+            let shaping = Shaping {
+                gain: 0,
+                ..packet.shaping(block)
+            };
+            let span = slot.span(self.framing.bins);
             for (channel, (spectrum, whitened)) in
                 spectra.iter().zip(&mut self.whitened).enumerate()
             {
@@ -51,7 +56,7 @@ impl Quantiser {
                 for ((whitened, value), step) in
                     whitened.iter_mut().zip(&spectrum[span.clone()]).zip(steps)
                 {
-                    *whitened = value * level::ratio(unity - *step);
+                    *whitened = value * level::ratio(UNITY as f32 - *step);
                 }
                 whitened[shaping.top()..].fill(0.0);
             }
@@ -75,7 +80,7 @@ impl Quantiser {
         }
         let excess =
             level::from_power(energy / (MAX_MAGNITUDE * MAX_MAGNITUDE) as f32) - UNITY as f32;
-        (GAIN_STEP * (excess / GAIN_STEP as f32).ceil() as i32).clamp(MIN_GAIN, MAX_GAIN)
+        GAIN.nearest(excess + GAIN.step as f32)
     }
 
     /// Quantises one channel of a block and codes it.
@@ -86,7 +91,7 @@ impl Quantiser {
         packet: &mut Packet,
         block: usize,
         channel: usize,
-        balance: f32,
+        leaning: Leaning,
     ) {
         let slot = packet.partition.slots()[block];
         let span = slot.span(self.framing.bins);
@@ -97,7 +102,7 @@ impl Quantiser {
                 span.clone(),
                 slot.depth,
                 inverse_step,
-                balance,
+                leaning,
             );
         }
         let (whitened, octaves) = (&self.whitened[channel][span.clone()], packet.octaves[block]);

@@ -3,7 +3,7 @@
 use super::census::Census;
 use super::reservoir::Reservoir;
 use crate::codec::framing::Framing;
-use crate::codec::packet::{GAIN_STEP, MAX_GAIN};
+use crate::codec::packet::parameter::GAIN;
 
 /// How long the usual frame is averaged over.
 const MEMORY_SECONDS: f32 = 1.0;
@@ -79,7 +79,7 @@ impl RateControl {
             .max(LEAST_SHARE * reservoir.frame_bits);
         let opening_bits = OPENING_SHARE * available / (self.frames * self.frames);
         let steady = self.usual.gain_for(scale * (target + opening_bits));
-        if (steady - self.steady_gain).abs() > GAIN_STEP {
+        if (steady - self.steady_gain).abs() > GAIN.step {
             self.steady_gain = steady;
         }
 
@@ -111,6 +111,6 @@ impl RateControl {
     pub fn retry_gain(census: &Census, gain: i32, bits: f32, room: f32) -> i32 {
         let gain_that_fits =
             census.gain_for(0.8 * census.bits(gain) * room.max(1.0) / bits.max(1.0));
-        gain_that_fits.max(gain + GAIN_STEP).min(MAX_GAIN)
+        gain_that_fits.max(gain + GAIN.step).min(GAIN.max())
     }
 }

@@ -17,6 +17,8 @@ use crate::simd::Simd;
 const DIMENSION_SUM: f32 = 16.0;
 /// Wavelets must promise to save this many bits, for they cost the tonal chains their history.
 const SWITCH_BITS: f32 = 8.0;
+/// An attack belongs in the transient layer unless that is clearly dearer, so it adds this bias.
+const ATTACK_BIAS: f32 = -0.2;
 /// A node's power in squared steps: in R it would round to zero, and in T it is worth coding.
 const EMISSION: Emission = Emission {
     significant: 0.45,
@@ -30,6 +32,14 @@ const CERTAIN_EVIDENCE: f32 = 100.0;
 /// (−15 dB), which then fades with this time constant.
 const MASKING_SHARE: f32 = 0.03;
 const MASKING_SECONDS: f32 = 0.003;
+
+/// What tips the split besides the balance index.
+#[derive(Clone, Copy)]
+pub struct Leaning {
+    /// The user's bias, from −1 (transient) to 1 (tonal).
+    pub bias: f32,
+    pub is_attack: bool,
+}
 
 pub struct Splitter {
     frame_seconds: f32,
@@ -76,7 +86,7 @@ impl Splitter {
         span: Range<usize>,
         depth: usize,
         inverse_step: f32,
-        bias: f32,
+        leaning: Leaning,
     ) -> usize {
         let bins = span.len();
         let most = max_octaves(bins);
@@ -90,7 +100,17 @@ impl Splitter {
                 *wavelet += log_size(&nodes[octave_span(bins, octave)], inverse_step);
             }
         }
-        let (mut saved, mut best) = (0.0, (0, SWITCH_BITS));
+        let (bias, least_saving) = match leaning {
+            Leaning {
+                bias,
+                is_attack: true,
+            } => (bias + ATTACK_BIAS, 0.0),
+            Leaning {
+                bias,
+                is_attack: false,
+            } => (bias, SWITCH_BITS),
+        };
+        let (mut saved, mut best) = (0.0, (0, least_saving));
         for (octave, [mdct, wavelet]) in sizes[..most].iter().enumerate() {
             let scale = DIMENSION_SUM / (mdct + wavelet + 1.0);
             let tonality = balance::tonality(scale * mdct, scale * wavelet);

@@ -7,6 +7,7 @@
 pub mod envelope;
 mod history;
 pub mod map;
+pub mod parameter;
 pub mod partition;
 pub mod predictor;
 mod surroundings;
@@ -18,10 +19,11 @@ pub mod transient;
 use self::envelope::{BandEnvelope, EnvelopeChoice, EnvelopeModel};
 use self::history::Neighbours;
 use self::map::MapModel;
+use self::parameter::{COARSENESS, FLOOR, GAIN, Parameter};
 use self::partition::{Partition, PartitionModel};
 pub use self::surroundings::Example;
 use self::surroundings::Surroundings;
-use self::symbols::{Adaptive, Tracked};
+use self::symbols::Adaptive;
 use self::tonal::TonalModel;
 use super::BitCounts;
 use super::bands::{self, Band, MAX_BANDS};
@@ -30,28 +32,18 @@ use super::range::Coder;
 use super::shaping::Shaping;
 use super::wavelet::{MAX_OCTAVES, max_octaves};
 
-/// The floor is coded in steps of this many level units.
-pub const FLOOR_STEP: i32 = 8;
-const FLOOR_BITS: u32 = 7;
-/// The gain is coded in steps of this many level units, upwards from [`MIN_GAIN`].
-pub const GAIN_STEP: i32 = 2;
-pub const MIN_GAIN: i32 = -192;
-const GAIN_BITS: u32 = 8;
-pub const MAX_GAIN: i32 = MIN_GAIN + GAIN_STEP * ((1 << GAIN_BITS) - 1);
-const MIN_COARSENESS: i32 = 3;
-pub const COARSENESS: std::ops::RangeInclusive<i32> =
-    MIN_COARSENESS..=MIN_COARSENESS + (1 << COARSENESS_BITS) - 1;
-const COARSENESS_BITS: u32 = 5;
+/// The chance of silence remembers 2^2 frames, and those of the split 2^4 blocks.
+const SILENCE_SHIFT: u32 = 2;
+const SPLIT_SHIFT: u32 = 4;
 
 /// Everything that earlier packets of the page have taught.
 #[derive(Clone, Copy)]
 pub struct Models {
-    is_fresh: bool,
     silence: Adaptive,
     partition: PartitionModel,
-    floor: Tracked,
-    coarseness: Tracked,
-    gain: Tracked,
+    floor: Parameter,
+    coarseness: Parameter,
+    gain: Parameter,
     envelope: EnvelopeModel,
     wavelets: [[Adaptive; MAX_OCTAVES]; MAX_DEPTHS],
     tonal: TonalModel,
@@ -60,17 +52,17 @@ pub struct Models {
 
 impl Models {
     fn new() -> Self {
+        // Short blocks are likelier to use wavelets, and one that does tends to use many octaves.
         let mut wavelets = [[Adaptive(46_000); MAX_OCTAVES]; MAX_DEPTHS];
         for (depth, chances) in wavelets.iter_mut().enumerate() {
             chances[0] = Adaptive(4000 + 7000 * depth as u16);
         }
         Self {
-            is_fresh: true,
             silence: Adaptive(1000),
             partition: PartitionModel::INITIAL,
-            floor: Tracked::new(0),
-            coarseness: Tracked::new(0),
-            gain: Tracked::new(0),
+            floor: Parameter::new(FLOOR),
+            coarseness: Parameter::new(COARSENESS),
+            gain: Parameter::new(GAIN),
             envelope: EnvelopeModel::INITIAL,
             wavelets,
             tonal: TonalModel::new(),
@@ -118,7 +110,7 @@ impl Packet {
             is_silent: true,
             partition: Partition::WHOLE,
             floor: 0,
-            coarseness: MIN_COARSENESS,
+            coarseness: COARSENESS.min,
             envelopes: vec![[BandEnvelope::default(); MAX_BANDS]; 1 << (framing.depths - 1)],
             gain: 0,
             octaves: [0; MAX_BLOCKS],
@@ -191,9 +183,10 @@ impl Packet {
         self.code_layers(coder, block, channel, |_, _| true);
     }
 
+    /// Codes whether the frame is silent, and if not its blocks, floor and coarseness.
     pub fn code_head(&mut self, coder: &mut impl Coder) {
         let models = &mut *self.models;
-        self.is_silent = models.silence.code(coder, 2, self.is_silent);
+        self.is_silent = models.silence.code(coder, SILENCE_SHIFT, self.is_silent);
         if self.is_silent {
             self.partition = Partition::WHOLE;
             return;
@@ -201,25 +194,11 @@ impl Packet {
         self.partition = models
             .partition
             .code(coder, self.framing.depths, &self.partition);
-        let is_fresh = models.is_fresh;
-        self.floor = FLOOR_STEP
-            * code_parameter(
-                coder,
-                &mut models.floor,
-                is_fresh,
-                FLOOR_BITS,
-                self.floor / FLOOR_STEP,
-            );
-        self.coarseness = MIN_COARSENESS
-            + code_parameter(
-                coder,
-                &mut models.coarseness,
-                is_fresh,
-                COARSENESS_BITS,
-                self.coarseness - MIN_COARSENESS,
-            );
+        self.floor = models.floor.code(coder, self.floor);
+        self.coarseness = models.coarseness.code(coder, self.coarseness);
     }
 
+    /// Codes the envelope of a block. `choice` is given the block's bands.
     #[inline(always)]
     pub fn code_envelope<'a, Choice: EnvelopeChoice>(
         &'a mut self,
@@ -239,15 +218,11 @@ impl Packet {
     }
 
     pub fn code_gain(&mut self, coder: &mut impl Coder) {
-        let models = &mut *self.models;
-        let index = (self.gain - MIN_GAIN) / GAIN_STEP;
-        self.gain = MIN_GAIN
-            + GAIN_STEP
-                * code_parameter(coder, &mut models.gain, models.is_fresh, GAIN_BITS, index);
-        models.is_fresh = false;
+        self.gain = self.models.gain.code(coder, self.gain);
     }
 
     /// Codes one channel of a block. The first channel also brings the split between the layers.
+    /// An MDCT coefficient is dropped unless `is_worthwhile`, given its bin and the chance of state T.
     #[inline(always)]
     pub fn code_layers(
         &mut self,
@@ -262,7 +237,7 @@ impl Packet {
             let chances = &mut self.models.wavelets[depth][..max_octaves(bins)];
             let wanted = self.octaves[block];
             self.octaves[block] = (0..chances.len())
-                .take_while(|&octave| chances[octave].code(coder, 4, wanted > octave))
+                .take_while(|&octave| chances[octave].code(coder, SPLIT_SHIFT, wanted > octave))
                 .count();
         }
         let octaves = self.octaves[block];
@@ -305,21 +280,5 @@ impl Packet {
         self.bits.transient_map += f64::from(map_bits);
         self.bits.transient_coefficients +=
             f64::from((coder.bits_spent() - middle - map_bits).max(0.0));
-    }
-}
-
-/// Codes a value of `bits` bits: plainly the first time in a page, and then by its changes.
-fn code_parameter(
-    coder: &mut impl Coder,
-    tracked: &mut Tracked,
-    is_fresh: bool,
-    bits: u32,
-    value: i32,
-) -> i32 {
-    if is_fresh {
-        tracked.value = coder.raw(bits, value as u32) as i32;
-        tracked.value
-    } else {
-        tracked.code(coder, (1 << bits) - 1, value)
     }
 }
