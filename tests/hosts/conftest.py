@@ -1,4 +1,7 @@
-"""What the real-host checks share. They test the release build, which must exist already."""
+"""What the real-host checks share.
+
+Run `cargo build` and `cargo xtask bundle trisect-plugin --release` first.
+"""
 
 import json
 import shutil
@@ -36,7 +39,7 @@ def cli(target, tmp_path):
         source = tmp_path / "in.wav"
         soundfile.write(source, audio, RATE, subtype="FLOAT")
         output = tmp_path if command == "split" else tmp_path / "out.wav"
-        program = target / "release" / "trisect"
+        program = target / "debug" / "trisect"
         subprocess.run([program, command, source, "-o", output, "--force", *flags], check=True)
         (path,) = tmp_path.glob(f"*{ending}")
         return soundfile.read(path, dtype="float32")[0]
