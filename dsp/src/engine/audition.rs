@@ -12,6 +12,9 @@ pub struct Audition {
     running: Option<Resolution>,
     /// Samples until a codec that started in mid-stream has got past that abrupt start.
     warming_for: usize,
+    /// The highest totals so far. Side information counts a whole packet until the decoder has
+    /// worked through its layers, so that total rises and falls.
+    reported_bits: [u64; 4],
     /// The last chunk's decoded layers, by layer and channel. Zero while the codec is off.
     pub decoded: [[[f32; CHUNK]; MAX_CHANNELS]; 3],
 }
@@ -23,6 +26,7 @@ impl Audition {
                 .map(|resolution| LiveCodec::new(format, resolution, simd, stagger)),
             running: None,
             warming_for: 0,
+            reported_bits: [0; 4],
             decoded: [[[0.0; CHUNK]; MAX_CHANNELS]; 3],
         }
     }
@@ -32,6 +36,7 @@ impl Audition {
         if self.running.is_none() {
             self.running = Some(resolution);
             self.codecs[resolution as usize].reset();
+            self.reported_bits = [0; 4];
             self.warming_for = if in_mid_stream {
                 self.tail(resolution)
             } else {
@@ -62,7 +67,7 @@ impl Audition {
             return [0; 4];
         };
         let codec = &mut self.codecs[resolution as usize];
-        let before = totals(codec);
+
         let channels = [&input[0][..len], &input[input.len() - 1][..len]];
         codec.process(
             &channels[..input.len()],
@@ -71,8 +76,12 @@ impl Audition {
             &mut self.decoded,
         );
         self.warming_for = self.warming_for.saturating_sub(len);
-        let after = totals(codec);
-        std::array::from_fn(|part| after[part].saturating_sub(before[part]) as u32)
+        let totals = totals(codec);
+        std::array::from_fn(|part| {
+            let new_bits = totals[part].saturating_sub(self.reported_bits[part]);
+            self.reported_bits[part] += new_bits;
+            new_bits as u32
+        })
     }
 }
 

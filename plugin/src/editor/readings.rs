@@ -162,6 +162,27 @@ mod tests {
     }
 
     #[test]
+    fn the_rate_shown_for_a_running_codec_is_its_budget() {
+        let format = Format::new(48_000, 1).unwrap();
+        let mut settings = Settings::default();
+        settings.monitor = trisect_dsp::Monitor::Codec;
+        let (mut engine, scope) = (Engine::new(format, &settings), Scope::default());
+        engine.attach(scope.clone());
+        scope.set_open(true);
+        let mut readings = Readings::default();
+        for start in (0..144_000).step_by(64) {
+            // Dense as noise, which no budget codes completely.
+            let noise = |index: usize| 0.3 * ((index * index % 7919) as f32).sin();
+            engine.process(&mut [&mut (start..start + 64).map(noise).collect::<Vec<_>>()]);
+            while let Some(snapshot) = scope.pop() {
+                readings.read(&snapshot, &settings, format);
+            }
+        }
+        let share = readings.rates_kbps().iter().sum::<f32>() / settings.bit_budget_kbps;
+        assert!((0.7..1.25).contains(&share), "{share}");
+    }
+
+    #[test]
     fn the_lights_come_on_and_go_off_again() {
         let (mut snapshot, format) = silent_snapshot();
         let mut readings = Readings::default();
