@@ -98,7 +98,8 @@ def align(decoded: Audio, original: Audio, may_lag: bool) -> Audio:
 
 def width_db(signal: Audio) -> Audio:
     """Side over mid in the octaves from 125 Hz to 16 kHz, with -30 dB standing for mono."""
-    hz, (mid, side) = welch([signal[0] + signal[1], signal[0] - signal[1]], RATE, nperseg=4096)
+    pair = np.stack([signal[0] + signal[1], signal[0] - signal[1]])
+    hz, (mid, side) = welch(pair, RATE, nperseg=4096)
     octaves = [(hz >= low) & (hz < 2 * low) for low in 125 * 2 ** np.arange(7)]
     ratios = [side[octave].sum() / (mid[octave].sum() + 1e-30) for octave in octaves]
     return np.asarray(10 * np.log10(np.clip(ratios, 1e-3, 1e3)))
@@ -106,7 +107,7 @@ def width_db(signal: Audio) -> Audio:
 
 def bandwidth_khz(original: Audio, decoded: Audio) -> float:
     """The highest frequency of the original that the decoded clip keeps."""
-    hz, spectra = welch([original, decoded], RATE, nperseg=512)
+    hz, spectra = welch(np.stack([original, decoded]), RATE, nperseg=512)
     wanted, got = 10 * np.log10(spectra.sum(axis=1) + 1e-30)
     kept = (wanted > wanted.max() - BANDWIDTH_RANGE_DB) & (got > wanted - BANDWIDTH_TOLERANCE_DB)
     return float(hz[kept].max(initial=0)) / 1000

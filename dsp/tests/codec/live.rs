@@ -106,3 +106,16 @@ fn the_portable_code_does_as_well() {
         "{portable} and {fast} dB"
     );
 }
+
+#[test]
+fn the_bit_counts_never_fall_while_a_frame_is_half_decoded() {
+    let format = format(48_000, 1);
+    let mut codec = LiveCodec::new(format, Resolution::Standard, Simd::detect(), 0);
+    let mut output = [[[0.0; 16]]; 3];
+    for chunk in music(format, 0.5)[0].chunks(16) {
+        let before = codec.bits();
+        codec.process(&[chunk], 64.0, 0.0, &mut output);
+        assert!(codec.bits().side >= before.side);
+    }
+    assert!(codec.bits().total() > 20_000.0);
+}

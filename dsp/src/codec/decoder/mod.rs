@@ -15,6 +15,15 @@ use crate::Layer;
 use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
 
+const HEADER_ONLY: BitCounts = BitCounts {
+    tonal_map: 0.0,
+    tonal_coefficients: 0.0,
+    transient_map: 0.0,
+    transient_coefficients: 0.0,
+    residual: 0.0,
+    side: 8.0 * HEADER_BYTES as f64,
+};
+
 #[derive(Clone, Copy)]
 enum Stage {
     Head,
@@ -36,8 +45,9 @@ pub struct Decoder {
     last_depth: usize,
     /// By layer and then channel: the last half of the frame before, and the frame in hand.
     signals: [Vec<Vec<f32>>; 3],
-    /// The size of the stream so far.
+    /// The size of the stream up to the last finished frame, and how it divides.
     bytes: u64,
+    bits: BitCounts,
 }
 
 impl Decoder {
@@ -56,6 +66,7 @@ impl Decoder {
             last_depth: 0,
             signals: [(); 3].map(|()| vec![vec![0.0; len]; framing.channels()]),
             bytes: HEADER_BYTES as u64,
+            bits: HEADER_ONLY,
         }
     }
 
@@ -64,17 +75,13 @@ impl Decoder {
             .iter_mut()
             .flatten()
             .for_each(|signal| signal.fill(0.0));
-        self.packet.bits = BitCounts::default();
+        (self.packet.bits, self.bits) = (BitCounts::default(), HEADER_ONLY);
         (self.stage, self.frame, self.bytes) = (Stage::Head, 0, HEADER_BYTES as u64);
     }
 
-    /// The bits so far, with the headers of the file and its pages.
+    /// The bits of the finished frames, with the headers of the file and its pages.
     pub fn bits(&self) -> BitCounts {
-        let bits = self.packet.bits;
-        BitCounts {
-            side: (8.0 * self.bytes as f64 - bits.total()).max(0.0),
-            ..bits
-        }
+        self.bits
     }
 
     /// The samples that the last frame completed. They trail it by half a frame.
@@ -119,6 +126,8 @@ impl Decoder {
                 self.synthesise();
                 let len = RangeDecoder::resume(bytes, self.coder).packet_len();
                 self.bytes += len as u64;
+                self.bits = self.packet.bits;
+                self.bits.side = 8.0 * self.bytes as f64 - self.bits.total();
                 self.frame += 1;
                 self.stage = Stage::Head;
                 return Some(len);
