@@ -1,4 +1,30 @@
 //! Splits sound into tonal, transient and residual layers in real time, and codes them.
+//!
+//! An [`Engine`] processes a stream block by block under some [`Settings`]. The [`codec`] module
+//! reads and writes `.tri` files.
+//!
+//! ```
+//! use trisect_dsp::{Engine, Format, Layer, Settings};
+//!
+//! // A held note with one click in it.
+//! let mut samples: Vec<f32> = (0..48_000).map(|index| 0.1 * (index as f32 * 0.05).sin()).collect();
+//! samples[30_000] += 0.8;
+//!
+//! let mut settings = Settings::default();
+//! settings.strips[Layer::Transient as usize].solo = true;
+//! let mut engine = Engine::new(Format::new(48_000, 1)?, &settings);
+//! for block in samples.chunks_mut(256) {
+//!     engine.process(&mut [block]);
+//! }
+//!
+//! // Only the click is left, one latency later.
+//! let click = 30_000 + engine.latency();
+//! assert!(samples[click] > 0.7);
+//! assert!(samples[click - 9_000..click - 1_000].iter().all(|sample| sample.abs() < 0.001));
+//! # Ok::<(), trisect_dsp::FormatError>(())
+//! ```
+
+#![warn(missing_docs)]
 
 pub mod codec;
 mod demo;
@@ -28,8 +54,8 @@ pub mod lab {
     pub use crate::engine::live_codec::LiveCodec;
     pub use crate::engine::refresh::Refresh;
     pub use crate::layers::{
-        attack_cues, balance, gain, geometry, lanes, model, network, ridge_cues, separator,
-        sigmoid, tonal, transient,
+        attack_cues, balance, gain, geometry, lanes, model, network, observations, ridge_cues,
+        separator, sigmoid, tonal, transient,
     };
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::math::{exp, sum};

@@ -12,8 +12,7 @@ pub struct Audition {
     running: Option<Resolution>,
     /// Samples until a codec that started in mid-stream has got past that abrupt start.
     warming_for: usize,
-    /// The highest totals so far. Side information counts a whole packet until the decoder has
-    /// worked through its layers, so that total rises and falls.
+    /// The totals that earlier chunks have reported.
     reported_bits: [u64; 4],
     /// The last chunk's decoded layers, by layer and channel. Zero while the codec is off.
     pub decoded: [[[f32; CHUNK]; MAX_CHANNELS]; 3],

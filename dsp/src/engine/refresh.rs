@@ -10,7 +10,9 @@ use std::sync::Arc;
 use crossbeam::atomic::AtomicCell;
 
 use crate::layers::geometry::Geometry;
-use crate::layers::model::{Learner, Model, Observations};
+use crate::layers::learner::Learner;
+use crate::layers::model::Model;
+use crate::layers::observations::Observations;
 use crate::simd::Simd;
 
 /// A window with the model to refresh, and the working memory to do it.

@@ -90,7 +90,8 @@ impl Splitter {
     pub fn tail(&self, resolution: Resolution) -> usize {
         let analysis = &self.analyses[resolution as usize];
         let geometry = analysis.separator.geometry();
-        analysis.latency + geometry.framing.synthesis_len + geometry.transient_delay()
+        // Gains spread a sample over its whole frame, and then over its longest wavelet.
+        analysis.latency + geometry.framing.frame_len + 2 * geometry.transient_delay()
     }
 
     /// The longest chunk that [`Self::process`] can take now.

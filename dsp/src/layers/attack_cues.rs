@@ -9,14 +9,16 @@ use super::geometry::Geometry;
 use super::lanes::Lanes;
 use super::network::{GROUP, Group};
 use super::rows::{SlidingMinimum, zip};
-use super::{LEVEL_RANGE, SILENCE, contrast};
-use crate::math::{exp, ln, max, sum_pairs};
+use super::{SILENCE, SILENT_LEVEL, contrast};
+use crate::math::{exp, ln, max, min, sum_pairs};
 
 /// Cues per band and tree.
 pub const ATTACK_CUES: usize = 24;
 
-/// The floor is each band's median over this long: longer than most hits, shorter than a gust.
+/// The floor is a quantile of each band's level over this long: longer than most hits, shorter
+/// than a gust. It lies below the median, so that a busy rhythm does not lift it.
 const FLOOR_SECONDS: f32 = 0.4;
+const FLOOR_QUANTILE: f32 = 0.35;
 /// The windows of the two minima. The long one sees the noise between ringing drums.
 const SHORT_MINIMUM_SECONDS: f32 = 0.17;
 const LONG_MINIMUM_SECONDS: f32 = 1.4;
@@ -25,6 +27,12 @@ const FAST_SECONDS: f32 = 0.006;
 const SLOW_SECONDS: f32 = 0.025;
 /// How fast a band's remembered peak falls, in nepers of power per second (about 87 dB/s).
 const PEAK_FALL_RATE: f32 = 20.0;
+/// Powers count down to this share of the loudest band's (−90 dB).
+const BAND_RANGE: f32 = 1e-9;
+/// Summaries cover this many bands, up to about 12 kHz, so that the sample rate hardly changes them.
+const SUMMARISED_BANDS: usize = 7;
+/// In finding the loudest band, each octave up counts this many nepers (1.5 dB) more for its width.
+const BAND_TILT: f32 = 0.35;
 
 /// How the tonal stage divided a frame's power, as levels per band.
 #[derive(Clone, Copy)]
@@ -37,7 +45,7 @@ struct TonalSplit {
 
 /// Keeps the history that the cues need.
 pub struct AttackCues {
-    /// The lanes that lie in each band.
+    /// The lanes that lie in each band. Leaving out infrasound shows when a band holds little else.
     band_lanes: Vec<Range<usize>>,
     /// Newest frame first. The wavelets lag the frames, so the newest shows what is coming.
     splits: [TonalSplit; 3],
@@ -58,10 +66,10 @@ pub struct AttackCues {
     peak_fall: f32,
 }
 
-/// Below any guard.
-const SILENT: Group = [-100.0; GROUP];
+const SILENT: Group = [SILENT_LEVEL; GROUP];
 
 impl AttackCues {
+    /// Allocates, with silence for a past.
     pub fn new(geometry: &Geometry) -> Self {
         let (lanes, levels) = (Lanes::new(geometry), geometry.forest.levels);
         let upper_lane = |band: usize| {
@@ -72,7 +80,11 @@ impl AttackCues {
         let floor_hops = geometry.hops(FLOOR_SECONDS);
         let mut cues = Self {
             band_lanes: (0..=levels)
-                .map(|band| band.checked_sub(1).map_or(0, upper_lane)..upper_lane(band))
+                .map(|band| {
+                    band.checked_sub(1)
+                        .map_or(geometry.infrasonic_bins(), upper_lane)
+                        ..upper_lane(band)
+                })
                 .collect(),
             splits: [TonalSplit {
                 taken: SILENT,
@@ -98,6 +110,7 @@ impl AttackCues {
         cues
     }
 
+    /// Forgets the past.
     pub fn reset(&mut self) {
         self.splits.fill(TonalSplit {
             taken: SILENT,
@@ -105,12 +118,26 @@ impl AttackCues {
             left: SILENT,
         });
         self.recent.fill(SILENT);
-        self.short_minimum.reset(SILENT[0]);
-        self.long_minimum.reset(SILENT[0]);
+        self.short_minimum.reset(SILENT_LEVEL);
+        self.long_minimum.reset(SILENT_LEVEL);
         self.guard_power = 0.0;
         self.fast_power = [0.0; GROUP];
         self.slow_power = [0.0; GROUP];
         self.peak = SILENT;
+    }
+
+    /// Forgets the silence before this sound, as if the last `hops` had always been repeating.
+    pub fn settle(&mut self, hops: usize) {
+        let len = self.recent.len();
+        self.recent.rotate_left(self.next_recent);
+        self.next_recent = 0;
+        let mut least = self.hop_level;
+        for index in (0..len - hops).rev() {
+            self.recent[index] = self.recent[index + hops];
+            least = zip(&least, &self.recent[index], min);
+        }
+        self.short_minimum.restart(&least);
+        self.long_minimum.restart(&least);
     }
 
     /// Each band's floor, as a level.
@@ -137,13 +164,13 @@ impl AttackCues {
                 });
         }
         for tree in trees {
-            powers[3] = zip(powers[3], *tree, |mean, power| {
+            powers[3] = zip(&powers[3], tree, |mean, power| {
                 mean + power / trees.len() as f32
             });
         }
         let loudest = powers.as_flattened().iter().fold(0.0, |a, &b| max(a, b));
         let fading_guard = self.guard_power * exp(-self.peak_fall * trees.len() as f32);
-        self.guard_power = max(max(0.01 * LEVEL_RANGE * loudest, fading_guard), SILENCE);
+        self.guard_power = max(max(BAND_RANGE * loudest, fading_guard), SILENCE);
 
         self.splits.rotate_right(1);
         self.splits[0] = TonalSplit {
@@ -158,7 +185,7 @@ impl AttackCues {
         self.next_recent = (self.next_recent + 1) % self.recent.len();
 
         self.floor = self.level([0.0; GROUP]);
-        let rank = (self.ranked.len() as f32 * 0.35) as usize;
+        let rank = (self.ranked.len() as f32 * FLOOR_QUANTILE) as usize;
         for (band, floor) in self
             .floor
             .iter_mut()
@@ -178,8 +205,8 @@ impl AttackCues {
     #[inline(always)]
     fn level(&self, power: Group) -> Group {
         zip(
-            power,
-            [self.guard_power; GROUP],
+            &power,
+            &[self.guard_power; GROUP],
             #[inline(always)]
             |power, guard| ln(power + guard),
         )
@@ -192,33 +219,33 @@ impl AttackCues {
         power: Group,
         next_power: Group,
         posterior: Group,
-    ) -> [Group; ATTACK_CUES] {
+        cues: &mut [Group; ATTACK_CUES],
+    ) {
         let guard_level = ln(self.guard_power);
         let earlier_slow = self.level(self.slow_power);
-        self.fast_power = zip(self.fast_power, power, |mean, power| {
+        self.fast_power = zip(&self.fast_power, &power, |mean, power| {
             mean + self.fast_rate * (power + SILENCE - mean)
         });
-        self.slow_power = zip(self.slow_power, power, |mean, power| {
+        self.slow_power = zip(&self.slow_power, &power, |mean, power| {
             mean + self.slow_rate * (power + SILENCE - mean)
         });
         let fast = self.level(self.fast_power);
-        self.peak = zip(self.peak, fast, |peak, level| {
+        self.peak = zip(&self.peak, &fast, |peak, level| {
             max(peak - self.peak_fall, level)
         });
 
-        let height = zip(fast, self.floor, contrast);
-        let peak_height = zip(self.peak, self.floor, contrast);
+        let height = zip(&fast, &self.floor, contrast);
+        let peak_height = zip(&self.peak, &self.floor, contrast);
         let bands = self.band_lanes.len();
-        // Summaries stop at 12 kHz or so, so that the sample rate hardly changes them.
-        let audible = bands.min(7);
+        let audible = bands.min(SUMMARISED_BANDS);
         let mean = |cue: Group| [cue[..audible].iter().sum::<f32>() / audible as f32; GROUP];
         let (mut below, mut above, mut position, mut loudest) =
             ([0.0; GROUP], [0.0; GROUP], [0.0; GROUP], f32::MIN);
         for band in 0..bands {
             below[band] = height[band.saturating_sub(1)];
             above[band] = height[(band + 1).min(bands - 1)];
-            position[band] = 0.5 * band.min(7) as f32 - 1.5;
-            loudest = max(loudest, fast[band] + 0.35 * band as f32);
+            position[band] = 0.5 * band.min(SUMMARISED_BANDS) as f32 - 1.5;
+            loudest = max(loudest, fast[band] + BAND_TILT * band as f32);
         }
 
         let [coming, current, past] = &self.splits;
@@ -240,7 +267,7 @@ impl AttackCues {
             past.doubt,
             [loudest; GROUP],
         ];
-        let posterior_cue = zip(posterior, posterior, |posterior, _| 2.0 * posterior - 1.0);
+        let posterior_cue = zip(&posterior, &posterior, |posterior, _| 2.0 * posterior - 1.0);
         let others = [
             height,
             below,
@@ -251,14 +278,12 @@ impl AttackCues {
             posterior_cue,
             mean(posterior_cue),
         ];
-        let mut cues = [[0.0; GROUP]; ATTACK_CUES];
-        for (cue, reference) in cues.iter_mut().zip(references) {
+        for (cue, reference) in cues.iter_mut().zip(&references) {
             super::network::vectorise_within();
-            *cue = zip(fast, reference, |level, reference| {
+            *cue = zip(&fast, reference, |level, reference| {
                 contrast(level, max(reference, guard_level))
             });
         }
         cues[references.len()..].copy_from_slice(&others);
-        cues
     }
 }

@@ -5,6 +5,11 @@ use crate::transform::dwt::SYMLET_8;
 use crate::transform::mclt::Framing;
 use crate::{Format, Resolution};
 
+/// The rate at which sizes are given, in Hz.
+const REFERENCE_RATE: f32 = 48_000.0;
+/// Far enough below the lowest notes to leave their whole main lobes alone.
+const INFRASONIC_HERTZ: f32 = 15.0;
+
 /// Sizes, in samples unless they say otherwise.
 #[derive(Clone, Copy, Debug)]
 pub struct Geometry {
@@ -18,18 +23,27 @@ pub struct Geometry {
     pub lag: usize,
     /// The wavelet trees of one hop.
     pub forest: Shape,
-    /// The bins below about 3 kHz.
+    /// The frame's length at [`REFERENCE_RATE`], which sets the width of a bin at every rate.
+    reference_frame_len: usize,
+    /// The bins that have a lane each.
     pub low_bins: usize,
 }
 
 impl Geometry {
     /// The latency of each resolution is split between the synthesis window, the chains'
-    /// look-ahead, the wavelet filters and a little slack for scheduling.
+    /// look-ahead, the wavelet filters and a little slack for scheduling. Changing a size calls for
+    /// retraining that resolution's networks.
     pub fn new(format: Format, resolution: Resolution) -> Self {
-        let (frame_len, fall_len, synthesis_len, hop, lag, levels) = match resolution {
-            Resolution::Live => (2048, 512, 1024, 512, 0, 6),
-            Resolution::Standard => (4096, 1536, 3072, 1024, 0, 7),
-            Resolution::Fine => (6144, 3072, 6144, 1024, 1, 7),
+        let (frame_len, fall_len, synthesis_len, hop) = match resolution {
+            Resolution::Live => (3072, 640, 1280, 640),
+            Resolution::Standard => (5120, 1536, 3072, 1280),
+            Resolution::Fine => (6144, 2560, 5120, 1024),
+        };
+        // Only Fine has latency to spare: elsewhere a longer synthesis window gains more than a lag.
+        let (lag, levels, low_bins) = match resolution {
+            Resolution::Live => (0, 5, 192),
+            Resolution::Standard => (0, 7, 256),
+            Resolution::Fine => (1, 7, 512),
         };
         let framing = Framing {
             frame_len: format.scaled(frame_len),
@@ -49,8 +63,19 @@ impl Geometry {
             framing,
             lag,
             forest,
-            low_bins: frame_len / 16,
+            reference_frame_len: frame_len,
+            low_bins,
         }
+    }
+
+    /// The width of a bin, roughly.
+    pub fn bin_hertz(&self) -> f32 {
+        REFERENCE_RATE / self.reference_frame_len as f32
+    }
+
+    /// The bins that hold only offset and drift, which are never tonal.
+    pub fn infrasonic_bins(&self) -> usize {
+        (INFRASONIC_HERTZ / self.bin_hertz()).round() as usize
     }
 
     /// The delay of the tonal stage.

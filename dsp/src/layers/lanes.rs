@@ -1,6 +1,6 @@
 //! Lanes: the bins that one chain follows.
 //!
-//! Below about 3 kHz a lane is a single bin. A partial's wobble grows with its frequency, so each
+//! Up to a few kilohertz a lane is a single bin. A partial's wobble grows with its frequency, so each
 //! octave above that doubles the width, which keeps lanes near a tenth of a semitone.
 
 use std::ops::Range;
@@ -9,6 +9,8 @@ use super::geometry::Geometry;
 
 /// Neighbouring lanes that share one chain model.
 pub const BAND_LANES: usize = 32;
+/// Lanes stop widening at 32 bins, far above hearing.
+const MOST_DOUBLINGS: u32 = 5;
 
 /// The map between bins and lanes.
 #[derive(Clone)]
@@ -25,8 +27,8 @@ impl Lanes {
         let bins = geometry.framing.bins();
         let (mut octaves, mut start, mut used) = (Vec::new(), 0, 0);
         while start < bins {
-            let doublings = octaves.len() as u32;
-            let end = (geometry.low_bins << doublings).min(bins);
+            let end = (geometry.low_bins << octaves.len()).min(bins);
+            let doublings = MOST_DOUBLINGS.min(octaves.len() as u32);
             octaves.push((start..end, doublings));
             used += (end - start) >> doublings;
             start = end;
@@ -98,5 +100,34 @@ fn average<const WIDTH: usize>(bins: &[f32], lanes: &mut [f32]) {
 fn repeat<const WIDTH: usize>(lanes: &[f32], bins: &mut [f32]) {
     for (&lane, bins) in lanes.iter().zip(bins.as_chunks_mut::<WIDTH>().0) {
         *bins = [lane; WIDTH];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layers::model::Model;
+    use crate::{Format, Resolution};
+
+    #[test]
+    fn every_bin_has_one_lane_and_every_lane_a_model_at_every_rate() {
+        for rate in Format::SAMPLE_RATES.step_by(4000) {
+            for resolution in Resolution::ALL {
+                let geometry = Geometry::new(Format::new(rate, 1).unwrap(), resolution);
+                let lanes = Lanes::new(&geometry);
+                assert!(lanes.count() <= BAND_LANES * Model::prior().chains.len());
+
+                let numbers: Vec<f32> = (0..lanes.count()).map(|lane| lane as f32).collect();
+                let (mut bins, mut pooled) = (vec![-1.0; geometry.framing.bins()], numbers.clone());
+                lanes.spread(&numbers, &mut bins);
+                let expected = lanes
+                    .bins()
+                    .zip(&numbers)
+                    .flat_map(|(bins, &lane)| bins.map(move |_| lane));
+                assert_eq!(bins, expected.collect::<Vec<_>>());
+                lanes.pool(&bins, &mut pooled);
+                assert_eq!(pooled[..lanes.used], numbers[..lanes.used]);
+            }
+        }
     }
 }

@@ -8,9 +8,13 @@ pub mod balance;
 pub mod geometry;
 mod index;
 pub mod lanes;
+pub mod learner;
 pub mod model;
 pub mod network;
+pub mod observations;
+mod phase_cues;
 mod pre_echo;
+mod products;
 pub mod ridge_cues;
 mod rows;
 pub mod separator;
@@ -20,10 +24,10 @@ pub mod transient;
 use crate::markov::Estimate;
 use crate::math::{exp, max, min};
 
-/// Powers count down to this share of a frame's mean (−70 dB). Below that lies only window leakage.
-const LEVEL_RANGE: f32 = 1e-7;
 /// The power of digital silence.
 const SILENCE: f32 = 1e-24;
+/// A level below that of silence, for history that has seen nothing yet.
+const SILENT_LEVEL: f32 = -100.0;
 
 /// How one stage chooses coefficients.
 #[derive(Clone, Copy, PartialEq)]

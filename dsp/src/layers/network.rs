@@ -11,6 +11,9 @@ pub const HIDDEN: usize = 16;
 /// One value for each cell of a group.
 pub type Group = [f32; GROUP];
 
+/// The values of both hidden layers.
+pub type Activations = [[Group; HIDDEN]; 2];
+
 /// Marks a loop over groups. The compiler then turns each group's arithmetic into vector
 /// instructions, where it would otherwise gather one cell from each of sixteen groups.
 #[inline(always)]
@@ -31,7 +34,8 @@ impl<const CUES: usize, const OUTPUTS: usize> Network<CUES, OUTPUTS> {
     /// The number of weights.
     pub const LEN: usize = (CUES + 1) * HIDDEN + (HIDDEN + 1) * (HIDDEN + OUTPUTS);
 
-    /// Reads [`Self::LEN`] little-endian floats.
+    /// Reads [`Self::LEN`] little-endian floats. A file of another size, left by a change of shape,
+    /// is cut or padded, so that the trainer that replaces it can still start.
     pub fn from_bytes(bytes: &[u8]) -> Self {
         let mut weights: Vec<f32> = bytes
             .as_chunks()
@@ -46,12 +50,14 @@ impl<const CUES: usize, const OUTPUTS: usize> Network<CUES, OUTPUTS> {
 
     /// Maps the cues of one group to its outputs.
     #[inline(always)]
-    pub fn apply(&self, cues: &[Group; CUES]) -> [Group; OUTPUTS] {
+    pub fn apply(
+        &self,
+        cues: &[Group; CUES],
+        [lower, upper]: &mut Activations,
+    ) -> [Group; OUTPUTS] {
         let (first, rest) = self.weights.split_at((CUES + 1) * HIDDEN);
         let (second, third) = rest.split_at((HIDDEN + 1) * HIDDEN);
-        let mut hidden = [[[0.0; GROUP]; HIDDEN]; 2];
         let mut outputs = [[0.0; GROUP]; OUTPUTS];
-        let [lower, upper] = &mut hidden;
         dense::<4>(first, cues, lower, 0.0);
         dense::<4>(second, lower, upper, 0.0);
         dense::<OUTPUTS>(third, upper, &mut outputs, f32::MIN);
@@ -62,12 +68,7 @@ impl<const CUES: usize, const OUTPUTS: usize> Network<CUES, OUTPUTS> {
 /// One layer, with outputs held above `least`. It works on `UNITS` units at once, so that their
 /// sums fill the pipeline and still fit in registers.
 #[inline(always)]
-pub fn dense<const UNITS: usize>(
-    weights: &[f32],
-    inputs: &[Group],
-    outputs: &mut [Group],
-    least: f32,
-) {
+fn dense<const UNITS: usize>(weights: &[f32], inputs: &[Group], outputs: &mut [Group], least: f32) {
     let stride = inputs.len() + 1;
     for (outputs, weights) in outputs
         .as_chunks_mut::<UNITS>()
@@ -84,12 +85,12 @@ pub fn dense<const UNITS: usize>(
         for (index, input) in inputs.iter().enumerate() {
             vectorise_within();
             for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = zip(*sum, *input, |sum, input| sum + row[index] * input);
+                *sum = zip(sum, input, |sum, input| sum + row[index] * input);
             }
         }
-        for (output, sum) in outputs.iter_mut().zip(sums) {
+        for (output, sum) in outputs.iter_mut().zip(&sums) {
             vectorise_within();
-            *output = zip(sum, [least; GROUP], max);
+            *output = zip(sum, &[least; GROUP], max);
         }
     }
 }
@@ -105,7 +106,7 @@ mod tests {
             weights: (0..Network::<5, 2>::LEN).map(|_| rng.f32() - 0.5).collect(),
         };
         let cues: [Group; 5] = std::array::from_fn(|_| std::array::from_fn(|_| rng.f32() - 0.5));
-        let outputs = network.apply(&cues);
+        let outputs = network.apply(&cues, &mut Activations::default());
         for cell in 0..GROUP {
             let mut weights = network.weights.iter();
             let mut values: Vec<f32> = cues.iter().map(|cue| cue[cell]).collect();

@@ -3,6 +3,8 @@
 //! A long window smears an onset backwards. But a layer cannot be much louder than the sound it is
 //! part of has just been, so this limits the layer to the input's recent peak.
 
+use std::ops::Range;
+
 use super::geometry::Geometry;
 use crate::math::{exp, max};
 
@@ -10,6 +12,10 @@ use crate::math::{exp, max};
 const BLOCK: usize = 32;
 /// The input's peak decays slowly enough to ride over the cycles of the lowest notes.
 const RELEASE_SECONDS: f32 = 0.06;
+/// A layer's peak can rightly exceed the input's a little, where other parts cancel it.
+const HEADROOM: f32 = 1.1;
+/// Peaks decay no further than this, which is silence.
+const LEAST_PEAK: f32 = 1e-12;
 
 pub struct PreEchoLimiter {
     release: f32,
@@ -37,20 +43,23 @@ impl PreEchoLimiter {
     /// Limits a hop of `layer`, given the input of the same moment.
     #[inline(always)]
     pub fn process(&mut self, input: &[Vec<f32>], layer: &mut [Vec<f32>]) {
-        let headroom = 1.3;
-        for start in (0..layer[0].len()).step_by(BLOCK) {
-            self.input_peak = max(self.input_peak * self.release, peak(input, start));
-            self.layer_peak = max(self.layer_peak * self.release, peak(layer, start));
-            let allowed = headroom * self.input_peak;
+        let len = layer[0].len();
+        for block in (0..len)
+            .step_by(BLOCK)
+            .map(|start| start..len.min(start + BLOCK))
+        {
+            self.input_peak = max(self.input_peak * self.release, peak(input, block.clone()));
+            self.layer_peak = max(self.layer_peak * self.release, peak(layer, block.clone()));
+            let allowed = HEADROOM * (self.input_peak - LEAST_PEAK);
             let target = if self.layer_peak > allowed {
-                max(allowed / self.layer_peak - 1e-4, 0.0)
+                allowed / self.layer_peak
             } else {
                 1.0
             };
             if target < 1.0 || self.gain < 1.0 {
-                let step = (target - self.gain) / BLOCK as f32;
+                let step = (target - self.gain) / block.len() as f32;
                 for channel in layer.iter_mut() {
-                    for (offset, sample) in channel[start..start + BLOCK].iter_mut().enumerate() {
+                    for (offset, sample) in channel[block.clone()].iter_mut().enumerate() {
                         *sample *= self.gain + step * (offset + 1) as f32;
                     }
                 }
@@ -62,11 +71,11 @@ impl PreEchoLimiter {
 
 /// The largest magnitude in one block, but never so small that its decay turns denormal.
 #[inline(always)]
-fn peak(channels: &[Vec<f32>], start: usize) -> f32 {
+fn peak(channels: &[Vec<f32>], block: Range<usize>) -> f32 {
     // Magnitudes order like their bits, and a maximum of integers vectorises.
-    let mut bits = 1e-20f32.to_bits();
+    let mut bits = LEAST_PEAK.to_bits();
     for channel in channels {
-        for sample in &channel[start..start + BLOCK] {
+        for sample in &channel[block.clone()] {
             bits = bits.max(sample.abs().to_bits());
         }
     }

@@ -17,6 +17,10 @@ impl Row {
         Self(vec![0.0; len + 2 * MARGIN])
     }
 
+    pub fn several<const COUNT: usize>(len: usize) -> [Self; COUNT] {
+        std::array::from_fn(|_| Self::new(len))
+    }
+
     /// Brings the mirror images up to date after writing.
     #[inline(always)]
     pub fn mirror(&mut self) {
@@ -35,7 +39,7 @@ impl Row {
 
     /// The group that starts `offset` lanes above `start`.
     #[inline(always)]
-    pub fn group(&self, start: usize, offset: isize) -> Group {
+    pub fn group(&self, start: usize, offset: isize) -> &Group {
         group(&self.0, (MARGIN + start).wrapping_add_signed(offset))
     }
 
@@ -77,15 +81,13 @@ impl DerefMut for Row {
 
 /// The values from `start` on, as a group.
 #[inline(always)]
-pub fn group(values: &[f32], start: usize) -> Group {
-    let mut group = [0.0; GROUP];
-    group.copy_from_slice(&values[start..start + GROUP]);
-    group
+pub fn group(values: &[f32], start: usize) -> &Group {
+    &values[start..start + GROUP].as_chunks().0[0]
 }
 
 /// Combines two groups cell by cell.
 #[inline(always)]
-pub fn zip(left: Group, right: Group, combine: impl Fn(f32, f32) -> f32) -> Group {
+pub fn zip(left: &Group, right: &Group, combine: impl Fn(f32, f32) -> f32) -> Group {
     let mut result = [0.0; GROUP];
     for cell in 0..GROUP {
         result[cell] = combine(left[cell], right[cell]);
@@ -132,6 +134,13 @@ impl SlidingMinimum {
         self.filled = 0;
     }
 
+    /// Forgets everything but `values`.
+    pub fn restart(&mut self, values: &[f32]) {
+        self.parts
+            .iter_mut()
+            .for_each(|part| part.copy_from_slice(values));
+    }
+
     #[inline(always)]
     pub fn push(&mut self, values: &[f32]) {
         if self.filled == self.part_len {
@@ -150,8 +159,8 @@ impl SlidingMinimum {
     pub fn group(&self, start: usize) -> Group {
         let [a, b, c, d] = &self.parts;
         zip(
-            zip(group(a, start), group(b, start), min),
-            zip(group(c, start), group(d, start), min),
+            &zip(group(a, start), group(b, start), min),
+            &zip(group(c, start), group(d, start), min),
             min,
         )
     }

@@ -4,8 +4,9 @@ use super::Choice;
 use super::balance::tonal_share;
 use super::geometry::Geometry;
 use super::index::IndexMeter;
-use super::model::{Model, Observations};
+use super::model::Model;
 use super::network::Network;
+use super::observations::Observations;
 use super::pre_echo::PreEchoLimiter;
 use super::tonal::TonalStage;
 use super::transient::TransientStage;
@@ -14,6 +15,8 @@ use crate::{Resolution, Selection, Settings};
 
 /// Quieter samples (−200 dBFS) are analysed as zero, which keeps their squares normal.
 const QUIETEST_SAMPLE: f32 = 1e-10;
+/// How long a sound that follows silence counts as an attack.
+const SETTLING_SECONDS: f32 = 0.09;
 
 /// Separates one hop at a time. The residual is whatever the two layers leave of the input.
 pub struct Separator {
@@ -31,9 +34,11 @@ pub struct Separator {
     pub tonal_output: Vec<Vec<f32>>,
     /// A hop of the transient layer, later still by [`Geometry::transient_delay`].
     pub transient_output: Vec<Vec<f32>>,
-    /// The input that the tonal layer has yet to catch up with, and one hop more.
-    waiting: Vec<Vec<f32>>,
+    /// Recent input. Its second hop is the one that the tonal layer has reached.
+    history: Vec<Vec<f32>>,
     rest: Vec<Vec<f32>>,
+    /// Hops since the last silent one, or since the start.
+    sounding_hops: usize,
 }
 
 impl Separator {
@@ -65,8 +70,9 @@ impl Separator {
             input: channels(hop),
             tonal_output: channels(hop),
             transient_output: channels(hop),
-            waiting: channels(geometry.tonal_delay() + hop),
+            history: channels(geometry.tonal_delay() + 2 * hop),
             rest: channels(hop),
+            sounding_hops: 0,
         }
     }
 
@@ -80,16 +86,27 @@ impl Separator {
         self.tonal.reset();
         self.transient.reset();
         self.pre_echo.reset();
-        self.waiting
+        self.sounding_hops = 0;
+        self.history
             .iter_mut()
             .for_each(|channel| channel.fill(0.0));
     }
 
-    /// The tonality index around the hop written last.
+    /// The tonality index where the transient stage is at work, which is about what is heard next.
     pub fn tonality(&mut self) -> f32 {
+        self.tonality_at(
+            self.geometry
+                .framing
+                .hop
+                .saturating_sub(self.geometry.transient_delay())
+                / 2,
+        )
+    }
+
+    fn tonality_at(&mut self, start: usize) -> f32 {
         self.simd.run(
             #[inline(always)]
-            || self.index.measure(&self.waiting, 0),
+            || self.index.measure(&self.history, start),
         )
     }
 
@@ -115,16 +132,15 @@ impl Separator {
                     settings.tonal_sensitivity_db,
                     &mut self.tonal_output,
                 );
-                self.pre_echo.process(&self.waiting, &mut self.tonal_output);
-                for ((rest, input), tonal) in self
-                    .rest
-                    .iter_mut()
-                    .zip(&self.waiting)
-                    .zip(&self.tonal_output)
-                {
-                    for ((rest, input), tonal) in rest.iter_mut().zip(input).zip(tonal) {
-                        *rest = input - tonal;
-                    }
+                for (rest, history) in self.rest.iter_mut().zip(&self.history) {
+                    let hop = rest.len();
+                    rest.copy_from_slice(&history[hop..2 * hop]);
+                }
+                self.pre_echo.process(&self.rest, &mut self.tonal_output);
+                for (rest, tonal) in self.rest.iter_mut().zip(&self.tonal_output) {
+                    rest.iter_mut()
+                        .zip(tonal)
+                        .for_each(|(rest, tonal)| *rest -= tonal);
                 }
             },
         );
@@ -150,21 +166,39 @@ impl Separator {
         if sounding {
             observations.keep_hop();
         }
+        self.sounding_hops = if sounding {
+            self.sounding_hops.saturating_add(1)
+        } else {
+            0
+        };
+        self.settle();
+    }
+
+    /// Against the silence before it, any sound is one long attack. Once it has outlasted a hit,
+    /// each stage takes its floors from the sound itself.
+    fn settle(&mut self) {
+        let (geometry, hops) = (&self.geometry, self.geometry.hops(SETTLING_SECONDS));
+        if self.sounding_hops == hops.max(geometry.framing.frame_len / geometry.framing.hop) {
+            self.tonal.cues.settle();
+        }
+        if self.sounding_hops == hops + 1 + geometry.tonal_delay() / geometry.framing.hop {
+            self.transient.cues.settle(hops);
+        }
     }
 
     /// Returns whether the hop holds any sound.
     #[inline(always)]
     fn take_input(&mut self) -> bool {
         let mut sounding = false;
-        for (input, waiting) in self.input.iter_mut().zip(&mut self.waiting) {
+        for (input, history) in self.input.iter_mut().zip(&mut self.history) {
             for sample in input.iter_mut() {
                 let audible = sample.abs() > QUIETEST_SAMPLE;
                 *sample = if audible { *sample } else { 0.0 };
                 sounding |= audible;
             }
-            let kept = waiting.len() - input.len();
-            waiting.copy_within(input.len().., 0);
-            waiting[kept..].copy_from_slice(input);
+            let kept = history.len() - input.len();
+            history.copy_within(input.len().., 0);
+            history[kept..].copy_from_slice(input);
         }
         sounding
     }
@@ -174,11 +208,14 @@ impl Separator {
             Selection::Soft => [Choice::Soft; 2],
             Selection::Viterbi => [Choice::Viterbi; 2],
             Selection::Top => {
-                let (keep, share) = (
-                    settings.keep_percent / 100.0,
-                    tonal_share(self.tonality(), settings.balance),
-                );
-                [Choice::Top(keep * share), Choice::Top(keep * (1.0 - share))]
+                let keep = settings.keep_percent / 100.0;
+                // Each stage asks the index about its own moment.
+                let indices = [self.tonality_at(self.geometry.framing.hop), self.tonality()];
+                let shares = indices.map(|index| tonal_share(index, settings.balance));
+                [
+                    Choice::Top(keep * shares[0]),
+                    Choice::Top(keep * (1.0 - shares[1])),
+                ]
             }
         }
     }

@@ -4,8 +4,9 @@ use rustfft::num_complex::Complex32;
 
 use super::geometry::Geometry;
 use super::lanes::{BAND_LANES, Lanes};
-use super::model::{Model, Observations, ridge_evidence};
-use super::network::{GROUP, Network};
+use super::model::{Model, ridge_evidence};
+use super::network::{Activations, GROUP, Network};
+use super::observations::Observations;
 use super::ridge_cues::{RIDGE_CUES, RidgeCues};
 use super::{Choice, sigmoid};
 use crate::markov::chain::Chains;
@@ -15,14 +16,15 @@ use crate::simd::Simd;
 use crate::transform::mclt::{McltAnalysis, McltSynthesis};
 
 /// From a lane's cues to further evidence for a ridge, and to the log odds of the tonal share of
-/// the lane's power if there is one.
-pub type RidgeNetwork = Network<RIDGE_CUES, 2>;
+/// the lane's power if there is one; last, a correction to the previous frame's share, for
+/// resolutions that look ahead.
+pub type RidgeNetwork = Network<RIDGE_CUES, 3>;
 
 /// Heights over the floor count up to this power ratio, so that one strong partial cannot set the
 /// variance of a whole band.
 const HIGHEST_POWER: f32 = 100.0;
 /// What a decibel of sensitivity adds to each frame's evidence, and to the log odds of the share.
-const EVIDENCE_PER_DB: f32 = 0.2;
+const EVIDENCE_PER_DB: f32 = 0.1;
 const SHARE_PER_DB: f32 = 0.12;
 
 /// What waits for the chains' look-ahead.
@@ -37,14 +39,15 @@ pub struct TonalStage {
     analysis: McltAnalysis,
     synthesis: McltSynthesis,
     lanes: Lanes,
-    cues: RidgeCues,
+    infrasonic_lanes: usize,
+    pub(super) cues: RidgeCues,
     /// Replaced only by training.
     pub network: RidgeNetwork,
     /// One per band.
     chains: Vec<Chains>,
     /// Newest first; the last is the one to decide.
     frames: Vec<Frame>,
-    /// The newest frame's cues, by group.
+    /// The newest frame's cues, by group, if training has made room for them.
     pub seen: Vec<[[f32; GROUP]; RIDGE_CUES]>,
     /// The newest frame's power over its floor.
     pub observed: Vec<f32>,
@@ -73,7 +76,7 @@ impl TonalStage {
                 .map(|_| Chains::new(BAND_LANES, geometry.lag, Model::FIRST_RIDGE))
                 .collect(),
             frames: (0..=geometry.lag).map(frame).collect(),
-            seen: vec![[[0.0; GROUP]; RIDGE_CUES]; lanes.count() / GROUP],
+            seen: Vec::new(),
             observed: row.clone(),
             cue_evidence: row.clone(),
             evidence: row.clone(),
@@ -81,6 +84,7 @@ impl TonalStage {
             bin_gains: bins.clone(),
             scratch: bins,
             lanes,
+            infrasonic_lanes: geometry.infrasonic_bins(),
         }
     }
 
@@ -111,13 +115,23 @@ impl TonalStage {
         self.analysis.process(input, &mut frame.spectrum);
         self.cues.measure(&frame.spectrum);
         frame.power.copy_from_slice(self.cues.power());
-        for (index, seen) in self.seen.iter_mut().enumerate() {
-            let lanes = index * GROUP..(index + 1) * GROUP;
-            *seen = self.cues.cues(lanes.start);
-            let [evidence, share] = self.network.apply(seen);
+        let (mut cues, mut activations) = ([[0.0; GROUP]; RIDGE_CUES], Activations::default());
+        for start in (0..self.observed.len()).step_by(GROUP) {
+            let lanes = start..start + GROUP;
+            self.cues.cues(start, &mut cues);
+            let [evidence, share, hindsight] = self.network.apply(&cues, &mut activations);
             self.cue_evidence[lanes.clone()].copy_from_slice(&evidence);
-            frame.share[lanes.clone()].copy_from_slice(&share);
-            self.observed[lanes.clone()].copy_from_slice(&self.cues.height(lanes.start));
+            self.frames[0].share[lanes.clone()].copy_from_slice(&share);
+            if let Some(previous) = self.frames.get_mut(1) {
+                previous.share[lanes.clone()]
+                    .iter_mut()
+                    .zip(hindsight)
+                    .for_each(|(share, more)| *share += more);
+            }
+            self.observed[lanes].copy_from_slice(&self.cues.height(start));
+            if let Some(seen) = self.seen.get_mut(start / GROUP) {
+                *seen = cues;
+            }
         }
         self.observed.iter_mut().for_each(
             #[inline(always)]
@@ -151,6 +165,8 @@ impl TonalStage {
                 &mut self.gains[lanes],
             );
         }
+
+        self.gains[..self.infrasonic_lanes].fill(0.0);
 
         let last = self.frames.len() - 1;
         let frame = &mut self.frames[last];

@@ -2,17 +2,25 @@
 
 use super::attack_cues::{ATTACK_CUES, AttackCues};
 use super::geometry::Geometry;
-use super::model::{Model, Observations};
-use super::network::{GROUP, Group, Network};
+use super::model::Model;
+use super::network::{Activations, GROUP, Group, Network};
+use super::observations::Observations;
 use super::{Choice, sigmoid};
 use crate::markov::top::keep_top;
 use crate::markov::tree::Forest;
-use crate::math::{exp, min};
+use crate::math::{exp, min, sum};
 use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
 
 /// From a band's cues under one tree to the log odds of the transient share of its T nodes' power.
 pub type AttackNetwork = Network<ATTACK_CUES, 1>;
 
+/// Powers count up to this multiple of the floor, so that one click cannot raise the variance of T
+/// until softer hits no longer fit it.
+const HIGHEST_POWER: f32 = 30.0;
+/// A root takes the larger of two powers, so the second is marked down to keep false alarms level.
+const APPROXIMATION_WEIGHT: f32 = 0.7;
+/// How long Top can save up nodes for an attack: about a beat.
+const ALLOWANCE_SECONDS: f32 = 0.5;
 /// What a decibel of sensitivity adds to the log odds of the share, and takes off the floor's level.
 const SHARE_PER_DB: f32 = 0.15;
 const FLOOR_PER_DB: f32 = 0.12;
@@ -24,7 +32,7 @@ pub struct TransientStage {
     analysis: Vec<DwtAnalysis<8>>,
     synthesis: Vec<DwtSynthesis<8>>,
     forest: Forest,
-    cues: AttackCues,
+    pub(super) cues: AttackCues,
     /// Replaced only by training.
     pub network: AttackNetwork,
     /// The last hop's coefficients, by channel.
@@ -38,6 +46,9 @@ pub struct TransientStage {
     pub gains: Vec<f32>,
     tree_powers: Vec<Group>,
     tree_states: Vec<Group>,
+    /// The nodes that Top may still keep, and the part of them that lasts another hop.
+    allowance: f32,
+    allowance_decay: f32,
 }
 
 impl TransientStage {
@@ -63,6 +74,8 @@ impl TransientStage {
             powers: vec![0.0; hop],
             gains: vec![0.0; hop],
             tree_powers: vec![[0.0; GROUP]; shape.roots],
+            allowance: 0.0,
+            allowance_decay: 1.0 - geometry.hop_seconds() / ALLOWANCE_SECONDS,
             tree_states: vec![[0.0; GROUP]; shape.roots],
         }
     }
@@ -71,6 +84,7 @@ impl TransientStage {
         self.analysis.iter_mut().for_each(DwtAnalysis::reset);
         self.synthesis.iter_mut().for_each(DwtSynthesis::reset);
         self.cues.reset();
+        self.allowance = 0.0;
     }
 
     /// Transforms a hop and measures it against each band's floor.
@@ -98,13 +112,17 @@ impl TransientStage {
         self.cues.measure(&self.tree_powers, tonal);
 
         let shape = self.forest.shape();
-        let nodes = &mut self.powers[shape.roots..];
-        let highest = 30.0;
+        let (approximation, nodes) = self.powers.split_at_mut(shape.roots);
         for (level, floor) in self.cues.floor()[1..=shape.levels].iter().enumerate() {
             let scale = exp(-floor);
             nodes[shape.level(level)]
                 .iter_mut()
-                .for_each(|power| *power = min(*power * scale, highest));
+                .for_each(|power| *power = min(*power * scale, HIGHEST_POWER));
+        }
+        // A root also stands for the approximation under it, where the body of a kick lies.
+        let scale = exp(-self.cues.floor()[0]) * APPROXIMATION_WEIGHT;
+        for (root, power) in nodes.iter_mut().zip(approximation) {
+            *root = root.max(min(*power * scale, HIGHEST_POWER));
         }
         observations.add_forest(nodes);
     }
@@ -128,37 +146,44 @@ impl TransientStage {
         model
             .tree
             .infer(&mut self.forest, choice.estimate(), powers, nodes);
-        if let Choice::Top(share) = choice {
-            keep_top(
-                nodes,
-                (share * nodes.len() as f32).round() as usize,
-                &mut self.gains,
-            );
-        }
         // The approximation has no state of its own: it goes with its tree's root.
         approximation.copy_from_slice(&nodes[..roots]);
 
         // The cues keep their memory whatever the selection, so that a switch to Soft is seamless.
         average_under_trees(&self.states, &mut self.tree_states);
+        let mut activations = Activations::default();
         for tree in 0..roots {
             let next_power = self.tree_powers[(tree + 1).min(roots - 1)];
-            self.seen[tree] =
-                self.cues
-                    .cues(self.tree_powers[tree], next_power, self.tree_states[tree]);
-            let [mut shares] = self.network.apply(&self.seen[tree]);
+            self.cues.cues(
+                self.tree_powers[tree],
+                next_power,
+                self.tree_states[tree],
+                &mut self.seen[tree],
+            );
+            let [mut shares] = self.network.apply(&self.seen[tree], &mut activations);
             for share in &mut shares {
+                let log_odds = *share + SHARE_PER_DB * sensitivity_db;
+                // The taboo puts all of a node's ancestors in T, also in bands that hold only noise.
+                // So the hard selections too leave out the bands that the network finds empty.
                 *share = if choice == Choice::Soft {
-                    sigmoid(*share + SHARE_PER_DB * sensitivity_db)
+                    sigmoid(log_odds)
                 } else {
-                    1.0
+                    f32::from(log_odds > 0.0)
                 };
             }
             self.tree_states[tree] = shares;
+        }
+        if let Choice::Top(share) = choice {
+            self.keep_top(share);
         }
         spread_under_trees(&self.tree_states, &mut self.gains);
         for (gain, state) in self.gains.iter_mut().zip(&self.states) {
             *gain = super::gain(*gain * state);
         }
+        self.allowance = match choice {
+            Choice::Top(_) => self.allowance - sum(&self.gains[roots..], |gain| gain),
+            _ => 0.0,
+        };
 
         for ((synthesis, coefficients), output) in self
             .synthesis
@@ -171,6 +196,16 @@ impl TransientStage {
             }
             synthesis.process(output);
         }
+    }
+
+    /// Sets the most probable nodes to 1 and the others to 0. Attacks come in bursts, so a hop may
+    /// also use what the hops before it left of their `share`.
+    fn keep_top(&mut self, share: f32) {
+        let (approximation, nodes) = self.states.split_at_mut(self.forest.shape().roots);
+        let income = share * nodes.len() as f32;
+        self.allowance = self.allowance * self.allowance_decay + income;
+        keep_top(nodes, self.allowance as usize, &mut self.gains);
+        approximation.copy_from_slice(&nodes[..approximation.len()]);
     }
 }
 
@@ -189,7 +224,7 @@ fn average_under_trees(row: &[f32], trees: &mut [Group]) {
             let total = if width < GROUP {
                 values.iter().sum()
             } else {
-                crate::math::sum(values, |value| value)
+                sum(values, |value| value)
             };
             tree[band] = total / width as f32;
         }

@@ -87,12 +87,6 @@ impl Chains {
         self.newest_row = 0;
     }
 
-    /// The odds of T expected at the next frame, for a caller that knows how chains interact.
-    #[inline(always)]
-    pub fn predicted_mut(&mut self) -> &mut [f32] {
-        &mut self.predicted
-    }
-
     /// Takes one frame's evidence and writes the odds of T for the frame `lag` earlier: posterior
     /// odds, or for Viterbi the ratio of the best paths through T and R, so that above 1 means T.
     #[inline(always)]

@@ -201,7 +201,7 @@ impl ChainWindow {
         let rows = self.states[..cells]
             .chunks_exact_mut(lanes)
             .zip(self.ratios[..cells].chunks_exact(lanes));
-        // The last frame has no future: a ratio of 1 for the sum, and no step to count.
+        // The last frame has no future, and no step to count.
         for (age, (states, ratios)) in rows.rev().enumerate() {
             if age == 0 {
                 later.copy_from_slice(ratios);

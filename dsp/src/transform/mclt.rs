@@ -40,40 +40,33 @@ impl Framing {
         self.synthesis_len - self.hop
     }
 
-    /// Scaled to unit energy, so that white noise has its variance in every bin.
+    /// Two halves of Hann windows, scaled to unit energy, so that white noise has its variance in every bin.
     fn analysis_window(self) -> Vec<f64> {
         let rise_len = self.frame_len - self.fall_len;
         let shape = |index: usize| {
             let rising = (index as f64 + 0.5) / rise_len as f64;
             let falling = (self.frame_len as f64 - index as f64 - 0.5) / self.fall_len as f64;
-            (FRAC_PI_2 * rising.min(falling))
-                .sin()
-                .powf(if index < rise_len { 2.0 } else { 2.0 })
+            (FRAC_PI_2 * rising.min(falling)).sin().powi(2)
         };
         let window: Vec<f64> = (0..self.frame_len).map(shape).collect();
         let norm = window.iter().map(|value| value * value).sum::<f64>().sqrt();
         window.iter().map(|value| value / norm).collect()
     }
 
-    /// A bell, divided so that the products of the two windows overlap to one.
+    /// A sine arch, divided so that the products of the two windows overlap to one.
     fn synthesis_window(self, analysis: &[f64]) -> Vec<f64> {
         let analysis = &analysis[self.frame_len - self.synthesis_len..];
-        let power = 1.0;
-        let bell: Vec<f64> = (0..self.synthesis_len)
-            .map(|index| {
-                (PI * (index as f64 + 0.5) / self.synthesis_len as f64)
-                    .sin()
-                    .powf(power)
-            })
+        let arch: Vec<f64> = (0..self.synthesis_len)
+            .map(|index| (PI * (index as f64 + 0.5) / self.synthesis_len as f64).sin())
             .collect();
         let overlap = |index: usize| -> f64 {
             (index % self.hop..self.synthesis_len)
                 .step_by(self.hop)
-                .map(|other| bell[other] * analysis[other])
+                .map(|other| arch[other] * analysis[other])
                 .sum()
         };
         (0..self.synthesis_len)
-            .map(|index| bell[index] / overlap(index))
+            .map(|index| arch[index] / overlap(index))
             .collect()
     }
 }

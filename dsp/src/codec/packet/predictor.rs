@@ -3,9 +3,11 @@
 use super::symbols::code_count;
 use crate::codec::range::Coder;
 
-/// The network's inputs: first those that a band or an octave shares, then a cell's own.
+/// The network's first inputs, which a band or an octave shares.
 pub const BAND_FEATURES: usize = 8;
+/// The rest, which are a cell's own.
 pub const CELL_FEATURES: usize = 12;
+/// All of its inputs.
 pub const FEATURES: usize = BAND_FEATURES + CELL_FEATURES;
 /// Its hidden units.
 pub const HIDDEN: usize = 16;
@@ -21,9 +23,13 @@ const CLASS_SHIFT: u32 = 17;
 
 /// The trained numbers of one layer.
 pub struct Weights {
+    /// From each feature to each hidden unit.
     pub input: [[i16; HIDDEN]; FEATURES],
+    /// Where each hidden unit starts.
     pub bias: [i16; HIDDEN],
+    /// From each rectified unit to the forecast.
     pub output: [i16; HIDDEN],
+    /// Where the forecast starts.
     pub output_bias: i32,
     /// By class, the chance of state T in 2^−16, after R and after T.
     pub map: [[u16; 2]; CLASSES],

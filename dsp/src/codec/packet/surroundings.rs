@@ -53,10 +53,14 @@ impl Surroundings<'_> {
 pub struct Example {
     /// Tonal or transient.
     pub layer: Layer,
+    /// What its band or octave shares.
     pub band_features: [i16; BAND_FEATURES],
+    /// The sizes of its neighbours.
     pub cell_features: [i16; CELL_FEATURES],
     /// Whether the state before it in the chain was T.
     pub before: bool,
+    /// Whether its own state is T.
     pub is_significant: bool,
+    /// The quantised coefficient.
     pub value: i16,
 }

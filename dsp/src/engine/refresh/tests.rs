@@ -38,10 +38,11 @@ fn noise() -> impl FnMut(usize) -> f32 {
     move |_| 0.1 * (rng.f32() + rng.f32() + rng.f32() - 1.5)
 }
 
+/// Partials far enough apart to leave the floor between them to the noise.
 fn chord(index: usize) -> f32 {
     let cycles = |hertz: usize| (index * hertz % RATE) as f32 / RATE as f32;
     (1..12)
-        .map(|partial| 0.1 * (std::f32::consts::TAU * cycles(131 * partial)).sin())
+        .map(|partial| 0.1 * (std::f32::consts::TAU * cycles(181 * partial)).sin())
         .sum()
 }
 
@@ -103,7 +104,7 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
         variance(&bursting) > 1.3 * variance(&noisy)
             && variance(&bursting) > 1.3 * variance(&noisy_again)
     );
-    assert!(bursting.tree.persistence[0] > noisy_again.tree.persistence[0]);
+    assert!(bursting.tree.persistence[2] > 0.1 + noisy_again.tree.persistence[2]);
 }
 
 #[test]

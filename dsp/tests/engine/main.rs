@@ -1,0 +1,6 @@
+//! The engine through its public interface: what lands in each layer, and how it streams.
+
+mod controls;
+mod separation;
+mod signals;
+mod streaming;
