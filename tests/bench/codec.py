@@ -22,8 +22,9 @@ import numpy as np
 import numpy.typing as npt
 import soundfile
 import zimtohrli
+from cargo import build
 from scipy.signal import welch
-from speed import AUDIO_SUFFIXES, build
+from speed import AUDIO_SUFFIXES
 from visqol import VisqolApi
 
 RATE = 48_000
@@ -54,9 +55,11 @@ Scores = dict[str, dict[int, dict[str, Score]]]
 
 
 def run(*command: str | int | Path) -> str:
-    return subprocess.run(
-        [str(word) for word in command], check=True, stdout=subprocess.PIPE, text=True
-    ).stdout
+    """Returns the command's output. Its remarks are shown only if it fails."""
+    result = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    if result.returncode != 0:
+        sys.exit(f"{command[0]} failed: {result.stderr.strip()}")
+    return result.stdout
 
 
 def transcode(codec: str, kbps: int, source: Path, decoded: Path, tools: dict[str, Path]) -> float:

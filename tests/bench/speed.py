@@ -5,7 +5,6 @@ Needs Linux, cargo, opus-tools, and the Python packages numpy, soundfile and lib
 """
 
 import argparse
-import json
 import os
 import resource
 import shutil
@@ -21,8 +20,8 @@ import librosa
 import numpy as np
 import numpy.typing as npt
 import soundfile
+from cargo import build
 
-ROOT = Path(__file__).resolve().parents[2]
 RATE = 48_000
 MINUTE = 60 * RATE
 KBPS = "64"
@@ -31,19 +30,6 @@ PEER = "opusenc + opusdec"
 
 Audio = npt.NDArray[np.float32]
 Command = list[str | Path]
-
-
-def build(*target: str) -> Path:
-    """Builds one target in the ordinary release profile and returns its executable."""
-    command = [
-        "cargo",
-        "build",
-        "--release",
-        "--message-format=json-render-diagnostics",
-    ]
-    messages = subprocess.check_output([*command, *target], cwd=ROOT, text=True)
-    paths = [json.loads(line).get("executable") for line in messages.splitlines()]
-    return Path([path for path in paths if path][-1])
 
 
 def make_minute(folder: Path) -> Audio:

@@ -1,0 +1,17 @@
+"""Builds the programs that the benchmarks run."""
+
+import json
+import subprocess
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@cache
+def build(*target: str) -> Path:
+    """Builds one target in the ordinary release profile and returns its executable."""
+    command = ["cargo", "build", "--release", "--quiet", "--message-format=json-render-diagnostics"]
+    messages = subprocess.check_output([*command, *target], cwd=ROOT, text=True)
+    paths = [json.loads(line).get("executable") for line in messages.splitlines()]
+    return Path([path for path in paths if path][-1])
