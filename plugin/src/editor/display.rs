@@ -132,8 +132,8 @@ impl Display {
             let sign = badge(painter, corner, "Model refresh is late", theme::WARNING);
             ui.interact(sign, ui.scope_id().with("late"), Sense::hover())
                 .on_hover_text(
-                    "The computer is too busy to refresh the model in time. The sound goes on with \
-                 the previous model, but may differ slightly from a bounce.",
+                    "The computer is too busy to refresh the model in the background, so the audio \
+                     thread does it. The sound is the same, but its load peaks higher.",
                 );
         }
     }
