@@ -25,7 +25,7 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(width: usize, height: usize, background: [u8; 3]) -> Result<Self> {
-        let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)?;
+        let font = FontRef::try_from_slice(damascene_fonts_inter::INTER_VARIABLE)?;
         Ok(Self {
             width,
             pixels: vec![background; width * height],
