@@ -48,7 +48,9 @@ jobs:
       - name: Package
         run: |
           mv target/bundled "$PACKAGE"
-          cp -R README.md LICENSE-* plugin/NOTICE docs "$PACKAGE"
+          cp -R README.md LICENSE-* NOTICE docs "$PACKAGE"
+          cargo install cargo-bundle-licenses --locked
+          cargo bundle-licenses --format yaml --output "$PACKAGE/THIRD-PARTY.yml"
           if [ "$RUNNER_OS" = Windows ]; then
             7z a "$PACKAGE.zip" "$PACKAGE"
           else

@@ -41,7 +41,9 @@ mod simd;
 mod theory;
 mod transform;
 
-pub use engine::{Engine, Scope, Snapshot};
+pub use engine::Engine;
+#[doc(hidden)]
+pub use engine::{Scope, Snapshot};
 pub use format::{Format, FormatError};
 pub use presets::Preset;
 pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};

@@ -34,8 +34,8 @@ static ENGINES_MADE: AtomicUsize = AtomicUsize::new(0);
 
 /// The streaming engine.
 ///
-/// Only [`Engine::new`], [`Engine::attach`] and dropping it allocate, free or wait. Everything else
-/// is safe on an audio thread. The output depends on the samples and on the sample at which each
+/// Only [`Engine::new`] and dropping it allocate, free or wait. Everything else is safe on an
+/// audio thread. The output depends on the samples and on the sample at which each
 /// setting changed, never on block sizes or thread timing. NaN and infinite samples count as zero.
 pub struct Engine {
     format: Format,
@@ -80,7 +80,8 @@ impl Engine {
         engine
     }
 
-    /// Publishes snapshots to `scope` whenever it is open.
+    /// Publishes snapshots to `scope` whenever it is open. Allocates.
+    #[doc(hidden)]
     pub fn attach(&mut self, scope: Scope) {
         self.publisher = Some(Box::new(Publisher::new(scope)));
     }
