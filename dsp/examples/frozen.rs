@@ -33,7 +33,7 @@ fn main() -> anyhow::Result<()> {
     input.resize(len + delays[1] + geometry.framing.hop, 0.0);
 
     let mut separator = Separator::new(geometry, Simd::detect());
-    let (model, mut ignored) = (Model::prior(), Observations::new(&geometry));
+    let (model, mut ignored) = (Model::new(&geometry), Observations::new(&geometry));
     let mut layers = [Vec::new(), Vec::new()];
     for hop in input.chunks_exact(geometry.framing.hop) {
         separator.input[0].copy_from_slice(hop);

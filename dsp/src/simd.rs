@@ -1,8 +1,8 @@
 //! Run-time choice of instruction set for the inner loops.
 //!
 //! Kernels are plain loops marked `#[inline(always)]`; [`Simd::run`] compiles them once per
-//! instruction set. They never fuse or reorder floating-point operations, so only the FFT differs
-//! between sets, and only by rounding.
+//! instruction set. Only the FFT and the separator's networks fuse floating-point operations, so only
+//! they differ between sets, and only by rounding.
 
 use std::sync::Arc;
 
@@ -38,6 +38,12 @@ impl Simd {
             }
         }
         self.0.dispatch(Kernel(kernel))
+    }
+
+    /// Whether `mul_add` is one instruction inside [`Self::run`], and not a slow library call.
+    #[inline(always)]
+    pub fn has_fused_multiply_add(self) -> bool {
+        !matches!(self.0, pulp::Arch::Scalar)
     }
 
     /// Plans a complex FFT for this instruction set.

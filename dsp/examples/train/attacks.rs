@@ -66,7 +66,7 @@ pub fn study(student: &mut Student<ATTACK_CUES, 1>, examples: &[Example], rng: &
     let cues: [Group; ATTACK_CUES] =
         std::array::from_fn(|cue| drawn.map(|example| example.cues[cue]));
     let mut activations = [[[0.0; GROUP]; HIDDEN]; 2];
-    let [mut slopes] = student.network.apply(&cues, &mut activations);
+    let [mut slopes] = student.apply(&cues, &mut activations);
     for (slope, example) in slopes.iter_mut().zip(drawn) {
         let share = sigmoid(*slope);
         *slope = example.weight * (gain(share) - example.ideal_share) * share * (1.0 - share);

@@ -1,5 +1,6 @@
 //! Backpropagation through a `Network`, and the Adam optimiser.
 
+use trisect_dsp::lab::Simd;
 use trisect_dsp::lab::network::{Activations, GROUP, Group, HIDDEN, Network, vectorise_within};
 
 const ZERO: Group = [0.0; GROUP];
@@ -9,6 +10,7 @@ const WEIGHT_DECAY: f32 = 0.005;
 /// A network and the state of its training.
 pub struct Student<const CUES: usize, const OUTPUTS: usize> {
     pub network: Network<CUES, OUTPUTS>,
+    simd: Simd,
     /// Per weight, summed separately for each cell of a group.
     gradient: Vec<Group>,
     mean: Vec<f32>,
@@ -21,7 +23,7 @@ impl<const CUES: usize, const OUTPUTS: usize> Student<CUES, OUTPUTS> {
     const FIRST: usize = (CUES + 1) * HIDDEN;
     const SECOND: usize = Self::FIRST + (HIDDEN + 1) * HIDDEN;
 
-    pub fn new(rng: &mut fastrand::Rng) -> Self {
+    pub fn new(simd: Simd, rng: &mut fastrand::Rng) -> Self {
         let mut weights = Vec::new();
         for pair in Network::<CUES, OUTPUTS>::WIDTHS.windows(2) {
             let range = (6.0 / pair[0] as f32).sqrt();
@@ -31,11 +33,17 @@ impl<const CUES: usize, const OUTPUTS: usize> Student<CUES, OUTPUTS> {
         Self {
             gradient: vec![ZERO; weights.len()],
             network: Network { weights },
+            simd,
             mean: zeros.clone(),
             mean_square: zeros,
             usual_norm: 0.0,
             steps: 0,
         }
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, cues: &[Group; CUES], activations: &mut Activations) -> [Group; OUTPUTS] {
+        self.network.apply(self.simd, cues, activations)
     }
 
     /// Adds the gradient of a loss whose derivatives by the outputs are `slopes`.

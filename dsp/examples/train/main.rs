@@ -22,8 +22,10 @@ use trisect_dsp::lab::Simd;
 use trisect_dsp::lab::geometry::Geometry;
 use trisect_dsp::{Format, Resolution};
 
-const ROUNDS: usize = 45;
-const MIXTURES_PER_ROUND: usize = 100;
+const ROUNDS: usize = 90;
+const MIXTURES_PER_ROUND: usize = 80;
+/// This share of them starts with the model of the last, as music does after a change of scene.
+const STALE_SHARE: f32 = 0.2;
 const LESSONS_PER_MIXTURE: usize = 3;
 /// Ridge lessons are kept for eight rounds.
 const KEPT_LESSONS: usize = 8 * MIXTURES_PER_ROUND * LESSONS_PER_MIXTURE;
@@ -62,7 +64,8 @@ fn main() -> Result<()> {
 /// Returns the weights of the ridge network and of the attack network.
 fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
     let (simd, mut rng) = (Simd::detect(), fastrand::Rng::with_seed(1));
-    let (mut ridge_student, mut attack_student) = (Student::new(&mut rng), Student::new(&mut rng));
+    let (mut ridge_student, mut attack_student) =
+        (Student::new(simd, &mut rng), Student::new(simd, &mut rng));
     let (mut attack_rng, mut mixture_rng) = (rng.fork(), rng.fork());
     let (mut observer, mut notes) = (Observer::new(geometry, simd), Notes::default());
     let (mut lessons, mut examples, mut traces) = (VecDeque::new(), Vec::new(), Vec::new());
@@ -73,6 +76,9 @@ fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
         observer.separator.transient.network = attack_student.network.clone();
         examples.drain(..examples.len() / 4);
         for _ in 0..MIXTURES_PER_ROUND {
+            if mixture_rng.f32() > STALE_SHARE {
+                observer.reset_model();
+            }
             observer.observe(&stems.mix(&mut mixture_rng)?, &mut notes);
             lessons.extend(
                 (0..LESSONS_PER_MIXTURE).map(|_| ridges::draw_lesson(&notes.frames, &mut rng)),
@@ -111,9 +117,9 @@ fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
     ])
 }
 
-/// A sixth of a lesson. Starts that would run off either end are pulled in, so the ends count fully.
+/// A ninth of a lesson. Starts that would run off either end are pulled in, so the ends count fully.
 fn excerpt<'a, Step>(lesson: &'a [Step], rng: &mut fastrand::Rng) -> &'a [Step] {
-    let len = lesson.len() / 6;
+    let len = lesson.len() / 9;
     let start = rng
         .usize(..lesson.len() + len)
         .saturating_sub(len)

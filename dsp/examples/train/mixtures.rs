@@ -10,7 +10,7 @@ use fastrand::Rng;
 /// Samples in a stem.
 pub const STEM_LEN: usize = 6 * 44_100;
 /// Samples in a mixture.
-pub const MIXTURE_LEN: usize = 160 * 1024;
+pub const MIXTURE_LEN: usize = 240 * 1024;
 
 /// The tonal, transient and noise parts, by channel.
 pub type Parts = [[Vec<f32>; 2]; 3];

@@ -65,10 +65,14 @@ impl Observer {
         }
     }
 
+    /// Forgets what EM has learnt.
+    pub fn reset_model(&mut self) {
+        self.refresh.reset();
+    }
+
     /// Overwrites `notes`, whose memory it reuses.
     pub fn observe(&mut self, parts: &Parts, notes: &mut Notes) {
         self.separator.reset();
-        self.refresh.reset();
         self.mclts.iter_mut().for_each(|(mclt, _)| mclt.reset());
         self.dwts.iter_mut().flatten().for_each(DwtAnalysis::reset);
         notes.attack_cells.clear();

@@ -135,8 +135,7 @@ pub fn study(
     });
     let mut predicted = lesson[0].first_odds;
     for (step, trace) in lesson.iter().zip(traces.iter_mut()) {
-        let [evidence, share, hindsight] =
-            student.network.apply(&step.cues, &mut trace.activations);
+        let [evidence, share, hindsight] = student.apply(&step.cues, &mut trace.activations);
         for cell in 0..GROUP {
             let (tonal, residual) = (step.stay_tonal[cell], step.stay_residual[cell]);
             trace.evidence_ratio[cell] =

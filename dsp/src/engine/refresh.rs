@@ -31,7 +31,7 @@ impl Job {
         Self {
             learner: Learner::new(&window),
             window,
-            model: Model::prior(),
+            model: Model::new(geometry),
             simd,
             serial: 0,
         }
@@ -96,7 +96,7 @@ impl Refresh {
     /// Allocates, and starts from the prior.
     pub fn new(geometry: &Geometry, simd: Simd) -> Self {
         Self {
-            model: Model::prior(),
+            model: Model::new(geometry),
             observations: Observations::new(geometry),
             desk: Arc::default(),
             fallback: Job::new(geometry, simd),
@@ -112,7 +112,7 @@ impl Refresh {
 
     /// Goes back to the prior and abandons any job under way.
     pub fn reset(&mut self) {
-        self.model = Model::prior();
+        self.model.reset();
         self.observations.clear();
         self.hops_to_deadline = None;
     }
@@ -138,7 +138,7 @@ impl Refresh {
         self.hops_to_deadline = Some(self.observations.window_hops() / 2);
         std::mem::swap(&mut self.observations, &mut self.fallback.window);
         self.observations.clear();
-        self.fallback.model = self.model;
+        self.fallback.model.copy_from(&self.model);
         self.fallback.serial += 1;
 
         // A stalled worker may still hold the shared job. Then this refresh will be late.
@@ -151,7 +151,8 @@ impl Refresh {
             return Progress::Quiet;
         };
         job.window.copy_from(&self.fallback.window);
-        (job.model, job.serial) = (self.model, self.fallback.serial);
+        job.model.copy_from(&self.model);
+        job.serial = self.fallback.serial;
         self.desk.posted.store(Some(job));
         Progress::Posted
     }
@@ -163,14 +164,14 @@ impl Refresh {
             .as_ref()
             .filter(|job| job.serial == self.fallback.serial)
         {
-            self.model = job.model;
+            self.model.copy_from(&job.model);
             return Progress::Quiet;
         }
         if self.spare.is_none() {
             self.spare = self.desk.posted.take();
         }
         self.fallback.run();
-        self.model = self.fallback.model;
+        self.model.copy_from(&self.fallback.model);
         Progress::Late
     }
 }

@@ -4,20 +4,20 @@ use super::CHUNK;
 use super::refresh::{Progress, Refresh};
 use super::worker::Worker;
 use crate::layers::geometry::Geometry;
-use crate::layers::separator::Separator;
+use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
 use crate::{Format, Resolution, Settings};
 
-/// Instances start their hop's work this many samples apart, at 48 kHz: a short host block.
-const STAGGER_STEP: usize = 64;
+/// A hop's work is done in turns this many samples apart, at 48 kHz: a short host block.
+const TURN_LEN: usize = 64;
 
 /// Everything that belongs to one resolution.
 struct Analysis {
     separator: Separator,
     refresh: Refresh,
     latency: usize,
-    /// The samples by which this instance puts off each hop's work. The latency has room for it.
-    deferral: usize,
+    /// The samples by which this instance puts off each step of a hop. The latency has room for it.
+    deferrals: [usize; Step::ALL.len()],
 }
 
 /// The streaming separator, at whichever resolution it was last reset to.
@@ -32,8 +32,9 @@ pub struct Splitter {
     position: usize,
     /// Input samples since the last hop was complete.
     filled: usize,
-    /// The settings as they were when the hop that now waits for its work was complete.
-    waiting: Option<Settings>,
+    /// The settings as they were then, and the steps done since.
+    settings: Settings,
+    steps_done: usize,
     /// Whether to keep [`Self::tonality`] up to date.
     pub measures_tonality: bool,
     pub tonality: f32,
@@ -51,13 +52,14 @@ impl Splitter {
                 - geometry.framing.hop
                 - geometry.tonal_delay()
                 - geometry.transient_delay();
-            let step = format.scaled(STAGGER_STEP);
-            let turns = 1 + slack.min(geometry.framing.hop - 1) / step;
+            let turn_len = format.scaled(TURN_LEN);
+            let turns = 1 + slack.min(geometry.framing.hop - 1) / turn_len;
+            let turn = |step: usize| (step * turns + stagger % turns) / Step::ALL.len();
             Analysis {
                 separator: Separator::new(geometry, simd),
                 refresh: Refresh::new(&geometry, simd),
                 latency,
-                deferral: stagger % turns * step,
+                deferrals: std::array::from_fn(|step| turn(step) * turn_len),
             }
         });
         let ring_len = Resolution::Fine.latency(format) + CHUNK;
@@ -68,7 +70,8 @@ impl Splitter {
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
             position: 0,
             filled: 0,
-            waiting: None,
+            settings: Settings::default(),
+            steps_done: Step::ALL.len(),
             measures_tonality: false,
             tonality: 0.5,
             late_refreshes: 0,
@@ -83,7 +86,8 @@ impl Splitter {
             .iter_mut()
             .flatten()
             .for_each(|ring| ring.fill(0.0));
-        (self.position, self.filled, self.waiting, self.tonality) = (0, 0, None, 0.5);
+        (self.position, self.filled, self.tonality) = (0, 0, 0.5);
+        self.steps_done = Step::ALL.len();
     }
 
     /// How long the layers can go on after the input stops, latency included.
@@ -97,10 +101,8 @@ impl Splitter {
     /// The longest chunk that [`Self::process`] can take now.
     pub fn room(&self) -> usize {
         let analysis = &self.analyses[self.active];
-        let next_event = match self.waiting {
-            Some(_) => analysis.deferral,
-            None => analysis.separator.geometry().framing.hop,
-        };
+        let hop = analysis.separator.geometry().framing.hop;
+        let next_event = analysis.deferrals.get(self.steps_done).unwrap_or(&hop);
         (next_event - self.filled)
             .min(self.ring_len() - self.position.max(self.earlier(analysis.latency)))
     }
@@ -117,10 +119,11 @@ impl Splitter {
 
         let analysis = &self.analyses[self.active];
         if self.filled == analysis.separator.geometry().framing.hop {
-            (self.filled, self.waiting) = (0, Some(*settings));
+            (self.filled, self.settings, self.steps_done) = (0, *settings, 0);
         }
-        if let Some(settings) = self.waiting.take_if(|_| self.filled == analysis.deferral) {
-            self.separate(&settings);
+        while self.analyses[self.active].deferrals.get(self.steps_done) == Some(&self.filled) {
+            self.separate(Step::ALL[self.steps_done]);
+            self.steps_done += 1;
         }
         delayed
     }
@@ -136,7 +139,7 @@ impl Splitter {
         ]
     }
 
-    fn separate(&mut self, settings: &Settings) {
+    fn separate(&mut self, step: Step) {
         let geometry = *self.analyses[self.active].separator.geometry();
         let input_age = self.filled + geometry.framing.hop;
         let tonal_age = input_age + geometry.tonal_delay();
@@ -148,13 +151,18 @@ impl Splitter {
         } = &mut self.analyses[self.active];
         let [input, tonal, transient] = &mut self.rings;
 
-        for (hop, ring) in separator.input.iter_mut().zip(input) {
-            let (first, wrapped) =
-                hop.split_at_mut((ring.len() - input_start).min(geometry.framing.hop));
-            first.copy_from_slice(&ring[input_start..][..first.len()]);
-            wrapped.copy_from_slice(&ring[..wrapped.len()]);
+        if step == Step::Analyse {
+            read(input, input_start, &mut separator.input);
         }
-        separator.process(&refresh.model, settings, &mut refresh.observations);
+        separator.step(
+            step,
+            &refresh.model,
+            &self.settings,
+            &mut refresh.observations,
+        );
+        if step != Step::Transient {
+            return;
+        }
         write(tonal, tonal_start, &separator.tonal_output);
         write(transient, transient_start, &separator.transient_output);
 
@@ -178,10 +186,42 @@ impl Splitter {
     }
 }
 
+fn read(rings: &[Vec<f32>], start: usize, hop: &mut [Vec<f32>]) {
+    for (ring, hop) in rings.iter().zip(hop) {
+        let first_len = (ring.len() - start).min(hop.len());
+        let (first, wrapped) = hop.split_at_mut(first_len);
+        first.copy_from_slice(&ring[start..][..first_len]);
+        wrapped.copy_from_slice(&ring[..wrapped.len()]);
+    }
+}
+
 fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
     for (ring, hop) in rings.iter_mut().zip(hop) {
         let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
         ring[start..][..first.len()].copy_from_slice(first);
         ring[..wrapped.len()].copy_from_slice(wrapped);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn instances_spread_their_work_over_the_slack() {
+        let format = Format::new(48_000, 2).unwrap();
+        let splitters: Vec<_> = (0..16)
+            .map(|stagger| Splitter::new(format, Simd::PORTABLE, stagger))
+            .collect();
+        for (resolution, largest_share) in [0.5, 0.25, 0.0625].into_iter().enumerate() {
+            let deferrals: Vec<usize> = splitters
+                .iter()
+                .flat_map(|splitter| splitter.analyses[resolution].deferrals)
+                .collect();
+            for turn in &deferrals {
+                let steps = deferrals.iter().filter(|other| *other == turn).count();
+                assert!(steps as f32 <= largest_share * deferrals.len() as f32);
+            }
+        }
     }
 }

@@ -8,12 +8,13 @@ use std::ops::Range;
 use super::geometry::Geometry;
 use super::lanes::Lanes;
 use super::network::{GROUP, Group};
-use super::rows::{SlidingMinimum, zip};
+use super::profile::{PROFILE_CUES, Profile};
+use super::rows::{SlidingMinimum, ranked, zip};
 use super::{SILENCE, SILENT_LEVEL, contrast};
 use crate::math::{exp, ln, max, min, sum_pairs};
 
 /// Cues per band and tree.
-pub const ATTACK_CUES: usize = 24;
+pub const ATTACK_CUES: usize = 21 + PROFILE_CUES;
 
 /// The floor is a quantile of each band's level over this long: longer than most hits, shorter
 /// than a gust. It lies below the median, so that a busy rhythm does not lift it.
@@ -48,11 +49,10 @@ pub struct AttackCues {
     /// The lanes that lie in each band. Leaving out infrasound shows when a band holds little else.
     band_lanes: Vec<Range<usize>>,
     /// Newest frame first. The wavelets lag the frames, so the newest shows what is coming.
-    splits: [TonalSplit; 3],
+    splits: [TonalSplit; 2],
     /// The level of each recent hop, as a ring.
     recent: Vec<Group>,
     next_recent: usize,
-    ranked: Vec<f32>,
     short_minimum: SlidingMinimum,
     long_minimum: SlidingMinimum,
     guard_power: f32,
@@ -90,10 +90,9 @@ impl AttackCues {
                 taken: SILENT,
                 doubt: SILENT,
                 left: SILENT,
-            }; 3],
+            }; 2],
             recent: vec![SILENT; floor_hops],
             next_recent: 0,
-            ranked: vec![0.0; floor_hops],
             short_minimum: SlidingMinimum::new(GROUP, geometry.hops(SHORT_MINIMUM_SECONDS)),
             long_minimum: SlidingMinimum::new(GROUP, geometry.hops(LONG_MINIMUM_SECONDS)),
             guard_power: 0.0,
@@ -184,26 +183,13 @@ impl AttackCues {
         self.recent[self.next_recent] = self.hop_level;
         self.next_recent = (self.next_recent + 1) % self.recent.len();
 
-        self.floor = self.level([0.0; GROUP]);
-        let rank = (self.ranked.len() as f32 * FLOOR_QUANTILE) as usize;
-        for (band, floor) in self
-            .floor
-            .iter_mut()
-            .enumerate()
-            .take(self.band_lanes.len())
-        {
-            for (ranked, levels) in self.ranked.iter_mut().zip(&self.recent) {
-                *ranked = levels[band];
-            }
-            *floor = max(
-                *self.ranked.select_nth_unstable_by(rank, f32::total_cmp).1,
-                *floor,
-            );
-        }
+        let rank = (self.recent.len() as f32 * FLOOR_QUANTILE) as usize;
+        self.floor = zip(&ranked(&self.recent, rank), &self.level([0.0; GROUP]), max);
     }
 
+    /// The level of each band's power.
     #[inline(always)]
-    fn level(&self, power: Group) -> Group {
+    pub fn level(&self, power: Group) -> Group {
         zip(
             &power,
             &[self.guard_power; GROUP],
@@ -212,12 +198,12 @@ impl AttackCues {
         )
     }
 
-    /// The cues under the next tree, from its power, the following tree's, and its mean posterior.
+    /// The cues under the next tree, from its power and its mean posterior.
     #[inline(always)]
     pub fn cues(
         &mut self,
+        profile: &Profile,
         power: Group,
-        next_power: Group,
         posterior: Group,
         cues: &mut [Group; ATTACK_CUES],
     ) {
@@ -248,10 +234,9 @@ impl AttackCues {
             loudest = max(loudest, fast[band] + BAND_TILT * band as f32);
         }
 
-        let [coming, current, past] = &self.splits;
+        let [coming, current] = &self.splits;
         let references = [
             self.level(power),
-            self.level(next_power),
             earlier_slow,
             self.peak,
             self.hop_level,
@@ -263,8 +248,6 @@ impl AttackCues {
             current.taken,
             current.doubt,
             current.left,
-            past.taken,
-            past.doubt,
             [loudest; GROUP],
         ];
         let posterior_cue = zip(&posterior, &posterior, |posterior, _| 2.0 * posterior - 1.0);
@@ -284,6 +267,8 @@ impl AttackCues {
                 contrast(level, max(reference, guard_level))
             });
         }
-        cues[references.len()..].copy_from_slice(&others);
+        let (other_cues, profile_cues) = cues[references.len()..].split_at_mut(others.len());
+        other_cues.copy_from_slice(&others);
+        profile.cues(0, &fast, guard_level, profile_cues);
     }
 }

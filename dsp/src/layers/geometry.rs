@@ -36,7 +36,7 @@ impl Geometry {
     pub fn new(format: Format, resolution: Resolution) -> Self {
         let (frame_len, fall_len, synthesis_len, hop) = match resolution {
             Resolution::Live => (3072, 640, 1280, 640),
-            Resolution::Standard => (5120, 1536, 3072, 1280),
+            Resolution::Standard => (4608, 1536, 3072, 1280),
             Resolution::Fine => (6144, 2560, 5120, 1024),
         };
         // Only Fine has latency to spare: elsewhere a longer synthesis window gains more than a lag.

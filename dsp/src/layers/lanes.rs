@@ -19,6 +19,8 @@ pub struct Lanes {
     octaves: Vec<(Range<usize>, u32)>,
     /// Lanes that hold bins. The rest repeat the last of them, to fill a band.
     used: usize,
+    /// Working memory for pooling.
+    halves: [Vec<f32>; 2],
 }
 
 impl Lanes {
@@ -33,7 +35,11 @@ impl Lanes {
             used += (end - start) >> doublings;
             start = end;
         }
-        Self { octaves, used }
+        Self {
+            octaves,
+            used,
+            halves: [vec![0.0; bins / 2], vec![0.0; bins / 2]],
+        }
     }
 
     /// The number of lanes: a whole number of bands.
@@ -52,18 +58,24 @@ impl Lanes {
 
     /// Averages the bins of each lane.
     #[inline(always)]
-    pub fn pool(&self, bins: &[f32], lanes: &mut [f32]) {
+    pub fn pool(&mut self, bins: &[f32], lanes: &mut [f32]) {
         let mut start = 0;
         for (range, doublings) in &self.octaves {
             let output = &mut lanes[start..start + (range.len() >> doublings)];
             let input = &bins[range.clone()];
+            // Halving again and again vectorises, where a sum along each lane does not.
+            let [from, to] = &mut self.halves;
             match doublings {
                 0 => output.copy_from_slice(input),
-                1 => average::<2>(input, output),
-                2 => average::<4>(input, output),
-                3 => average::<8>(input, output),
-                4 => average::<16>(input, output),
-                _ => average::<32>(input, output),
+                1 => halve(input, output),
+                _ => {
+                    halve(input, from);
+                    for done in 1..doublings - 1 {
+                        halve(&from[..input.len() >> done], to);
+                        std::mem::swap(from, to);
+                    }
+                    halve(from, output);
+                }
             }
             start += output.len();
         }
@@ -90,9 +102,9 @@ impl Lanes {
 }
 
 #[inline(always)]
-fn average<const WIDTH: usize>(bins: &[f32], lanes: &mut [f32]) {
-    for (lane, bins) in lanes.iter_mut().zip(bins.as_chunks::<WIDTH>().0) {
-        *lane = bins.iter().sum::<f32>() / WIDTH as f32;
+fn halve(values: &[f32], means: &mut [f32]) {
+    for (mean, [even, odd]) in means.iter_mut().zip(values.as_chunks().0) {
+        *mean = 0.5 * (even + odd);
     }
 }
 
@@ -106,17 +118,14 @@ fn repeat<const WIDTH: usize>(lanes: &[f32], bins: &mut [f32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::layers::model::Model;
     use crate::{Format, Resolution};
 
     #[test]
-    fn every_bin_has_one_lane_and_every_lane_a_model_at_every_rate() {
+    fn every_bin_has_one_lane_at_every_rate() {
         for rate in Format::SAMPLE_RATES.step_by(4000) {
             for resolution in Resolution::ALL {
                 let geometry = Geometry::new(Format::new(rate, 1).unwrap(), resolution);
-                let lanes = Lanes::new(&geometry);
-                assert!(lanes.count() <= BAND_LANES * Model::prior().chains.len());
-
+                let mut lanes = Lanes::new(&geometry);
                 let numbers: Vec<f32> = (0..lanes.count()).map(|lane| lane as f32).collect();
                 let (mut bins, mut pooled) = (vec![-1.0; geometry.framing.bins()], numbers.clone());
                 lanes.spread(&numbers, &mut bins);

@@ -7,8 +7,6 @@ use crate::markov::tree::Forest;
 use crate::markov::tree_em::{TreeCounts, TreeModel};
 use crate::markov::{Emission, EmissionCounts};
 
-/// EM iterations per window. Each window starts from the last one's result.
-const ITERATIONS: usize = 2;
 /// How much the prior counts beside a window: for each state of a chain, and for the tree.
 const CHAIN_PRIOR_WEIGHT: f64 = 0.25;
 const TREE_PRIOR_WEIGHT: f64 = 0.5;
@@ -30,42 +28,34 @@ impl Learner {
         }
     }
 
-    /// Re-estimates `model` from a full window. The result depends on nothing else.
+    /// One iteration of EM on a full window. The result depends on nothing but the arguments.
     #[inline(always)]
     pub fn refresh(&mut self, model: &mut Model, window: &Observations) {
-        let prior = Model::prior();
-        let cells = window.window_hops() * SAMPLED_LANES;
-        for _ in 0..ITERATIONS {
-            for (band, chain) in model.chains.iter_mut().enumerate().take(window.bands) {
-                let [powers, cues] = window.band(band);
-                let weigh = ridge_evidence(chain);
-                let evidence = powers.iter().zip(cues).map(
-                    #[inline(always)]
-                    |(&power, &cues)| weigh(power, cues),
-                );
-                let mut counts = self.chains.expect_given(chain, powers, evidence);
-                add_chain_prior(
-                    &mut counts,
-                    &prior.chains[band],
-                    CHAIN_PRIOR_WEIGHT * cells as f64,
-                );
-                *chain = counts.maximise(chain);
-                keep_apart(&mut chain.emission);
-            }
-
-            let mut counts = TreeCounts::default();
-            for powers in window.forests() {
-                counts.expect(&model.tree, &mut self.forest, powers, &mut self.posteriors);
-            }
-            add_tree_prior(
-                &mut counts,
-                &prior.tree,
-                window.shape.levels,
-                TREE_PRIOR_WEIGHT,
+        let prior_cells = CHAIN_PRIOR_WEIGHT * (window.window_hops() * SAMPLED_LANES) as f64;
+        for (band, chain) in model.chains.iter_mut().enumerate() {
+            let [powers, cues] = window.band(band);
+            let weigh = ridge_evidence(chain);
+            let evidence = powers.iter().zip(cues).map(
+                #[inline(always)]
+                |(&power, &cues)| weigh(power, cues),
             );
-            model.tree = counts.maximise(&model.tree);
-            model.tree.emission.iter_mut().for_each(keep_apart);
+            let mut counts = self.chains.expect_given(chain, powers, evidence);
+            add_chain_prior(&mut counts, &Model::CHAIN_PRIOR, prior_cells);
+            *chain = counts.maximise(chain);
+            keep_apart(&mut chain.emission);
         }
+
+        let mut counts = TreeCounts::default();
+        for powers in window.forests() {
+            counts.expect(&model.tree, &mut self.forest, powers, &mut self.posteriors);
+        }
+        let levels = window.shape.levels;
+        add_tree_prior(&mut counts, &Model::tree_prior(), levels, TREE_PRIOR_WEIGHT);
+        model.tree = counts.maximise(&model.tree);
+        model.tree.emission.iter_mut().for_each(keep_apart);
+
+        model.ridges.learn(&window.ridge_tally);
+        model.attacks.learn(&window.attack_tally);
     }
 }
 

@@ -15,6 +15,7 @@ pub mod observations;
 mod phase_cues;
 mod pre_echo;
 mod products;
+pub mod profile;
 pub mod ridge_cues;
 mod rows;
 pub mod separator;

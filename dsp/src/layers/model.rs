@@ -1,13 +1,15 @@
 //! The parameters of the chains and the tree.
 
+use super::geometry::Geometry;
+use super::lanes::{BAND_LANES, Lanes};
+use super::network::GROUP;
+use super::profile::Profile;
 use crate::markov::Emission;
 use crate::markov::chain::Persistence;
 use crate::markov::chain_em::ChainModel;
 use crate::markov::tree_em::TreeModel;
 use crate::math::{max, min};
 
-/// The bands of lanes in the widest geometry, which is Fine at 192 kHz.
-const MAX_BANDS: usize = 52;
 /// One frame's height counts for at most this much, so that a single attack cannot start a ridge.
 const HIGHEST_EVIDENCE: f32 = 2.0;
 
@@ -20,34 +22,37 @@ pub fn ridge_evidence(model: &ChainModel) -> impl Fn(f32, f32) -> f32 + Copy + u
     move |power, cues| min(max(gaussian(power), -HIGHEST_EVIDENCE), HIGHEST_EVIDENCE) + cues
 }
 
-/// Everything that EM estimates. Variances are relative to the local floor.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Everything that EM estimates.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Model {
-    /// By band of lanes.
-    pub chains: [ChainModel; MAX_BANDS],
-    /// One for all trees.
+    /// By band of lanes, with variances relative to the local floor.
+    pub chains: Vec<ChainModel>,
+    /// One for all trees, likewise.
     pub tree: TreeModel,
+    /// By lane.
+    pub ridges: Profile,
+    /// By wavelet band.
+    pub attacks: Profile,
 }
 
 impl Model {
-    /// The probability of a ridge before anything has been seen.
-    pub(super) const FIRST_RIDGE: f32 = 0.1;
+    /// Where EM starts for a chain, and what it falls back on when a window says little.
+    pub(super) const CHAIN_PRIOR: ChainModel = ChainModel {
+        initial: 0.1,
+        persistence: Persistence {
+            tonal: 0.9,
+            residual: 0.97,
+        },
+        // Frames overlap fourfold, so each brings a quarter of its two coefficients' news.
+        emission: Emission {
+            significant: 20.0,
+            residual: 1.5,
+            degrees: 0.5,
+        },
+    };
 
-    /// Where EM starts, and the prior that it falls back on when a window says little.
-    pub fn prior() -> Self {
-        let chain = ChainModel {
-            initial: Self::FIRST_RIDGE,
-            persistence: Persistence {
-                tonal: 0.9,
-                residual: 0.97,
-            },
-            // Frames overlap fourfold, so each brings a quarter of its two coefficients' news.
-            emission: Emission {
-                significant: 20.0,
-                residual: 1.5,
-                degrees: 0.5,
-            },
-        };
+    /// The same for the tree.
+    pub(super) fn tree_prior() -> TreeModel {
         // A node counts four times. The trees then open for the faint tails of hits, and the
         // attack network holds back the noise that this lets in.
         let node = Emission {
@@ -55,9 +60,33 @@ impl Model {
             residual: 1.1,
             degrees: 4.0,
         };
+        TreeModel::uniform(0.3, 0.8, node)
+    }
+
+    /// Allocates a model that has learnt nothing.
+    pub fn new(geometry: &Geometry) -> Self {
+        let lanes = Lanes::new(geometry).count();
         Self {
-            chains: [chain; MAX_BANDS],
-            tree: TreeModel::uniform(0.3, 0.8, node),
+            chains: vec![Self::CHAIN_PRIOR; lanes / BAND_LANES],
+            tree: Self::tree_prior(),
+            ridges: Profile::new(lanes),
+            attacks: Profile::new(GROUP),
         }
+    }
+
+    /// Forgets what it has learnt.
+    pub fn reset(&mut self) {
+        self.chains.fill(Self::CHAIN_PRIOR);
+        self.tree = Self::tree_prior();
+        self.ridges.reset();
+        self.attacks.reset();
+    }
+
+    /// Copies a model of the same geometry, without allocating.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.chains.copy_from_slice(&other.chains);
+        self.tree = other.tree;
+        self.ridges.copy_from(&other.ridges);
+        self.attacks.copy_from(&other.attacks);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::rows::zip;
 use crate::math::max;
+use crate::simd::Simd;
 
 /// Cells evaluated together.
 pub const GROUP: usize = 16;
@@ -48,19 +49,34 @@ impl<const CUES: usize, const OUTPUTS: usize> Network<CUES, OUTPUTS> {
         Self { weights }
     }
 
-    /// Maps the cues of one group to its outputs.
+    /// Maps the cues of one group to its outputs. Call it inside `simd.run`.
     #[inline(always)]
     pub fn apply(
         &self,
+        simd: Simd,
+        cues: &[Group; CUES],
+        activations: &mut Activations,
+    ) -> [Group; OUTPUTS] {
+        if simd.has_fused_multiply_add() {
+            self.apply_with(cues, activations, f32::mul_add)
+        } else {
+            self.apply_with(cues, activations, |weight, input, sum| weight * input + sum)
+        }
+    }
+
+    #[inline(always)]
+    fn apply_with(
+        &self,
         cues: &[Group; CUES],
         [lower, upper]: &mut Activations,
+        mul_add: impl Fn(f32, f32, f32) -> f32 + Copy,
     ) -> [Group; OUTPUTS] {
         let (first, rest) = self.weights.split_at((CUES + 1) * HIDDEN);
         let (second, third) = rest.split_at((HIDDEN + 1) * HIDDEN);
         let mut outputs = [[0.0; GROUP]; OUTPUTS];
-        dense::<4>(first, cues, lower, 0.0);
-        dense::<4>(second, lower, upper, 0.0);
-        dense::<OUTPUTS>(third, upper, &mut outputs, f32::MIN);
+        dense::<4>(first, cues, lower, 0.0, mul_add);
+        dense::<4>(second, lower, upper, 0.0, mul_add);
+        dense::<OUTPUTS>(third, upper, &mut outputs, f32::MIN, mul_add);
         outputs
     }
 }
@@ -68,7 +84,13 @@ impl<const CUES: usize, const OUTPUTS: usize> Network<CUES, OUTPUTS> {
 /// One layer, with outputs held above `least`. It works on `UNITS` units at once, so that their
 /// sums fill the pipeline and still fit in registers.
 #[inline(always)]
-fn dense<const UNITS: usize>(weights: &[f32], inputs: &[Group], outputs: &mut [Group], least: f32) {
+fn dense<const UNITS: usize>(
+    weights: &[f32],
+    inputs: &[Group],
+    outputs: &mut [Group],
+    least: f32,
+    mul_add: impl Fn(f32, f32, f32) -> f32,
+) {
     let stride = inputs.len() + 1;
     for (outputs, weights) in outputs
         .as_chunks_mut::<UNITS>()
@@ -85,7 +107,7 @@ fn dense<const UNITS: usize>(weights: &[f32], inputs: &[Group], outputs: &mut [G
         for (index, input) in inputs.iter().enumerate() {
             vectorise_within();
             for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = zip(sum, input, |sum, input| sum + row[index] * input);
+                *sum = zip(sum, input, |sum, input| mul_add(row[index], input, sum));
             }
         }
         for (output, sum) in outputs.iter_mut().zip(&sums) {
@@ -106,7 +128,7 @@ mod tests {
             weights: (0..Network::<5, 2>::LEN).map(|_| rng.f32() - 0.5).collect(),
         };
         let cues: [Group; 5] = std::array::from_fn(|_| std::array::from_fn(|_| rng.f32() - 0.5));
-        let outputs = network.apply(&cues, &mut Activations::default());
+        let outputs = network.apply(Simd::detect(), &cues, &mut Activations::default());
         for cell in 0..GROUP {
             let mut weights = network.weights.iter();
             let mut values: Vec<f32> = cues.iter().map(|cue| cue[cell]).collect();

@@ -2,6 +2,8 @@
 
 use super::geometry::Geometry;
 use super::lanes::{BAND_LANES, Lanes};
+use super::network::GROUP;
+use super::profile::Tally;
 use crate::markov::tree::Shape;
 
 /// Long enough to hold a few notes, short enough to follow a change of instrument.
@@ -14,7 +16,6 @@ const FOREST_STRIDE: usize = 3;
 
 /// What the audio thread saw during one window.
 pub struct Observations {
-    pub(super) bands: usize,
     window_hops: usize,
     pub(super) shape: Shape,
     hops: usize,
@@ -22,6 +23,8 @@ pub struct Observations {
     ridges: [Vec<f32>; 2],
     /// The node powers of the sampled hops, one forest after another.
     forests: Vec<f32>,
+    pub(super) ridge_tally: Tally,
+    pub(super) attack_tally: Tally,
 }
 
 impl Observations {
@@ -34,12 +37,13 @@ impl Observations {
         let ridges = vec![0.0; bands * window_hops * SAMPLED_LANES];
         let forests = vec![0.0; window_hops.div_ceil(FOREST_STRIDE) * geometry.forest.nodes()];
         Self {
-            bands,
             window_hops,
             shape: geometry.forest,
             hops: 0,
             ridges: [ridges.clone(), ridges],
             forests,
+            ridge_tally: Tally::new(bands * BAND_LANES),
+            attack_tally: Tally::new(GROUP),
         }
     }
 
@@ -56,6 +60,8 @@ impl Observations {
     /// Starts a new window.
     pub fn clear(&mut self) {
         self.hops = 0;
+        self.ridge_tally.clear();
+        self.attack_tally.clear();
     }
 
     /// Copies a window of the same geometry, without allocating.
@@ -64,6 +70,8 @@ impl Observations {
         self.ridges[0].copy_from_slice(&other.ridges[0]);
         self.ridges[1].copy_from_slice(&other.ridges[1]);
         self.forests.copy_from_slice(&other.forests);
+        self.ridge_tally.copy_from(&other.ridge_tally);
+        self.attack_tally.copy_from(&other.attack_tally);
     }
 
     /// A band's powers and cue evidence, a row of [`SAMPLED_LANES`] per hop.

@@ -6,7 +6,7 @@ use super::products::{ComplexRow, Products};
 use super::rows::{Row, zip};
 
 /// Cues per lane.
-pub const PHASE_CUES: usize = 10;
+pub const PHASE_CUES: usize = 8;
 
 /// The time constant of a lane's mean phase advance.
 const MEAN_SECONDS: f32 = 0.1;
@@ -15,7 +15,6 @@ const MEAN_SECONDS: f32 = 0.1;
 #[derive(Clone, Copy, Default)]
 struct Memory {
     magnitude: Group,
-    timing: [Group; 2],
     advance: [Group; 2],
     mean_advance: [Group; 2],
 }
@@ -88,15 +87,14 @@ impl PhaseCues {
         });
         let (mut advance, mut mean_advance) = (memory.advance, memory.mean_advance);
         for part in 0..2 {
-            let (timing, earlier) = (&products.timing[part], memory.timing[part]);
+            let timing = &products.timing[part];
             let timing = zip(
                 timing.group(start, -1),
                 timing.group(start, 0),
                 |below, above| below + above,
             );
-            memory.timing[part] = zip(&timing, &power, |timing, power| 4.0 * timing / power);
-            (cues[part], cues[2 + part]) = (memory.timing[part], earlier);
-            cues[4 + part] = *self.broad_timing[part].group(start, 0);
+            cues[part] = zip(&timing, &power, |timing, power| 4.0 * timing / power);
+            cues[2 + part] = *self.broad_timing[part].group(start, 0);
 
             advance[part] = zip(
                 &around(&products.advance[part], start),
@@ -107,10 +105,10 @@ impl PhaseCues {
                 flush(mean + self.mean_rate * (now - mean))
             });
         }
-        cues[6] = agreement(&advance, &advance);
-        cues[7] = agreement(&advance, &memory.advance);
-        cues[8] = agreement(&advance, &memory.mean_advance);
-        cues[9] = agreement(&mean_advance, &mean_advance);
+        cues[4] = agreement(&advance, &advance);
+        cues[5] = agreement(&advance, &memory.advance);
+        cues[6] = agreement(&advance, &memory.mean_advance);
+        cues[7] = agreement(&mean_advance, &mean_advance);
         (memory.magnitude, memory.advance, memory.mean_advance) =
             (magnitude, advance, mean_advance);
     }

@@ -9,18 +9,18 @@ use super::lanes::Lanes;
 use super::network::{GROUP, Group, vectorise_within};
 use super::phase_cues::{PHASE_CUES, PhaseCues};
 use super::products::Products;
+use super::profile::{PROFILE_CUES, Profile};
 use super::rows::{Row, SlidingMinimum, group, median_of_nine, zip};
 use super::{SILENCE, SILENT_LEVEL, contrast};
 use crate::math::{ln, max, min, sum, sum_pairs};
 use crate::transform::mclt::Spectrum;
 
 /// Cues per lane.
-pub const RIDGE_CUES: usize = LEVEL_CUES + PHASE_CUES + 3;
-const LEVEL_CUES: usize = 19;
+pub const RIDGE_CUES: usize = LEVEL_CUES + PHASE_CUES + PROFILE_CUES + 3;
+const LEVEL_CUES: usize = 16;
 
-/// Time constants of a lane's recent and settled level.
+/// The time constant of a lane's recent level.
 const RECENT_SECONDS: f32 = 0.1;
-const SETTLED_SECONDS: f32 = 0.7;
 /// How fast a lane's remembered peak falls, in nepers of power per second (about 65 dB/s).
 const PEAK_FALL_RATE: f32 = 15.0;
 /// The window in which the floor's minimum stands for the steady noise.
@@ -41,7 +41,7 @@ pub struct RidgeCues {
     products: Products,
     phases: PhaseCues,
     /// Levels, newest frame first.
-    level: [Row; 3],
+    level: [Row; 2],
     /// The highest level nearby, which follows a gliding ridge.
     crest: [Row; 3],
     /// The median level over 17 lanes.
@@ -56,7 +56,6 @@ pub struct RidgeCues {
     /// The lanes that a frame's summary covers.
     summarised: usize,
     recent_rate: f32,
-    settled_rate: f32,
     peak_fall: f32,
 }
 
@@ -64,7 +63,6 @@ pub struct RidgeCues {
 #[derive(Clone, Copy)]
 struct Memory {
     recent: Group,
-    settled: Group,
     peak: Group,
 }
 
@@ -106,7 +104,6 @@ impl RidgeCues {
             log_frequency,
             summarised,
             recent_rate: geometry.hop_seconds() / RECENT_SECONDS,
-            settled_rate: geometry.hop_seconds() / SETTLED_SECONDS,
             peak_fall: geometry.hop_seconds() * PEAK_FALL_RATE,
         };
         cues.reset();
@@ -137,13 +134,17 @@ impl RidgeCues {
         self.noise.restart(&self.floor[0]);
         for (index, memory) in self.memory.iter_mut().enumerate() {
             memory.recent = *self.level[0].group(index * GROUP, 0);
-            memory.settled = *self.floor[0].group(index * GROUP, 0);
         }
     }
 
     /// The mean power of each lane's bins in the newest frame.
     pub fn power(&self) -> &[f32] {
         &self.products.power
+    }
+
+    /// The level of each lane, `age` frames before the newest.
+    pub fn levels(&self, age: usize) -> &[f32] {
+        &self.level[age]
     }
 
     /// The level of the lanes from `start` on, less that of their floor.
@@ -216,9 +217,12 @@ impl RidgeCues {
 
     /// Writes the cues of the lanes from `start` on, and updates their memory.
     #[inline(always)]
-    pub fn cues(&mut self, start: usize, cues: &mut [Group; RIDGE_CUES]) {
+    pub fn cues(&mut self, profile: &Profile, start: usize, cues: &mut [Group; RIDGE_CUES]) {
         let (level_cues, rest) = cues.split_at_mut(LEVEL_CUES);
-        let (phase_cues, context) = rest.split_at_mut(PHASE_CUES);
+        let (phase_cues, rest) = rest.split_at_mut(PHASE_CUES);
+        let (profile_cues, context) = rest.split_at_mut(PROFILE_CUES);
+        let level = self.level[0].group(start, 0);
+        profile.cues(start, level, self.frame.guard_level, profile_cues);
         self.level_cues(start, level_cues);
         self.phases
             .cues(&self.products, self.frame.guard_power, start, phase_cues);
@@ -250,11 +254,8 @@ impl RidgeCues {
             (level, &zip(near[0], near[1], max)),
             (level, &zip(near[0], near[1], min)),
             (level, &zip(far[0], far[1], max)),
-            (level, &zip(far[0], far[1], min)),
             (level, self.level[1].group(start, 0)),
-            (level, self.level[2].group(start, 0)),
             (level, &memory.recent),
-            (level, &memory.settled),
             (level, &memory.peak),
             (level, &self.held.group(start)),
             (crest, self.crest[1].group(start, 0)),
@@ -271,13 +272,8 @@ impl RidgeCues {
             });
         }
 
-        let follow =
-            |mean: f32, level: f32, rate: f32| max(mean, guard_level) * (1.0 - rate) + rate * level;
         memory.recent = zip(&memory.recent, level, |mean, level| {
-            follow(mean, level, self.recent_rate)
-        });
-        memory.settled = zip(&memory.settled, level, |mean, level| {
-            follow(mean, level, self.settled_rate)
+            max(mean, guard_level) * (1.0 - self.recent_rate) + self.recent_rate * level
         });
         memory.peak = zip(&memory.peak, level, |peak, level| {
             max(peak - self.peak_fall, level)
@@ -288,7 +284,6 @@ impl RidgeCues {
 impl Memory {
     const SILENT: Self = Self {
         recent: [SILENT_LEVEL; GROUP],
-        settled: [SILENT_LEVEL; GROUP],
         peak: [SILENT_LEVEL; GROUP],
     };
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::network::{GROUP, Group};
+use super::network::{GROUP, Group, vectorise_within};
 use crate::math::{max, min};
 
 /// How far beyond either end a [`Row`] can be read.
@@ -112,6 +112,25 @@ pub fn median_of_nine([a, b, c, d, e, f, g, h, i]: [f32; 9]) -> f32 {
     )
 }
 
+/// For each cell, the value that would stand at `rank` if a few groups were sorted. Without branches.
+#[inline(always)]
+pub fn ranked(groups: &[Group], rank: usize) -> Group {
+    let mut result = [f32::MIN; GROUP];
+    for candidate in groups {
+        let mut lower = [0.0; GROUP];
+        for other in groups {
+            vectorise_within();
+            let is_lower = zip(other, candidate, |other, own| f32::from(other < own));
+            lower = zip(&lower, &is_lower, |count, more| count + more);
+        }
+        let eligible = zip(candidate, &lower, |own, lower| {
+            if lower <= rank as f32 { own } else { f32::MIN }
+        });
+        result = zip(&result, &eligible, max);
+    }
+    result
+}
+
 /// The least recent value of each lane. Its memory varies between three and four parts of a window.
 pub struct SlidingMinimum {
     /// The minimum over each part, newest first.
@@ -176,6 +195,21 @@ mod tests {
         for bits in 0..512u32 {
             let values = std::array::from_fn(|index| (bits >> index & 1) as f32);
             assert_eq!(median_of_nine(values), f32::from(bits.count_ones() > 4));
+        }
+    }
+
+    #[test]
+    fn a_rank_is_that_of_a_sort_even_among_ties() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let groups: [Group; 11] =
+            std::array::from_fn(|_| std::array::from_fn(|_| f32::from(rng.i8(-4..4))));
+        for cell in 0..GROUP {
+            let mut sorted = groups.map(|group| group[cell]);
+            sorted.sort_by(f32::total_cmp);
+            assert_eq!(
+                std::array::from_fn(|rank| ranked(&groups, rank)[cell]),
+                sorted
+            );
         }
     }
 

@@ -11,12 +11,30 @@ use super::pre_echo::PreEchoLimiter;
 use super::tonal::TonalStage;
 use super::transient::TransientStage;
 use crate::simd::Simd;
-use crate::{Resolution, Selection, Settings};
+use crate::{Layer, Resolution, Selection, Settings};
 
 /// Quieter samples (−200 dBFS) are analysed as zero, which keeps their squares normal.
 const QUIETEST_SAMPLE: f32 = 1e-10;
 /// How long a sound that follows silence counts as an attack.
 const SETTLING_SECONDS: f32 = 0.09;
+
+/// The parts of a hop's work, which are about equally long.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Step {
+    /// The input's spectrum.
+    Analyse,
+    /// The evidence for ridges.
+    Weigh,
+    /// The tonal layer.
+    Tonal,
+    /// The transient layer.
+    Transient,
+}
+
+impl Step {
+    /// In the order in which they run.
+    pub const ALL: [Self; 4] = [Self::Analyse, Self::Weigh, Self::Tonal, Self::Transient];
+}
 
 /// Separates one hop at a time. The residual is whatever the two layers leave of the input.
 pub struct Separator {
@@ -64,7 +82,7 @@ impl Separator {
             geometry,
             simd,
             tonal: TonalStage::new(&geometry, Network::from_bytes(ridge_weights), simd),
-            transient: TransientStage::new(&geometry, Network::from_bytes(attack_weights)),
+            transient: TransientStage::new(&geometry, Network::from_bytes(attack_weights), simd),
             pre_echo: PreEchoLimiter::new(&geometry),
             index: IndexMeter::new(&geometry, simd),
             input: channels(hop),
@@ -112,66 +130,87 @@ impl Separator {
 
     /// Turns [`Self::input`] into the two outputs, and adds what it saw to `observations`.
     pub fn process(&mut self, model: &Model, settings: &Settings, observations: &mut Observations) {
-        let simd = self.simd;
-        let sounding = simd.run(
-            #[inline(always)]
-            || self.take_input(),
-        );
-        let [tonal_choice, transient_choice] = self.choices(settings);
+        for step in Step::ALL {
+            self.step(step, model, settings, observations);
+        }
+    }
 
-        simd.run(
-            #[inline(always)]
-            || self.tonal.observe(&self.input, observations),
-        );
-        simd.run(
-            #[inline(always)]
-            || {
-                self.tonal.extract(
-                    model,
-                    tonal_choice,
-                    settings.tonal_sensitivity_db,
-                    &mut self.tonal_output,
+    /// Does a part of [`Self::process`].
+    pub fn step(
+        &mut self,
+        step: Step,
+        model: &Model,
+        settings: &Settings,
+        observations: &mut Observations,
+    ) {
+        let simd = self.simd;
+        match step {
+            Step::Analyse => simd.run(
+                #[inline(always)]
+                || {
+                    self.take_input();
+                    self.tonal.analyse(&self.input);
+                },
+            ),
+            Step::Weigh => simd.run(
+                #[inline(always)]
+                || self.tonal.observe(model, observations),
+            ),
+            Step::Tonal => {
+                let choice = self.choice(Layer::Tonal, settings);
+                simd.run(
+                    #[inline(always)]
+                    || self.extract_tonal(model, choice, settings.tonal_sensitivity_db),
                 );
-                for (rest, history) in self.rest.iter_mut().zip(&self.history) {
-                    let hop = rest.len();
-                    rest.copy_from_slice(&history[hop..2 * hop]);
-                }
-                self.pre_echo.process(&self.rest, &mut self.tonal_output);
-                for (rest, tonal) in self.rest.iter_mut().zip(&self.tonal_output) {
-                    rest.iter_mut()
-                        .zip(tonal)
-                        .for_each(|(rest, tonal)| *rest -= tonal);
-                }
-            },
-        );
-        simd.run(
-            #[inline(always)]
-            || {
-                self.transient
-                    .observe(&self.rest, self.tonal.decided(), observations)
-            },
-        );
-        simd.run(
-            #[inline(always)]
-            || {
-                self.transient.extract(
-                    model,
-                    transient_choice,
-                    settings.transient_sensitivity_db,
-                    &mut self.transient_output,
+            }
+            Step::Transient => {
+                let choice = self.choice(Layer::Transient, settings);
+                simd.run(
+                    #[inline(always)]
+                    || {
+                        let stage = &mut self.transient;
+                        stage.observe(&self.rest, self.tonal.decided(), observations);
+                        let sensitivity_db = settings.transient_sensitivity_db;
+                        stage.extract(model, choice, sensitivity_db, &mut self.transient_output);
+                        self.report(observations);
+                    },
                 );
-            },
-        );
-        // Silence teaches nothing, and leaves the worker asleep.
-        if sounding {
+                self.settle();
+            }
+        }
+    }
+
+    /// Writes the tonal layer, and what it leaves for the next stage.
+    #[inline(always)]
+    fn extract_tonal(&mut self, model: &Model, choice: Choice, sensitivity_db: f32) {
+        self.tonal
+            .extract(model, choice, sensitivity_db, &mut self.tonal_output);
+        for (rest, history) in self.rest.iter_mut().zip(&self.history) {
+            let hop = rest.len();
+            rest.copy_from_slice(&history[hop..2 * hop]);
+        }
+        self.pre_echo.process(&self.rest, &mut self.tonal_output);
+        for (rest, tonal) in self.rest.iter_mut().zip(&self.tonal_output) {
+            rest.iter_mut()
+                .zip(tonal)
+                .for_each(|(rest, tonal)| *rest -= tonal);
+        }
+    }
+
+    /// Silence teaches nothing, and leaves the worker asleep. The profiles also wait until it has
+    /// passed through both stages, as its level would drag their means down.
+    #[inline(always)]
+    fn report(&self, observations: &mut Observations) {
+        if self.sounding_hops > 0 {
             observations.keep_hop();
         }
-        self.sounding_hops = if sounding {
-            self.sounding_hops.saturating_add(1)
-        } else {
-            0
-        };
-        self.settle();
+        let (geometry, hop) = (&self.geometry, self.geometry.framing.hop);
+        if self.sounding_hops
+            > 1 + (geometry.tonal_delay() + geometry.transient_delay()).div_ceil(hop)
+        {
+            self.tonal.tally(&mut observations.ridge_tally);
+            self.transient.tally(&mut observations.attack_tally);
+        }
     }
 
     /// Against the silence before it, any sound is one long attack. Once it has outlasted a hit,
@@ -186,9 +225,8 @@ impl Separator {
         }
     }
 
-    /// Returns whether the hop holds any sound.
     #[inline(always)]
-    fn take_input(&mut self) -> bool {
+    fn take_input(&mut self) {
         let mut sounding = false;
         for (input, history) in self.input.iter_mut().zip(&mut self.history) {
             for sample in input.iter_mut() {
@@ -200,22 +238,27 @@ impl Separator {
             history.copy_within(input.len().., 0);
             history[kept..].copy_from_slice(input);
         }
-        sounding
+        self.sounding_hops = if sounding {
+            self.sounding_hops.saturating_add(1)
+        } else {
+            0
+        };
     }
 
-    fn choices(&mut self, settings: &Settings) -> [Choice; 2] {
+    fn choice(&mut self, layer: Layer, settings: &Settings) -> Choice {
         match settings.selection {
-            Selection::Soft => [Choice::Soft; 2],
-            Selection::Viterbi => [Choice::Viterbi; 2],
+            Selection::Soft => Choice::Soft,
+            Selection::Viterbi => Choice::Viterbi,
             Selection::Top => {
-                let keep = settings.keep_percent / 100.0;
                 // Each stage asks the index about its own moment.
-                let indices = [self.tonality_at(self.geometry.framing.hop), self.tonality()];
-                let shares = indices.map(|index| tonal_share(index, settings.balance));
-                [
-                    Choice::Top(keep * shares[0]),
-                    Choice::Top(keep * (1.0 - shares[1])),
-                ]
+                let share = match layer {
+                    Layer::Tonal => tonal_share(
+                        self.tonality_at(self.geometry.framing.hop),
+                        settings.balance,
+                    ),
+                    _ => 1.0 - tonal_share(self.tonality(), settings.balance),
+                };
+                Choice::Top(share * settings.keep_percent / 100.0)
             }
         }
     }

@@ -7,6 +7,7 @@ use super::lanes::{BAND_LANES, Lanes};
 use super::model::{Model, ridge_evidence};
 use super::network::{Activations, GROUP, Network};
 use super::observations::Observations;
+use super::profile::Tally;
 use super::ridge_cues::{RIDGE_CUES, RidgeCues};
 use super::{Choice, sigmoid};
 use crate::markov::chain::Chains;
@@ -36,6 +37,7 @@ struct Frame {
 
 /// Input in, tonal layer out, a hop at a time.
 pub struct TonalStage {
+    simd: Simd,
     analysis: McltAnalysis,
     synthesis: McltSynthesis,
     lanes: Lanes,
@@ -53,6 +55,8 @@ pub struct TonalStage {
     pub observed: Vec<f32>,
     cue_evidence: Vec<f32>,
     evidence: Vec<f32>,
+    /// The tonal share of each lane in the frame decided last, whatever the selection.
+    shares: Vec<f32>,
     gains: Vec<f32>,
     bin_gains: Vec<f32>,
     scratch: Vec<f32>,
@@ -68,18 +72,20 @@ impl TonalStage {
             share: row.clone(),
         };
         Self {
+            simd,
             analysis: McltAnalysis::new(geometry.framing, simd),
             synthesis: McltSynthesis::new(geometry.framing, simd),
             cues: RidgeCues::new(geometry, &lanes),
             network,
             chains: (0..lanes.count() / BAND_LANES)
-                .map(|_| Chains::new(BAND_LANES, geometry.lag, Model::FIRST_RIDGE))
+                .map(|_| Chains::new(BAND_LANES, geometry.lag, Model::CHAIN_PRIOR.initial))
                 .collect(),
             frames: (0..=geometry.lag).map(frame).collect(),
             seen: Vec::new(),
             observed: row.clone(),
             cue_evidence: row.clone(),
             evidence: row.clone(),
+            shares: row.clone(),
             gains: row,
             bin_gains: bins.clone(),
             scratch: bins,
@@ -94,7 +100,7 @@ impl TonalStage {
         self.cues.reset();
         self.chains
             .iter_mut()
-            .for_each(|chains| chains.reset(Model::FIRST_RIDGE));
+            .for_each(|chains| chains.reset(Model::CHAIN_PRIOR.initial));
         for frame in &mut self.frames {
             frame.spectrum.fill(Complex32::ZERO);
             frame.power.fill(0.0);
@@ -107,19 +113,31 @@ impl TonalStage {
         (&self.frames[self.frames.len() - 1].power, &self.gains)
     }
 
-    /// Transforms the frame that ends with `input` and gathers its evidence.
+    /// Adds the frame decided last to a tally.
     #[inline(always)]
-    pub(super) fn observe(&mut self, input: &[Vec<f32>], observations: &mut Observations) {
+    pub(super) fn tally(&self, tally: &mut Tally) {
+        tally.add(self.cues.levels(self.frames.len() - 1), &self.shares);
+    }
+
+    /// Transforms and measures the frame that ends with `input`.
+    #[inline(always)]
+    pub(super) fn analyse(&mut self, input: &[Vec<f32>]) {
         self.frames.rotate_right(1);
         let frame = &mut self.frames[0];
         self.analysis.process(input, &mut frame.spectrum);
         self.cues.measure(&frame.spectrum);
         frame.power.copy_from_slice(self.cues.power());
+    }
+
+    /// Gathers that frame's evidence.
+    #[inline(always)]
+    pub(super) fn observe(&mut self, model: &Model, observations: &mut Observations) {
         let (mut cues, mut activations) = ([[0.0; GROUP]; RIDGE_CUES], Activations::default());
         for start in (0..self.observed.len()).step_by(GROUP) {
             let lanes = start..start + GROUP;
-            self.cues.cues(start, &mut cues);
-            let [evidence, share, hindsight] = self.network.apply(&cues, &mut activations);
+            self.cues.cues(&model.ridges, start, &mut cues);
+            let [evidence, share, hindsight] =
+                self.network.apply(self.simd, &cues, &mut activations);
             self.cue_evidence[lanes.clone()].copy_from_slice(&evidence);
             self.frames[0].share[lanes.clone()].copy_from_slice(&share);
             if let Some(previous) = self.frames.get_mut(1) {
@@ -170,14 +188,16 @@ impl TonalStage {
 
         let last = self.frames.len() - 1;
         let frame = &mut self.frames[last];
+        for (share, (odds, cues)) in self
+            .shares
+            .iter_mut()
+            .zip(self.gains.iter().zip(&frame.share))
+        {
+            *share =
+                super::gain(odds / (1.0 + odds) * sigmoid(cues + SHARE_PER_DB * sensitivity_db));
+        }
         match choice {
-            Choice::Soft => {
-                for (gain, share) in self.gains.iter_mut().zip(&frame.share) {
-                    *gain = super::gain(
-                        *gain / (1.0 + *gain) * sigmoid(share + SHARE_PER_DB * sensitivity_db),
-                    );
-                }
-            }
+            Choice::Soft => self.gains.copy_from_slice(&self.shares),
             Choice::Viterbi => self
                 .gains
                 .iter_mut()

@@ -5,10 +5,13 @@ use super::geometry::Geometry;
 use super::model::Model;
 use super::network::{Activations, GROUP, Group, Network};
 use super::observations::Observations;
+use super::profile::Tally;
+use super::rows::zip;
 use super::{Choice, sigmoid};
 use crate::markov::top::keep_top;
 use crate::markov::tree::Forest;
 use crate::math::{exp, min, sum};
+use crate::simd::Simd;
 use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
 
 /// From a band's cues under one tree to the log odds of the transient share of its T nodes' power.
@@ -29,6 +32,7 @@ const FLOOR_PER_DB: f32 = 0.12;
 ///
 /// Rows are laid out like the coefficients: the approximation, then the forest.
 pub struct TransientStage {
+    simd: Simd,
     analysis: Vec<DwtAnalysis<8>>,
     synthesis: Vec<DwtSynthesis<8>>,
     forest: Forest,
@@ -46,19 +50,22 @@ pub struct TransientStage {
     pub gains: Vec<f32>,
     tree_powers: Vec<Group>,
     tree_states: Vec<Group>,
+    /// The transient share of each band under each tree, whatever the selection.
+    tree_shares: Vec<Group>,
     /// The nodes that Top may still keep, and the part of them that lasts another hop.
     allowance: f32,
     allowance_decay: f32,
 }
 
 impl TransientStage {
-    pub(super) fn new(geometry: &Geometry, network: AttackNetwork) -> Self {
+    pub(super) fn new(geometry: &Geometry, network: AttackNetwork, simd: Simd) -> Self {
         let (shape, hop, channels) = (
             geometry.forest,
             geometry.framing.hop,
             geometry.format.channels(),
         );
         Self {
+            simd,
             analysis: (0..channels)
                 .map(|_| DwtAnalysis::new(SYMLET_8, shape.levels, hop))
                 .collect(),
@@ -76,6 +83,7 @@ impl TransientStage {
             tree_powers: vec![[0.0; GROUP]; shape.roots],
             allowance: 0.0,
             allowance_decay: 1.0 - geometry.hop_seconds() / ALLOWANCE_SECONDS,
+            tree_shares: vec![[0.0; GROUP]; shape.roots],
             tree_states: vec![[0.0; GROUP]; shape.roots],
         }
     }
@@ -85,6 +93,14 @@ impl TransientStage {
         self.synthesis.iter_mut().for_each(DwtSynthesis::reset);
         self.cues.reset();
         self.allowance = 0.0;
+    }
+
+    /// Adds the last hop's trees to a tally.
+    #[inline(always)]
+    pub(super) fn tally(&self, tally: &mut Tally) {
+        for (&power, shares) in self.tree_powers.iter().zip(&self.tree_shares) {
+            tally.add(&self.cues.level(power), shares);
+        }
     }
 
     /// Transforms a hop and measures it against each band's floor.
@@ -153,25 +169,22 @@ impl TransientStage {
         average_under_trees(&self.states, &mut self.tree_states);
         let mut activations = Activations::default();
         for tree in 0..roots {
-            let next_power = self.tree_powers[(tree + 1).min(roots - 1)];
-            self.cues.cues(
-                self.tree_powers[tree],
-                next_power,
-                self.tree_states[tree],
-                &mut self.seen[tree],
-            );
-            let [mut shares] = self.network.apply(&self.seen[tree], &mut activations);
+            let (power, states) = (self.tree_powers[tree], &mut self.tree_states[tree]);
+            self.cues
+                .cues(&model.attacks, power, *states, &mut self.seen[tree]);
+            let [mut shares] = self
+                .network
+                .apply(self.simd, &self.seen[tree], &mut activations);
             for share in &mut shares {
-                let log_odds = *share + SHARE_PER_DB * sensitivity_db;
-                // The taboo puts all of a node's ancestors in T, also in bands that hold only noise.
-                // So the hard selections too leave out the bands that the network finds empty.
-                *share = if choice == Choice::Soft {
-                    sigmoid(log_odds)
-                } else {
-                    f32::from(log_odds > 0.0)
-                };
+                *share = sigmoid(*share + SHARE_PER_DB * sensitivity_db);
             }
-            self.tree_states[tree] = shares;
+            self.tree_shares[tree] = zip(&shares, states, |share, state| share * state);
+            // The taboo puts all of a node's ancestors in T, also in bands that hold only noise.
+            // So the hard selections too leave out the bands that the network finds empty.
+            *states = match choice {
+                Choice::Soft => shares,
+                _ => shares.map(|share| f32::from(share > 0.5)),
+            };
         }
         if let Choice::Top(share) = choice {
             self.keep_top(share);

@@ -4,6 +4,10 @@ use crate::{Format, Resolution, Settings};
 
 const RATE: usize = 24_000;
 
+fn geometry() -> Geometry {
+    Geometry::new(Format::new(RATE as u32, 1).unwrap(), Resolution::Standard)
+}
+
 /// Separates `seconds` of a source, letting `worker` act after each hop. Returns the model after
 /// every hop, and the number of late refreshes.
 fn run(
@@ -11,7 +15,7 @@ fn run(
     mut source: impl FnMut(usize) -> f32,
     mut worker: impl FnMut(usize, &Desk),
 ) -> (Vec<Model>, usize) {
-    let geometry = Geometry::new(Format::new(RATE as u32, 1).unwrap(), Resolution::Standard);
+    let geometry = geometry();
     let (mut separator, mut refresh) = (
         Separator::new(geometry, Simd::detect()),
         Refresh::new(&geometry, Simd::detect()),
@@ -28,7 +32,7 @@ fn run(
         );
         late += usize::from(refresh.advance() == Progress::Late);
         worker(index, &desk);
-        refresh.model
+        refresh.model.clone()
     });
     (models.collect(), late)
 }
@@ -54,7 +58,7 @@ fn the_model_is_the_same_with_the_worker_early_late_stalled_or_absent() {
     };
     let (early, late_count) = run(6, source(), |_, desk| desk.serve());
     assert_eq!(late_count, 0);
-    assert!(early[early.len() - 1] != Model::prior());
+    assert!(early[early.len() - 1] != Model::new(&geometry()));
 
     let (absent, refreshes) = run(6, source(), |_, _| {});
     assert!(absent == early && refreshes >= 7);
@@ -94,15 +98,15 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
     };
     let (models, _) = run(12, source, |_, desk| desk.serve());
     let [noisy, tonal, bursting, noisy_again] =
-        [1, 2, 3, 4].map(|part| models[part * models.len() / 4 - 1]);
+        [1, 2, 3, 4].map(|part| &models[part * models.len() / 4 - 1]);
 
     let share = |model: &Model| model.chains[1].persistence.tonal_share();
-    assert!(share(&tonal) > 3.0 * share(&noisy) && share(&tonal) > 3.0 * share(&noisy_again));
+    assert!(share(tonal) > 3.0 * share(noisy) && share(tonal) > 3.0 * share(noisy_again));
     assert!(tonal.chains[1].emission.significant > 1.5 * noisy.chains[1].emission.significant);
     let variance = |model: &Model| model.tree.emission[4].significant;
     assert!(
-        variance(&bursting) > 1.3 * variance(&noisy)
-            && variance(&bursting) > 1.3 * variance(&noisy_again)
+        variance(bursting) > 1.3 * variance(noisy)
+            && variance(bursting) > 1.3 * variance(noisy_again)
     );
     assert!(bursting.tree.persistence[2] > 0.1 + noisy_again.tree.persistence[2]);
 }
@@ -144,5 +148,5 @@ fn the_model_stays_sane_on_noise_a_pure_tone_and_a_constant() {
 #[test]
 fn silence_gives_the_worker_nothing_to_do() {
     let (models, late) = run(4, |_| 0.0, |_, desk| assert!(desk.posted.take().is_none()));
-    assert!(late == 0 && models.iter().all(|model| *model == Model::prior()));
+    assert!(late == 0 && models.iter().all(|model| *model == Model::new(&geometry())));
 }
