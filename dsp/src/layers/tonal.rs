@@ -220,7 +220,11 @@ impl TonalStage {
         if !matches!(choice, Choice::Top(_)) {
             self.lanes.spread(&self.gains, &mut self.bin_gains);
         }
-        self.synthesis
-            .process(&mut frame.spectrum, &self.bin_gains, output);
+        self.synthesis.process(
+            &mut frame.spectrum,
+            &self.bin_gains,
+            &mut self.analysis.scratch,
+            output,
+        );
     }
 }

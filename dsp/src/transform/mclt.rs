@@ -82,7 +82,8 @@ pub struct McltAnalysis {
     /// The window, turned by half a bin.
     window: [Vec<f32>; 2],
     fft: Arc<dyn Fft<f32>>,
-    scratch: Vec<Complex32>,
+    /// Working memory, which the inverse transform borrows.
+    pub scratch: Vec<Complex32>,
 }
 
 /// Real and imaginary parts of `window` times e^(direction·iπn/N), for the last samples of a frame.
@@ -143,7 +144,6 @@ pub struct McltSynthesis {
     overlap: [Vec<f32>; 2],
     window: [Vec<f32>; 2],
     fft: Arc<dyn Fft<f32>>,
-    scratch: Vec<Complex32>,
 }
 
 impl McltSynthesis {
@@ -161,7 +161,6 @@ impl McltSynthesis {
                 vec![0.0; framing.synthesis_len],
             ],
             window: turned(&window, framing.frame_len, 1.0),
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
             fft,
         }
     }
@@ -175,7 +174,13 @@ impl McltSynthesis {
 
     /// Weights both channels of each bin by its gain, which uses up `spectrum`, and writes a hop.
     #[inline(always)]
-    pub fn process(&mut self, spectrum: &mut Spectrum, gains: &[f32], output: &mut [Vec<f32>]) {
+    pub fn process(
+        &mut self,
+        spectrum: &mut Spectrum,
+        gains: &[f32],
+        scratch: &mut [Complex32],
+        output: &mut [Vec<f32>],
+    ) {
         let (lower, upper) = spectrum.split_at_mut(gains.len());
         for (value, gain) in lower.iter_mut().zip(gains) {
             *value *= gain;
@@ -183,7 +188,7 @@ impl McltSynthesis {
         for (value, gain) in upper.iter_mut().zip(gains.iter().rev()) {
             *value *= gain;
         }
-        self.fft.process_with_scratch(spectrum, &mut self.scratch);
+        self.fft.process_with_scratch(spectrum, scratch);
 
         let [left, right] = &mut self.overlap;
         let len = left.len();
@@ -235,7 +240,7 @@ mod tests {
                 .each_ref()
                 .map(|channel| channel[start..start + FRAMING.hop].to_vec());
             analysis.process(&hop, &mut spectrum);
-            synthesis.process(&mut spectrum, &[1.0; 48], &mut hop);
+            synthesis.process(&mut spectrum, &[1.0; 48], &mut analysis.scratch, &mut hop);
             for (input, output) in input.iter().zip(&hop) {
                 for (offset, sample) in output.iter().enumerate() {
                     let expected = (start + offset)
