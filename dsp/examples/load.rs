@@ -22,8 +22,10 @@ use trisect_dsp::{Engine, Format, Monitor, Settings};
 static HEAP: Cap<System> = Cap::new(System, usize::MAX);
 
 const CALLBACK_LEN: usize = 64;
-/// Of each mode. At 48 kHz the 99.9th percentile then has 22 callbacks above it.
+/// Of each take. At 48 kHz the 99.9th percentile then has 22 callbacks above it.
 const MOST_SECONDS: usize = 30;
+/// A callback does the same work in every take, so its median leaves out the machine's interruptions.
+const TAKES: usize = 3;
 const FFT_LEN: usize = 2048;
 
 fn main() -> ExitCode {
@@ -57,24 +59,40 @@ fn measure(path: &Path) -> Result<()> {
     println!("bare FFT round trip ({FFT_LEN} points, half overlap): {millis:.1} ms a minute");
 
     let len = left.len().min(MOST_SECONDS * rate as usize);
+    println!(
+        "\n| {CALLBACK_LEN}-sample callback, % of its deadline | mean | 99% | 99.9% | worst |"
+    );
+    println!("| --- | --- | --- | --- | --- |");
+    let mut heap_bytes = 0;
     for monitor in [Monitor::Layers, Monitor::Codec] {
-        let (mut shares, heap_bytes) = play(format, monitor, [&left[..len], &right[..len]]);
-        shares.sort_by(f64::total_cmp);
-        let percent =
-            |rank: f64| 100.0 * shares[(rank * (shares.len() - 1) as f64).ceil() as usize];
-        println!(
-            "{monitor:?} mode, {CALLBACK_LEN}-sample callbacks as a share of the deadline: mean {:.1}%, 99th percentile {:.1}%, 99.9th {:.1}%, worst {:.1}%",
-            100.0 * shares.iter().sum::<f64>() / shares.len() as f64,
-            percent(0.99),
-            percent(0.999),
-            percent(1.0),
-        );
-        println!(
-            "{monitor:?} mode, heap of a stereo engine and its worker: {:.2} MB",
-            heap_bytes as f64 / 1e6
+        let takes = [(); TAKES].map(|()| play(format, monitor, [&left[..len], &right[..len]]));
+        for (index, (shares, bytes)) in takes.iter().enumerate() {
+            print_row(&format!("{monitor:?}, take {}", index + 1), shares.clone());
+            heap_bytes = heap_bytes.max(*bytes);
+        }
+        let medians = (0..len / CALLBACK_LEN).map(|callback| {
+            let mut shares = takes.each_ref().map(|(shares, _)| shares[callback]);
+            shares.sort_by(f64::total_cmp);
+            shares[TAKES / 2]
+        });
+        print_row(
+            &format!("{monitor:?}, each callback's median"),
+            medians.collect(),
         );
     }
+    println!(
+        "\nheap of a stereo engine and its worker: {:.2} MB",
+        heap_bytes as f64 / 1e6
+    );
     Ok(())
+}
+
+fn print_row(name: &str, mut shares: Vec<f64>) {
+    shares.sort_by(f64::total_cmp);
+    let mean = 100.0 * shares.iter().sum::<f64>() / shares.len() as f64;
+    let [high, higher, worst] = [0.99, 0.999, 1.0]
+        .map(|rank| 100.0 * shares[(rank * (shares.len() - 1) as f64).ceil() as usize]);
+    println!("| {name} | {mean:.1} | {high:.1} | {higher:.1} | {worst:.1} |");
 }
 
 /// The least that any spectral effect does: both channels in one complex FFT, there and back.
@@ -115,7 +133,7 @@ fn play(format: Format, monitor: Monitor, channels: [&[f32]; 2]) -> (Vec<f64>, u
     settings.monitor = monitor;
 
     let heap_before = HEAP.allocated();
-    let mut engine = Box::new(Engine::new(format, &settings));
+    let mut engine = Box::new(Engine::with_options(format, &settings, Simd::detect(), 0));
     let mut due = Instant::now();
     for (mut left, mut right) in left.iter().copied().zip(right.iter().copied()) {
         std::thread::sleep(due.saturating_duration_since(Instant::now()));

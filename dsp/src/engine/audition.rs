@@ -59,6 +59,13 @@ impl Audition {
         self.codecs[resolution as usize].tail()
     }
 
+    /// Keeps the codec's heavy work off the end of the next chunk, if it can wait.
+    pub fn give_way(&mut self) {
+        if let Some(resolution) = self.running {
+            self.codecs[resolution as usize].give_way();
+        }
+    }
+
     /// Codes the first `len` samples of each channel. Returns the bits that this spent on the three
     /// layers and on side information.
     pub fn process(&mut self, input: &[[f32; CHUNK]], len: usize, settings: &Settings) -> [u32; 4] {

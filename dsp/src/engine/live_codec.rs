@@ -1,16 +1,20 @@
 //! The encoder and the decoder back to back, with each frame's work spread over several callbacks.
 
+use super::TURN_LEN;
 use crate::codec::BitCounts;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
 use crate::codec::framing::{Framing, Tools};
+use crate::layers::separator::Step;
 use crate::simd::Simd;
 use crate::{Format, Layer, Resolution};
 
-/// Steps are spaced as if a frame took this many. A stereo one takes ten unless it is coded twice.
-const USUAL_STEPS: usize = 12;
-/// Instances take turns over this many offsets within the spacing of the steps.
-const STAGGER_PHASES: usize = 4;
+/// The steps of a stereo frame, unless it is coded twice.
+const USUAL_STEPS: usize = 10;
+/// A frame's slack is cut into at most this many turns: its own steps, the separator's, and a few
+/// that some instances let pass at the start.
+const MOST_TURNS: usize = USUAL_STEPS + Step::ALL.len() + SPARE_TURNS;
+const SPARE_TURNS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -28,7 +32,9 @@ pub struct LiveCodec {
     stage: Stage,
     /// Samples from when a frame's input is complete until its output is due.
     slack: usize,
-    stagger: usize,
+    turn_len: usize,
+    idle_turns: usize,
+    gives_way: bool,
     /// Samples since the work on the current frame began, and the steps done in that time.
     elapsed: usize,
     steps_done: usize,
@@ -58,14 +64,17 @@ impl LiveCodec {
             ..Framing::new(format, resolution)
         };
         let latency = resolution.latency(format);
+        let slack = latency - framing.encoder_reach() - framing.decoder_delay();
         Self {
             framing,
             latency,
             encoder: Encoder::new(framing, simd),
             decoder: Decoder::new(framing, simd),
             stage: Stage::Idle,
-            slack: latency - framing.encoder_reach() - framing.decoder_delay(),
-            stagger: stagger % STAGGER_PHASES,
+            slack,
+            turn_len: format.scaled(TURN_LEN).max(slack / MOST_TURNS),
+            idle_turns: stagger % (SPARE_TURNS + 1),
+            gives_way: false,
             elapsed: 0,
             steps_done: 0,
             playing: [(); 3].map(|()| vec![vec![0.0; framing.frame_len]; format.channels()]),
@@ -93,6 +102,11 @@ impl LiveCodec {
         self.decoder.bits()
     }
 
+    /// Says that the next chunk ends with other heavy work, so that a step due then waits if it can.
+    pub fn give_way(&mut self) {
+        self.gives_way = true;
+    }
+
     /// Codes a chunk, one slice a channel, and writes as many samples to the front of each
     /// `output[layer][channel]`, delayed by the resolution's latency.
     pub fn process<Samples: AsMut<[f32]>>(
@@ -103,6 +117,7 @@ impl LiveCodec {
         output: &mut [impl AsMut<[Samples]>; 3],
     ) {
         let len = input.first().map_or(0, |channel| channel.as_ref().len());
+        let gives_way = std::mem::take(&mut self.gives_way);
         let mut done = 0;
         while done < len {
             let count = (len - done).min(self.samples_to_next_event());
@@ -119,7 +134,7 @@ impl LiveCodec {
             }
             self.lead_in = self.lead_in.saturating_sub(count);
             self.played += count;
-            self.work(count);
+            self.work(count, gives_way && span.end == len);
             if self.encoder.input.wanted() == 0 {
                 self.encoder.start_frame(kbps, balance);
                 (self.stage, self.elapsed, self.steps_done) = (Stage::Encoding, 0, 0);
@@ -135,7 +150,7 @@ impl LiveCodec {
     fn samples_to_next_event(&self) -> usize {
         let mut samples = self.encoder.input.wanted();
         if self.is_frame_pending() {
-            samples = samples.min(self.slack - self.elapsed);
+            samples = samples.min(self.turn_len - self.elapsed % self.turn_len);
         }
         match self.lead_in {
             0 => samples,
@@ -143,19 +158,27 @@ impl LiveCodec {
         }
     }
 
-    /// Does the steps that `count` more samples make due, and all that are left at the deadline.
-    fn work(&mut self, count: usize) {
+    /// Does a step if `count` more samples end a turn, more if time is short, and all at the deadline.
+    fn work(&mut self, count: usize, gives_way: bool) {
         if !self.is_frame_pending() {
             return;
         }
         self.elapsed += count;
-        let is_due = self.elapsed == self.slack;
-        let phases = self.elapsed * USUAL_STEPS * STAGGER_PHASES / self.slack;
-        let steps_due = (phases + self.stagger) / STAGGER_PHASES;
-        while self.stage != Stage::Idle && (is_due || self.steps_done < steps_due) {
+        if !self.elapsed.is_multiple_of(self.turn_len) {
+            return;
+        }
+        let later_turns = (self.slack - self.elapsed) / self.turn_len;
+        let steps_left = USUAL_STEPS.saturating_sub(self.steps_done);
+        let steps = match later_turns {
+            0 => usize::MAX,
+            _ if steps_left > later_turns => steps_left.div_ceil(later_turns + 1),
+            _ => usize::from(!gives_way && self.elapsed > self.idle_turns * self.turn_len),
+        };
+        let steps_due = self.steps_done.saturating_add(steps);
+        while self.stage != Stage::Idle && self.steps_done < steps_due {
             self.step();
         }
-        if is_due {
+        if later_turns == 0 {
             for (layer, playing) in Layer::ALL.into_iter().zip(&mut self.playing) {
                 for (channel, playing) in playing.iter_mut().enumerate() {
                     playing.copy_from_slice(self.decoder.output(layer, channel));
@@ -173,6 +196,35 @@ impl LiveCodec {
                 self.stage = Stage::Idle;
             }
             _ => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_does_one_step_a_turn_and_none_beside_the_separator() {
+        let format = Format::new(48_000, 2).unwrap();
+        let tone: Vec<f32> = (0..TURN_LEN)
+            .map(|index| (std::f32::consts::TAU * index as f32 / TURN_LEN as f32).sin())
+            .collect();
+        for stagger in 0..=SPARE_TURNS {
+            let mut codec = LiveCodec::new(format, Resolution::Standard, Simd::PORTABLE, stagger);
+            let (mut output, mut steps) = ([[[0.0; TURN_LEN]; 2]; 3], 0);
+            for turn in 0..500 {
+                let separates = turn % 20 < Step::ALL.len();
+                if separates {
+                    codec.give_way();
+                }
+                let before = codec.steps_done;
+                codec.process(&[&tone, &tone], 256.0, 0.0, &mut output);
+                let done = codec.steps_done.saturating_sub(before);
+                assert!(done <= usize::from(!separates), "{done} in turn {turn}");
+                steps += done;
+            }
+            assert!(steps > 250, "{steps}");
         }
     }
 }

@@ -24,6 +24,8 @@ use crate::{Format, Layer, Monitor, Resolution, Settings};
 
 /// Blocks are cut into chunks of at most this many samples, and wherever something is due.
 const CHUNK: usize = 512;
+/// Heavy work is done in turns this many samples apart, at 48 kHz: a short host block.
+const TURN_LEN: usize = 64;
 /// Input is limited to +120 dBFS, which keeps every sum of squares finite.
 const LOUDEST_SAMPLE: f32 = 1e6;
 /// Input below −400 dBFS counts as zero, so that denormals get no further.
@@ -57,12 +59,13 @@ pub struct Engine {
 impl Engine {
     /// Allocates for all three resolutions and starts the worker.
     pub fn new(format: Format, settings: &Settings) -> Self {
-        Self::with_simd(format, settings, Simd::detect())
+        let stagger = ENGINES_MADE.fetch_add(1, Ordering::Relaxed);
+        Self::with_options(format, settings, Simd::detect(), stagger)
     }
 
+    /// `stagger` picks the callbacks that do the heavy work. It never changes the output.
     #[doc(hidden)]
-    pub fn with_simd(format: Format, settings: &Settings, simd: Simd) -> Self {
-        let stagger = ENGINES_MADE.fetch_add(1, Ordering::Relaxed);
+    pub fn with_options(format: Format, settings: &Settings, simd: Simd, stagger: usize) -> Self {
         let mut engine = Self {
             format,
             simd,
@@ -142,6 +145,9 @@ impl Engine {
             self.read(block, span.clone());
             let input = &self.input[..self.format.channels()];
             let delayed = self.splitter.process(input, span.len(), &self.settings);
+            if self.splitter.has_just_worked() {
+                self.audition.give_way();
+            }
             let bits = self.audition.process(input, span.len(), &self.settings);
             self.write(delayed, span.clone(), block, &mut layers);
             if watched {

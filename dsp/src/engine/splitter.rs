@@ -1,15 +1,12 @@
 //! Turns chunks of any length into hops for the separator, and aligns what comes out.
 
-use super::CHUNK;
 use super::refresh::{Progress, Refresh};
 use super::worker::Worker;
+use super::{CHUNK, TURN_LEN};
 use crate::layers::geometry::Geometry;
 use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
 use crate::{Format, Resolution, Settings};
-
-/// A hop's work is done in turns this many samples apart, at 48 kHz: a short host block.
-const TURN_LEN: usize = 64;
 
 /// Everything that belongs to one resolution.
 struct Analysis {
@@ -126,6 +123,11 @@ impl Splitter {
             self.steps_done += 1;
         }
         delayed
+    }
+
+    /// Whether the last chunk ended with a step of the separator.
+    pub fn has_just_worked(&self) -> bool {
+        self.analyses[self.active].deferrals.contains(&self.filled)
     }
 
     /// The input, tonal layer and transient layer of a channel, from an index that `process` gave.

@@ -147,7 +147,7 @@ fn simd_agrees_with_the_portable_code() {
     for resolution in Resolution::ALL {
         let [fast, portable] = [Simd::detect(), Simd::PORTABLE].map(|simd| {
             split_with(
-                &mut Engine::with_simd(Format::new(RATE, 2).unwrap(), &at(resolution), simd),
+                &mut Engine::with_options(Format::new(RATE, 2).unwrap(), &at(resolution), simd, 0),
                 &input,
             )
         });
