@@ -125,13 +125,17 @@ def compare(trisect: Path, wav: Path, minute: Audio, runs: int) -> None:
 
 
 def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
-    print("| job | minutes | CPU ms a minute | peak MB |\n| --- | --- | --- | --- |")
+    print("| job | minutes | CPU ms a minute | of which outside the kernel | peak MB |")
+    print("| --- " * 5 + "|")
     wav = scratch / "long.wav"
     for minutes in (6, 60):
         write_wav(wav, minute, minutes)
         for name, commands in trisect_jobs(trisect, wav).items():
+            user_before = os.times().children_user
             seconds, peak_mb = run(commands, scratch, watch=True)
-            print(f"| {name} | {minutes} | {1000 * seconds / minutes:.0f} | {peak_mb:.1f} |")
+            user_seconds = os.times().children_user - user_before
+            times = " | ".join(f"{1000 * part / minutes:.0f}" for part in (seconds, user_seconds))
+            print(f"| {name} | {minutes} | {times} | {peak_mb:.1f} |")
 
 
 def main() -> None:
@@ -146,7 +150,7 @@ def main() -> None:
     parser.add_argument(
         "--no-callbacks",
         action="store_true",
-        help="skip the minute of real-time playing",
+        help="skip the three minutes of real-time playing",
     )
     arguments = parser.parse_args()
     if arguments.runs < 1:
