@@ -127,8 +127,8 @@ impl Profile {
     #[inline(always)]
     pub(super) fn cues(&self, start: usize, levels: &Group, guard_level: f32, cues: &mut [Group]) {
         let known = f32::from(self.confidence > 0.0);
-        for state in 0..2 {
-            cues[state] = zip(levels, group(&self.levels[state], start), |level, usual| {
+        for (cue, usual) in cues.iter_mut().zip(&self.levels) {
+            *cue = zip(levels, group(usual, start), |level, usual| {
                 known * contrast(level, max(usual, guard_level))
             });
         }
