@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soxr
 from mixtures import RATE, Audio, read_mixtures, sdr_db
-from separators import Separator, librosa_hpss, trisect, trisect_frozen, two_stage_fuzzy
+from separators import Separator, librosa_hpss, third_pass, trisect, trisect_frozen, two_stage_fuzzy
 
 STANDARD = "Trisect, Standard"
 TRISECT: dict[str, Separator] = {
@@ -14,6 +14,8 @@ TRISECT: dict[str, Separator] = {
     STANDARD: trisect(),
     "Trisect, Fine": trisect("--resolution", "fine"),
     "Standard without EM": trisect_frozen,
+    "Standard, third pass": third_pass(trisect()),
+    "Standard, third pass without EM": third_pass(trisect_frozen),
     "Standard, Viterbi": trisect("--selection", "viterbi"),
     "Standard, Top 6%": trisect("--selection", "top"),
 }

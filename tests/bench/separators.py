@@ -42,6 +42,15 @@ def trisect_frozen(mixture: Audio, rate: int) -> Audio:
     return np.array([tonal, transient, mixture - tonal - transient])
 
 
+def third_pass(separator: Separator) -> Separator:
+    """Plays the sound three times, as a loop in a DAW does, and keeps the last."""
+
+    def split(mixture: Audio, rate: int) -> Audio:
+        return separator(np.tile(mixture, 3), rate)[..., -mixture.shape[-1] :]
+
+    return split
+
+
 def librosa_hpss(mixture: Audio, _rate: int) -> Audio:
     """Median filtering with a margin of 2."""
     tonal, transient = librosa.effects.hpss(mixture, margin=2)
