@@ -49,6 +49,7 @@ jobs:
         run: |
           mv target/bundled "$PACKAGE"
           cp -R README.md LICENSE-* NOTICE docs "$PACKAGE"
+          cp ~/.cargo/registry/src/*/damascene-fonts-inter-*/fonts/LICENSE-Inter.txt "$PACKAGE"
           cargo install cargo-bundle-licenses --locked
           cargo bundle-licenses --format yaml --output "$PACKAGE/THIRD-PARTY.yml"
           if [ "$RUNNER_OS" = Windows ]; then
