@@ -1,6 +1,6 @@
 //! Trains the separator's two networks for one resolution.
 //!
-//! `cargo run --release -p trisect-dsp --example train -- STEMS RESOLUTION dsp/src/layers/weights`
+//! `cargo run --release -p trisect-dsp --example train -- STEMS RESOLUTION ROUNDS OUTPUT`
 //!
 //! `tests/bench/make_training.py` makes the stems. Each round separates fresh mixtures with the
 //! weights so far and with EM running, so the networks learn to work with the models as they adapt.
@@ -22,7 +22,6 @@ use trisect_dsp::lab::Simd;
 use trisect_dsp::lab::geometry::Geometry;
 use trisect_dsp::{Format, Resolution};
 
-const ROUNDS: usize = 90;
 const MIXTURES_PER_ROUND: usize = 80;
 /// This share of them starts with the model of the last, as music does after a change of scene.
 const STALE_SHARE: f32 = 0.2;
@@ -37,8 +36,8 @@ const FIRST_RATE: f32 = 0.012;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [stems, name, output] = arguments.as_slice() else {
-        bail!("usage: train STEMS live|standard|fine OUTPUT");
+    let [stems, name, rounds, output] = arguments.as_slice() else {
+        bail!("usage: train STEMS live|standard|fine ROUNDS OUTPUT");
     };
     let named = |resolution: &Resolution| format!("{resolution:?}").to_lowercase() == *name;
     let resolution = Resolution::ALL
@@ -48,6 +47,7 @@ fn main() -> Result<()> {
     let weights = train(
         &Stems::open(Path::new(stems))?,
         Geometry::new(Format::new(44_100, 2)?, resolution),
+        rounds.parse().context("ROUNDS must be a whole number")?,
     )?;
 
     for (kind, weights) in ["ridge", "attack"].into_iter().zip(weights) {
@@ -62,7 +62,7 @@ fn main() -> Result<()> {
 }
 
 /// Returns the weights of the ridge network and of the attack network.
-fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
+fn train(stems: &Stems, geometry: Geometry, rounds: usize) -> Result<[Vec<f32>; 2]> {
     let (simd, mut rng) = (Simd::detect(), fastrand::Rng::with_seed(1));
     let (mut ridge_student, mut attack_student) =
         (Student::new(simd, &mut rng), Student::new(simd, &mut rng));
@@ -70,8 +70,8 @@ fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
     let (mut observer, mut notes) = (Observer::new(geometry, simd), Notes::default());
     let (mut lessons, mut examples, mut traces) = (VecDeque::new(), Vec::new(), Vec::new());
 
-    for round in 0..ROUNDS {
-        eprintln!("round {} of {ROUNDS}", round + 1);
+    for round in 0..rounds {
+        eprintln!("round {} of {rounds}", round + 1);
         observer.separator.tonal.network = ridge_student.network.clone();
         observer.separator.transient.network = attack_student.network.clone();
         examples.drain(..examples.len() / 4);
@@ -106,7 +106,7 @@ fn train(stems: &Stems, geometry: Geometry) -> Result<[Vec<f32>; 2]> {
                     }
                 },
             );
-            let rate = FIRST_RATE * (1.0 - step as f32 / (ROUNDS * STEPS_PER_ROUND) as f32);
+            let rate = FIRST_RATE * (1.0 - step as f32 / (rounds * STEPS_PER_ROUND) as f32);
             ridge_student.step(rate);
             attack_student.step(rate);
         }
