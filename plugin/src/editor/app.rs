@@ -10,6 +10,7 @@ use nice_plug_egui::{Frame, NiceEguiApp};
 
 use super::controls::{Controls, Gesture};
 use super::display::Display;
+use super::handle::ThreadWatch;
 use super::header::Header;
 use super::readings::Readings;
 use super::{MAX_SIZE, MIN_SIZE, Window, panels, theme};
@@ -25,6 +26,7 @@ const IDLE_PAUSE: Duration = Duration::from_millis(80);
 pub struct App {
     window: Window,
     context: GuiContext,
+    watch: ThreadWatch,
     gesture: Option<Gesture>,
     header: Header,
     display: Display,
@@ -35,7 +37,7 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(window: Window, context: GuiContext) -> Self {
+    pub fn new(window: Window, context: GuiContext, watch: ThreadWatch) -> Self {
         while window.feed.scope.pop().is_some() {}
         window.feed.scope.set_open(true);
         Self {
@@ -47,6 +49,7 @@ impl App {
             followed_size: window.params.editor_size.load(),
             window,
             context,
+            watch,
         }
     }
 
@@ -93,6 +96,7 @@ impl NiceEguiApp for App {
         _: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
+        self.watch.check_in();
         theme::install(&egui);
         frame.set_clear_color(theme::WINDOW.into());
         self.window

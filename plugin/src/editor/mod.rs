@@ -4,6 +4,7 @@ mod app;
 mod controls;
 mod display;
 mod feed;
+mod handle;
 mod header;
 mod history;
 mod panels;
@@ -20,11 +21,10 @@ use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{
     Editor, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor,
 };
-use nice_plug_egui::{
-    EguiEditorHandle, EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor,
-};
+use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor};
 
 pub use feed::Feed;
+use handle::{Handle, ThreadWatch};
 
 use crate::params::Parameters;
 
@@ -64,7 +64,7 @@ impl Window {
 }
 
 impl Editor for Window {
-    type Handle = EguiEditorHandle;
+    type Handle = Handle;
 
     fn spawn(
         &self,
@@ -73,7 +73,7 @@ impl Editor for Window {
         fallback_scale: Option<f64>,
         context: GuiContext,
         host: Option<HostMethods>,
-    ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
+    ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         let mut settings = EguiNiceSettings::new()
             .with_tile(self.title)
             .with_resize_hint(self.resize_hint());
@@ -84,11 +84,12 @@ impl Editor for Window {
             settings.repaint_poll_interval = Duration::from_secs(24 * 60 * 60);
         }
         let scale = fallback_scale.unwrap_or(self.scale.load());
+        let watch = ThreadWatch::new();
         let editor = create_egui_editor(
             EguiEditorState::from_size(self.logical_size(), 1.0),
             RepaintNotifier::new(),
             settings,
-            app::App::new(self.clone(), context.clone()),
+            app::App::new(self.clone(), context.clone(), watch.clone()),
         )
         .ok_or("the editor could not be created")?
         .spawn(parent, wait_for_parent, None, context, host)?;
@@ -96,7 +97,7 @@ impl Editor for Window {
         editor
             .handle
             .set_fallback_scale_factor(scale, &editor.window)?;
-        Ok(editor)
+        Ok(handle::watched(editor, watch))
     }
 
     fn size(&self) -> NativeSize<u32> {
