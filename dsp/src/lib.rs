@@ -46,7 +46,7 @@ pub use engine::Engine;
 pub use engine::{Scope, Snapshot};
 pub use format::{Format, FormatError};
 pub use presets::Preset;
-pub use settings::{Layer, Monitor, Resolution, Selection, Settings, Strip};
+pub use settings::{Coding, Layer, Monitor, Resolution, Selection, Settings, Strip};
 
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
 #[doc(hidden)]

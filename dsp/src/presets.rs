@@ -25,6 +25,7 @@ impl Preset {
             description: "Brings sticks, picks and consonants forward.",
             adjust: |settings| {
                 set_gain(settings, Layer::Transient, 6.0);
+                settings.transient_length_ms = 20.0;
                 settings.output_gain_db = -2.0;
             },
         },
@@ -61,6 +62,7 @@ impl Preset {
                 set_gain(settings, Layer::Tonal, -12.0);
                 set_gain(settings, Layer::Residual, -9.0);
                 settings.transient_sensitivity_db = -6.0;
+                settings.transient_length_ms = 80.0;
             },
         },
         Self {
@@ -95,8 +97,8 @@ impl Preset {
             .find(|preset| letters(preset.name).eq(letters(name)))
     }
 
-    /// The preset's settings. Resolution and bypass are at their defaults and are no part of a
-    /// preset: when applying one, keep the user's.
+    /// The preset's settings. Resolution, coding and bypass are at their defaults and are no part
+    /// of a preset: when applying one, keep the user's.
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         (self.adjust)(&mut settings);
@@ -113,13 +115,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn presets_are_distinct_in_range_and_leave_resolution_and_bypass_alone() {
+    fn presets_are_distinct_in_range_and_leave_resolution_coding_and_bypass_alone() {
         let default = Settings::default();
         assert_eq!(Preset::ALL[0].settings(), default);
         for (index, preset) in Preset::ALL.iter().enumerate() {
             let settings = preset.settings();
             assert_eq!(settings.clamped(), settings, "{}", preset.name);
             assert_eq!(settings.resolution, default.resolution);
+            assert_eq!(settings.coding, default.coding);
             assert!(!settings.bypass);
             let earlier = &Preset::ALL[..index];
             assert!(earlier.iter().all(|other| other.settings() != settings));

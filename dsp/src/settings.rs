@@ -67,6 +67,21 @@ pub enum Monitor {
     Difference,
 }
 
+/// Which codec [`Monitor::Codec`] and [`Monitor::Difference`] play.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coding {
+    /// Codes the separator's three layers one by one, so that they can be soloed and remixed.
+    Layered,
+    /// Codes the whole signal in one stream, as `.tri` version 1. It runs without the separator,
+    /// so the settings that shape the layers do not change it.
+    ///
+    /// It is the library's default, so that a program that never sets [`Settings::coding`] plays
+    /// and writes version 1. New plugin instances and `trisect mix` start on Layered.
+    #[default]
+    Joint,
+}
+
 /// How the models' hidden states choose coefficients.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Selection {
@@ -120,6 +135,14 @@ pub struct Settings {
     pub bypass: bool,
     /// Changing it changes the latency and restarts the analysis.
     pub resolution: Resolution,
+    /// How much of each hit the transient layer keeps: within [`Self::TRANSIENT_LENGTH_MS`], or
+    /// [`Self::FULL_LENGTH`] for all of it.
+    pub transient_length_ms: f32,
+    /// At 100 both channels share one decision about what goes in which layer, and at 0 each has
+    /// its own. Within [`Self::STEREO_LINK_PERCENT`].
+    pub stereo_link_percent: f32,
+    /// The codec that the Codec and Difference monitors play.
+    pub coding: Coding,
 }
 
 impl Default for Settings {
@@ -136,6 +159,9 @@ impl Default for Settings {
             output_gain_db: 0.0,
             bypass: false,
             resolution: Resolution::default(),
+            transient_length_ms: Self::FULL_LENGTH,
+            stereo_link_percent: 100.0,
+            coding: Coding::default(),
         }
     }
 }
@@ -151,6 +177,12 @@ impl Settings {
     pub const SENSITIVITY_DB: RangeInclusive<f32> = -12.0..=12.0;
     /// The range of Keep.
     pub const KEEP_PERCENT: RangeInclusive<f32> = 0.1..=100.0;
+    /// The range of Transient Length, apart from [`Self::FULL_LENGTH`].
+    pub const TRANSIENT_LENGTH_MS: RangeInclusive<f32> = 5.0..=500.0;
+    /// The Transient Length that keeps whole hits, however long they last.
+    pub const FULL_LENGTH: f32 = f32::INFINITY;
+    /// The range of Stereo Link.
+    pub const STEREO_LINK_PERCENT: RangeInclusive<f32> = 0.0..=100.0;
 
     /// Whether the mutes and solos let a layer through.
     pub fn is_audible(&self, layer: Layer) -> bool {
@@ -189,6 +221,40 @@ impl Settings {
             Self::KEEP_PERCENT,
             default.keep_percent,
         );
+        if self.transient_length_ms != Self::FULL_LENGTH {
+            clamp(
+                &mut self.transient_length_ms,
+                Self::TRANSIENT_LENGTH_MS,
+                Self::FULL_LENGTH,
+            );
+        }
+        clamp(
+            &mut self.stereo_link_percent,
+            Self::STEREO_LINK_PERCENT,
+            default.stereo_link_percent,
+        );
         self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn clamping_keeps_the_full_transient_length() {
+        for (given, clamped) in [
+            (Settings::FULL_LENGTH, Settings::FULL_LENGTH),
+            (f32::NAN, Settings::FULL_LENGTH),
+            (f32::MAX, 500.0),
+            (f32::NEG_INFINITY, 5.0),
+            (20.0, 20.0),
+        ] {
+            let settings = Settings {
+                transient_length_ms: given,
+                ..Settings::default()
+            };
+            assert_eq!(settings.clamped().transient_length_ms, clamped);
+        }
     }
 }

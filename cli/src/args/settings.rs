@@ -1,9 +1,11 @@
 //! The flags that mirror the plugin's parameters.
 
 use clap::Args;
-use trisect_dsp::{Layer, Monitor, Preset, Resolution, Selection, Settings};
+use trisect_dsp::{Coding, Layer, Monitor, Preset, Resolution, Selection, Settings};
 
-use super::values::{LAYERS, MONITORS, RESOLUTIONS, SELECTIONS, one_of, preset, within};
+use super::values::{
+    CODINGS, LAYERS, MONITORS, RESOLUTIONS, SELECTIONS, one_of, preset, transient_length, within,
+};
 
 /// The settings that decide what is heard of each layer.
 #[derive(Args)]
@@ -43,6 +45,9 @@ pub struct Mixer {
     #[arg(short, long, value_name = "KBPS", allow_hyphen_values = true,
         value_parser = within(Settings::BIT_BUDGET_KBPS, "k"))]
     bitrate: Option<f32>,
+    /// Code the three layers, or the whole signal; implies --monitor codec [default: layered]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(CODINGS))]
+    coding: Option<Coding>,
     /// Pass the input through unchanged
     #[arg(long)]
     bypass: bool,
@@ -62,12 +67,14 @@ impl Mixer {
             }
             strip.mute |= self.mute.contains(&layer);
         }
-        if self.bitrate.is_some() && settings.monitor == Monitor::Layers {
+        let names_the_codec = self.bitrate.is_some() || self.coding.is_some();
+        if names_the_codec && settings.monitor == Monitor::Layers {
             settings.monitor = Monitor::Codec;
         }
         set(&mut settings.monitor, self.monitor);
         set(&mut settings.bit_budget_kbps, self.bitrate);
         set(&mut settings.output_gain_db, self.output_gain);
+        settings.coding = self.coding.unwrap_or(Coding::Layered);
         settings.bypass = self.bypass;
         settings
     }
@@ -95,6 +102,13 @@ pub struct Analysis {
     #[arg(long, value_name = "DB", allow_hyphen_values = true,
         value_parser = within(Settings::SENSITIVITY_DB, "dB"))]
     transient_sensitivity: Option<f32>,
+    /// How much of each hit is transient, 5 to 500, or full for all of it [default: full]
+    #[arg(long, value_name = "MS|full", allow_hyphen_values = true, value_parser = transient_length)]
+    transient_length: Option<f32>,
+    /// 100 splits both channels alike, 0 splits each by itself [default: 100]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::STEREO_LINK_PERCENT, "%"))]
+    stereo_link: Option<f32>,
     /// Tilts the split of bits and of --keep, from -1 (transient) to 1 (tonal) [default: 0]
     #[arg(long, value_name = "BIAS", allow_hyphen_values = true,
         value_parser = within(Settings::BALANCE, ""))]
@@ -116,6 +130,8 @@ impl Analysis {
             &mut settings.transient_sensitivity_db,
             self.transient_sensitivity,
         );
+        set(&mut settings.transient_length_ms, self.transient_length);
+        set(&mut settings.stereo_link_percent, self.stereo_link);
         set(&mut settings.balance, self.balance);
         settings
     }

@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use trisect_dsp::{Layer, Monitor, Preset, Resolution, Selection};
+use trisect_dsp::{Coding, Layer, Monitor, Preset, Resolution, Selection, Settings};
 
+pub const CODINGS: &[(&str, Coding)] = &[("layered", Coding::Layered), ("joint", Coding::Joint)];
 pub const LAYERS: &[(&str, Layer)] = &[
     ("tonal", Layer::Tonal),
     ("transient", Layer::Transient),
@@ -46,20 +47,29 @@ pub fn within(
     range: RangeInclusive<f32>,
     unit: &'static str,
 ) -> impl TypedValueParser<Value = f32> {
-    move |text: &str| {
-        let text = text.to_ascii_lowercase();
-        let number = text
-            .strip_suffix(&unit.to_ascii_lowercase())
-            .unwrap_or(&text);
-        match number.trim().parse() {
-            Ok(value) if range.contains(&value) => Ok(value),
-            _ => Err(format!(
-                "expected a number from {} to {}",
-                range.start(),
-                range.end()
-            )),
-        }
+    move |text: &str| number(text, &range, unit)
+}
+
+fn number(text: &str, range: &RangeInclusive<f32>, unit: &str) -> Result<f32, String> {
+    let text = text.to_ascii_lowercase();
+    let number = text
+        .strip_suffix(&unit.to_ascii_lowercase())
+        .unwrap_or(&text);
+    match number.trim().parse() {
+        Ok(value) if range.contains(&value) => Ok(value),
+        _ => Err(format!(
+            "expected a number from {} to {}",
+            range.start(),
+            range.end()
+        )),
     }
+}
+
+pub fn transient_length(text: &str) -> Result<f32, String> {
+    if text.eq_ignore_ascii_case("full") {
+        return Ok(Settings::FULL_LENGTH);
+    }
+    number(text, &Settings::TRANSIENT_LENGTH_MS, "ms").map_err(|error| error + ", or full")
 }
 
 pub fn preset(name: &str) -> Result<Preset, String> {
