@@ -13,7 +13,6 @@ mod recording;
 mod table;
 mod tonal;
 mod transient;
-#[path = "../shared/wav.rs"]
 mod wav;
 
 use std::path::{Path, PathBuf};

@@ -36,7 +36,7 @@ def trisect_frozen(mixture: Audio, rate: int) -> Audio:
     """Standard resolution with EM switched off."""
     if rate != RATE or mixture.ndim != 1:
         raise ValueError(f"the frozen separator takes mono at {RATE} Hz")
-    program = build("--package", "trisect-dsp", "--example", "frozen")
+    program = build("--package", "trisect-lab", "--bin", "frozen")
     output = subprocess.check_output([program], input=mixture.astype("<f4").tobytes())
     tonal, transient = np.frombuffer(output, "<f4").reshape(2, -1)
     return np.array([tonal, transient, mixture - tonal - transient])

@@ -1,8 +1,8 @@
 //! Trains the separator's two networks for one resolution.
 //!
-//! `cargo run --release -p trisect-dsp --example train -- STEMS RESOLUTION ROUNDS OUTPUT`
+//! `cargo run --release -p trisect-lab --bin train -- STEMS RESOLUTION ROUNDS OUTPUT`
 //!
-//! `tests/bench/make_training.py` makes the stems. Each round separates fresh mixtures with the
+//! `lab/bench/make_training.py` makes the stems. Each round separates fresh mixtures with the
 //! weights so far and with EM running, so the networks learn to work with the models as they adapt.
 
 mod attacks;

@@ -1,9 +1,6 @@
 //! What an engine asks of a host: heap memory, and time in each 64-sample callback.
 //!
-//! `cargo run --release -p trisect-dsp --example load -- FILE.wav`
-
-#[path = "shared/wav.rs"]
-mod wav;
+//! `cargo run --release -p trisect-lab --bin load -- FILE.wav`
 
 use std::alloc::System;
 use std::hint::black_box;
@@ -17,6 +14,7 @@ use rustfft::FftDirection;
 use rustfft::num_complex::Complex32;
 use trisect_dsp::lab::Simd;
 use trisect_dsp::{Engine, Format, Monitor, Settings};
+use trisect_lab::wav;
 
 #[global_allocator]
 static HEAP: Cap<System> = Cap::new(System, usize::MAX);

@@ -1,4 +1,4 @@
-//! Reads a whole WAV file for the examples.
+//! Reads a whole WAV file.
 
 use std::path::Path;
 

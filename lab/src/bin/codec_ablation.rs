@@ -1,9 +1,6 @@
-//! Codes and decodes a WAV file with one part of the codec switched off, for `tests/bench/codec.py`.
+//! Codes and decodes a WAV file with one part of the codec switched off, for `lab/bench/codec.py`.
 //!
-//! `cargo run --release -p trisect-dsp --example codec_ablation -- no-wavelets|no-markov KBPS IN OUT`
-
-#[path = "shared/wav.rs"]
-mod wav;
+//! `cargo run --release -p trisect-lab --bin codec_ablation -- no-wavelets|no-markov KBPS IN OUT`
 
 use std::path::Path;
 
@@ -12,6 +9,7 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 use trisect_dsp::codec::lab::Tools;
 use trisect_dsp::lab::{LiveCodec, Simd};
 use trisect_dsp::{Format, Resolution};
+use trisect_lab::wav;
 
 fn main() -> Result<()> {
     let [_, variant, kbps, input, output] = &std::env::args().collect::<Vec<_>>()[..] else {

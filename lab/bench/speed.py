@@ -170,7 +170,7 @@ def main() -> None:
             scale(trisect, minute, Path(scratch))
         if not arguments.no_callbacks:
             print(flush=True)
-            load = build("--package", "trisect-dsp", "--example", "load")
+            load = build("--package", "trisect-lab", "--bin", "load")
             subprocess.run([load, wav], check=True)
 
 

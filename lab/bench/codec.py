@@ -222,7 +222,7 @@ def main() -> None:
 
     tools = {"trisect": build("-p", "trisect")}
     if set(options.codecs) & set(ABLATIONS):
-        tools["ablation"] = build("-p", "trisect-dsp", "--example", "codec_ablation")
+        tools["ablation"] = build("-p", "trisect-lab", "--bin", "codec_ablation")
     visqol_rates = options.rates if options.visqol is None else options.visqol
     scores: Scores = {codec: {} for codec in options.codecs}
     with tempfile.TemporaryDirectory() as scratch:

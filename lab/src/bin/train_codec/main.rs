@@ -1,6 +1,6 @@
 //! Trains the entropy coder's predictors on `.tri` files and prints `codec/packet/trained.rs`.
 //!
-//! `cargo run --release -p trisect-dsp --example train_codec -- FILE.tri... > trained.rs`
+//! `cargo run --release -p trisect-lab --bin train_codec -- FILE.tri... > trained.rs`
 //!
 //! New tables make a new format version. `docs/codec.md` describes the method and the material.
 
