@@ -55,6 +55,7 @@ pub mod lab {
     pub use crate::demo::{SAMPLE_RATE as DEMO_SAMPLE_RATE, piece as demo_piece};
     pub use crate::engine::live_codec::LiveCodec;
     pub use crate::engine::refresh::Refresh;
+    pub use crate::engine::tracker::Tracker;
     pub use crate::layers::{
         attack_cues, balance, gain, geometry, lanes, model, network, observations, ridge_cues,
         separator, sigmoid, tonal, transient,

@@ -6,6 +6,7 @@ mod mixer;
 pub(crate) mod refresh;
 mod scope;
 mod splitter;
+pub(crate) mod tracker;
 mod worker;
 
 use std::ops::Range;

@@ -5,6 +5,7 @@
 
 pub mod attack_cues;
 pub mod balance;
+pub mod decisions;
 pub mod geometry;
 mod index;
 pub mod lanes;

@@ -2,6 +2,7 @@
 
 use super::Choice;
 use super::balance::tonal_share;
+use super::decisions::Decisions;
 use super::geometry::Geometry;
 use super::index::IndexMeter;
 use super::model::Model;
@@ -55,6 +56,7 @@ pub struct Separator {
     /// Recent input. Its second hop is the one that the tonal layer has reached.
     history: Vec<Vec<f32>>,
     rest: Vec<Vec<f32>>,
+    ring_gains: Vec<f32>,
     /// Hops since the last silent one, or since the start.
     sounding_hops: usize,
 }
@@ -90,6 +92,7 @@ impl Separator {
             transient_output: channels(hop),
             history: channels(geometry.tonal_delay() + 2 * hop),
             rest: channels(hop),
+            ring_gains: vec![0.0; hop],
             sounding_hops: 0,
         }
     }
@@ -97,6 +100,17 @@ impl Separator {
     /// The sizes in use.
     pub fn geometry(&self) -> &Geometry {
         &self.geometry
+    }
+
+    /// What the last hop's steps decided for a channel.
+    pub fn decisions(&self, channel: usize) -> Decisions<'_> {
+        Decisions {
+            tonal_gains: &self.tonal.bin_gains,
+            wavelets: &self.transient.coefficients[channel],
+            transient_gains: &self.transient.gains,
+            ring_gains: &self.ring_gains,
+            states: &self.transient.states,
+        }
     }
 
     /// Forgets all audio.

@@ -58,7 +58,7 @@ pub struct TonalStage {
     /// The tonal share of each lane in the frame decided last, whatever the selection.
     shares: Vec<f32>,
     gains: Vec<f32>,
-    bin_gains: Vec<f32>,
+    pub(super) bin_gains: Vec<f32>,
     scratch: Vec<f32>,
 }
 
