@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::framing::Framing;
+use super::config::StreamConfig;
 
 /// Room for the rows of the table, in whole SIMD registers.
 pub const MAX_BANDS: usize = 32;
@@ -83,19 +83,19 @@ impl Band {
 }
 
 /// The bands of every block length, indexed by depth.
-pub fn layout(framing: &Framing) -> Vec<Vec<Band>> {
-    (0..framing.depths)
-        .map(|depth| bands_at(framing, depth))
+pub fn layout(config: &StreamConfig) -> Vec<Vec<Band>> {
+    (0..config.depths)
+        .map(|depth| bands_at(config, depth))
         .collect()
 }
 
-fn bands_at(framing: &Framing, depth: usize) -> Vec<Band> {
+fn bands_at(config: &StreamConfig, depth: usize) -> Vec<Band> {
     let (rate, len) = (
-        framing.format.sample_rate() as usize,
-        framing.frame_len >> depth,
+        config.format.sample_rate() as usize,
+        config.frame_len >> depth,
     );
     let ends =
-        TABLE.map(|row| ((4 * row.top_hz * len + rate) / (2 * rate)).min(framing.bins >> depth));
+        TABLE.map(|row| ((4 * row.top_hz * len + rate) / (2 * rate)).min(config.bins >> depth));
     let (top, narrowest) = (ends[ends.len() - 1], NARROWEST_BINS[depth.min(1)]);
     let mut bands = Vec::new();
     let (mut first_bin, mut first_row) = (0, 0);
@@ -130,8 +130,8 @@ mod tests {
     fn the_bands_tile_the_spectrum_at_every_rate() {
         for rate in Format::SAMPLE_RATES.step_by(500) {
             for resolution in Resolution::ALL {
-                let framing = Framing::new(Format::new(rate, 1).unwrap(), resolution);
-                for (depth, bands) in layout(&framing).iter().enumerate() {
+                let config = StreamConfig::new(Format::new(rate, 1).unwrap(), resolution);
+                for (depth, bands) in layout(&config).iter().enumerate() {
                     assert!(bands.iter().all(|band| band.bins.len() >= 2));
                     assert!(
                         bands
@@ -139,8 +139,8 @@ mod tests {
                             .all(|pair| pair[0].bins.end == pair[1].bins.start)
                     );
                     let top = bands[bands.len() - 1].bins.end << depth;
-                    assert!(top <= MAX_BINS.min(framing.bins));
-                    let top_hz = top as f32 / (2.0 * framing.frame_seconds());
+                    assert!(top <= MAX_BINS.min(config.bins));
+                    let top_hz = top as f32 / (2.0 * config.frame_seconds());
                     assert!(top_hz > 0.999 * (rate as f32 / 2.0).min(20_000.0));
                 }
             }

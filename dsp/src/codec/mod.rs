@@ -22,11 +22,11 @@
 
 mod bands;
 mod bit_counts;
+pub(crate) mod config;
 mod curve;
 pub(crate) mod decoder;
 pub(crate) mod encoder;
 mod file;
-pub(crate) mod framing;
 #[doc(hidden)]
 pub mod lab;
 mod level;

@@ -3,7 +3,7 @@
 //! The bitstream is described once, against [`Coder`]: the encoder writes the value it is given and
 //! the decoder ignores it and returns the value it reads.
 
-use super::packet::Example;
+use super::packet::CodedCell;
 
 /// Probabilities are in units of 2^−15.
 pub const PROBABILITY_BITS: u32 = 15;
@@ -22,7 +22,7 @@ pub trait Coder {
 
     /// Sees each coded cell. Only training looks.
     #[inline(always)]
-    fn observe(&mut self, _: Example) {}
+    fn observe(&mut self, _: CodedCell) {}
 
     /// Codes the low `count` bits of `value`, all patterns being equally likely.
     #[inline(always)]

@@ -2,9 +2,9 @@
 
 use super::TURN_LEN;
 use crate::codec::BitCounts;
+use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
-use crate::codec::framing::{Framing, Tools};
 use crate::layers::separator::Step;
 use crate::simd::Simd;
 use crate::{Format, Layer, Resolution};
@@ -25,7 +25,7 @@ enum Stage {
 
 /// Codes its input and plays the decoded layers. From a reset they equal those of a `.tri` file.
 pub struct LiveCodec {
-    framing: Framing,
+    config: StreamConfig,
     latency: usize,
     encoder: Encoder,
     decoder: Decoder,
@@ -48,28 +48,14 @@ pub struct LiveCodec {
 impl LiveCodec {
     /// Allocates. `stagger` should differ between instances; it never changes the output.
     pub fn new(format: Format, resolution: Resolution, simd: Simd, stagger: usize) -> Self {
-        Self::with_tools(format, resolution, simd, stagger, Tools::ALL)
-    }
-
-    /// The same with parts of the codec switched off, to measure what they gain.
-    pub fn with_tools(
-        format: Format,
-        resolution: Resolution,
-        simd: Simd,
-        stagger: usize,
-        tools: Tools,
-    ) -> Self {
-        let framing = Framing {
-            tools,
-            ..Framing::new(format, resolution)
-        };
+        let config = StreamConfig::new(format, resolution);
         let latency = resolution.latency(format);
-        let slack = latency - framing.encoder_reach() - framing.decoder_delay();
+        let slack = latency - config.encoder_reach() - config.decoder_delay();
         Self {
-            framing,
+            config,
             latency,
-            encoder: Encoder::new(framing, simd),
-            decoder: Decoder::new(framing, simd),
+            encoder: Encoder::new(config, simd),
+            decoder: Decoder::new(config, simd),
             stage: Stage::Idle,
             slack,
             turn_len: format.scaled(TURN_LEN).max(slack / MOST_TURNS),
@@ -77,7 +63,7 @@ impl LiveCodec {
             gives_way: false,
             elapsed: 0,
             steps_done: 0,
-            playing: [(); 3].map(|()| vec![vec![0.0; framing.frame_len]; format.channels()]),
+            playing: [(); 3].map(|()| vec![vec![0.0; config.frame_len]; format.channels()]),
             played: 0,
             lead_in: latency,
         }
@@ -94,7 +80,7 @@ impl LiveCodec {
 
     /// How long the output can go on after the input stops, in samples, latency included.
     pub fn tail(&self) -> usize {
-        self.latency + 2 * self.framing.frame_len
+        self.latency + 2 * self.config.frame_len
     }
 
     /// The bits spent since the last reset, counting the headers that a file would have.

@@ -7,8 +7,8 @@ mod spectra;
 
 use self::spectra::Dequantiser;
 use super::BitCounts;
+use super::config::{MAX_PACKET_BYTES, StreamConfig};
 use super::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
-use super::framing::{Framing, MAX_PACKET_BYTES};
 use super::packet::Packet;
 use super::range::{DecoderState, RangeDecoder};
 use crate::Layer;
@@ -32,7 +32,7 @@ enum Stage {
 }
 
 pub struct Decoder {
-    framing: Framing,
+    config: StreamConfig,
     simd: Simd,
     packet: Packet,
     mdct: Mdct,
@@ -51,20 +51,20 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(framing: Framing, simd: Simd) -> Self {
-        let len = framing.decoder_delay() + framing.frame_len;
-        let packet = Packet::new(framing);
+    pub fn new(config: StreamConfig, simd: Simd) -> Self {
+        let len = config.decoder_delay() + config.frame_len;
+        let packet = Packet::new(config);
         Self {
-            framing,
+            config,
             simd,
-            dequantiser: Dequantiser::new(framing, &packet, simd),
+            dequantiser: Dequantiser::new(config, &packet, simd),
             packet,
-            mdct: Mdct::new(framing.frame_len, framing.depths, simd),
+            mdct: Mdct::new(config.frame_len, config.depths, simd),
             stage: Stage::Head,
             coder: DecoderState::default(),
             frame: 0,
             last_depth: 0,
-            signals: [(); 3].map(|()| vec![vec![0.0; len]; framing.channels()]),
+            signals: [(); 3].map(|()| vec![vec![0.0; len]; config.channels()]),
             bytes: HEADER_BYTES as u64,
             bits: HEADER_ONLY,
         }
@@ -86,7 +86,7 @@ impl Decoder {
 
     /// The samples that the last frame completed. They trail it by half a frame.
     pub fn output(&self, layer: Layer, channel: usize) -> &[f32] {
-        &self.signals[layer as usize][channel][..self.framing.frame_len]
+        &self.signals[layer as usize][channel][..self.config.frame_len]
     }
 
     /// Decodes the packet at the front of `bytes` and returns its length. If it runs past their end
@@ -137,16 +137,16 @@ impl Decoder {
     }
 
     fn read_head(&mut self, bytes: &[u8]) {
-        if self.frame.is_multiple_of(self.framing.page_frames as u64) {
+        if self.frame.is_multiple_of(self.config.page_frames as u64) {
             self.packet.start_page();
             self.bytes += PAGE_OVERHEAD_BYTES as u64;
         }
         for signal in self.signals.iter_mut().flatten() {
-            signal.copy_within(self.framing.frame_len.., 0);
-            signal[self.framing.decoder_delay()..].fill(0.0);
+            signal.copy_within(self.config.frame_len.., 0);
+            signal[self.config.decoder_delay()..].fill(0.0);
         }
         let mut coder = RangeDecoder::new(bytes);
-        self.packet.read_front(&mut coder);
+        self.packet.read_side_info(&mut coder);
         self.stage = if self.packet.is_silent {
             Stage::Synthesis
         } else {
@@ -160,15 +160,15 @@ impl Decoder {
         let mut coder = RangeDecoder::resume(bytes, self.coder);
         for (block, channel) in self.packet.part(part) {
             self.packet.read_layers(&mut coder, block, channel);
-            if channel + 1 == self.framing.channels() {
-                let span = self.packet.partition.slots()[block].span(self.framing.frame_len);
-                let start = self.framing.decoder_delay() + span.start;
+            if channel + 1 == self.config.channels() {
+                let span = self.packet.partition.slots()[block].span(self.config.frame_len);
+                let start = self.config.decoder_delay() + span.start;
                 self.dequantiser
                     .process(&self.packet, self.frame, block, &mut self.signals, start);
             }
         }
         self.coder = coder.suspend();
-        self.stage = if part + 1 < self.framing.channels() {
+        self.stage = if part + 1 < self.config.channels() {
             Stage::Layers { part: part + 1 }
         } else {
             Stage::Synthesis
@@ -177,7 +177,7 @@ impl Decoder {
 
     /// Turns the spectra into samples.
     fn synthesise(&mut self) {
-        let (len, delay) = (self.framing.frame_len, self.framing.decoder_delay());
+        let (len, delay) = (self.config.frame_len, self.config.decoder_delay());
         for signal in self.signals.iter_mut().flatten() {
             let mut depth_before = self.last_depth;
             for slot in self.packet.partition.slots() {

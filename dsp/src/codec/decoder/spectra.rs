@@ -1,15 +1,15 @@
 //! From a block's quantised coefficients to the MDCT spectra of its three layers.
 
 use super::residual::Residual;
+use crate::codec::config::StreamConfig;
 use crate::codec::curve::Curve;
-use crate::codec::framing::Framing;
 use crate::codec::level;
 use crate::codec::packet::Packet;
 use crate::codec::wavelet::Wavelets;
 use crate::simd::Simd;
 
 pub struct Dequantiser {
-    framing: Framing,
+    config: StreamConfig,
     wavelets: Wavelets,
     residual: Residual,
     /// By channel.
@@ -17,13 +17,13 @@ pub struct Dequantiser {
 }
 
 impl Dequantiser {
-    pub fn new(framing: Framing, packet: &Packet, simd: Simd) -> Self {
+    pub fn new(config: StreamConfig, packet: &Packet, simd: Simd) -> Self {
         Self {
-            framing,
-            wavelets: Wavelets::new(framing.bins, simd),
-            residual: Residual::new(&packet.bands, framing.bins),
-            steps: (0..framing.channels())
-                .map(|_| Curve::new(framing.bins))
+            config,
+            wavelets: Wavelets::new(config.bins, simd),
+            residual: Residual::new(&packet.bands, config.bins),
+            steps: (0..config.channels())
+                .map(|_| Curve::new(config.bins))
                 .collect(),
         }
     }
@@ -39,7 +39,7 @@ impl Dequantiser {
         start: usize,
     ) {
         let (slot, shaping) = (packet.partition.slots()[block], packet.shaping(block));
-        let (bins, octaves) = (self.framing.bins >> slot.depth, packet.octaves[block]);
+        let (bins, octaves) = (self.config.bins >> slot.depth, packet.octaves[block]);
         let (span, crossover, top) = (start..start + bins, bins >> octaves, shaping.top());
         self.residual.fit(&shaping, slot.depth);
         for (channel, steps) in self.steps.iter_mut().enumerate() {
@@ -54,7 +54,7 @@ impl Dequantiser {
 
             let steps = shaping.step_levels(channel, steps);
             let seed = ((frame as u32) << 13 | (channel as u32) << 12)
-                + slot.span(self.framing.bins).start as u32;
+                + slot.span(self.config.bins).start as u32;
             self.residual
                 .generate(&shaping, channel, steps, tonal, seed, noise);
             self.wavelets.forward(noise, slot.depth, octaves);

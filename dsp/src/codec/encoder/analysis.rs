@@ -4,7 +4,7 @@ use super::masking::{Masking, Measure, measure_correlation};
 use super::segmenter::{Prices, Segmenter};
 use super::window::{BlockTransform, Window};
 use crate::codec::bands::{Band, MAX_BANDS};
-use crate::codec::framing::{Framing, MAX_BLOCKS};
+use crate::codec::config::{MAX_BLOCKS, StreamConfig};
 use crate::codec::level::{self, UNITY};
 use crate::codec::packet::parameter::FLOOR;
 use crate::codec::packet::partition::Partition;
@@ -24,7 +24,7 @@ const ATTACK_DEPTHS: usize = 3;
 const ATTACK_RISE: f32 = 12.0;
 
 pub struct Analysis {
-    framing: Framing,
+    config: StreamConfig,
     transform: BlockTransform,
     segmenter: Segmenter,
     masking: Masking,
@@ -49,12 +49,12 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(framing: Framing, bands: &[Vec<Band>], simd: Simd) -> Self {
+    pub fn new(config: StreamConfig, bands: &[Vec<Band>], simd: Simd) -> Self {
         Self {
-            framing,
-            transform: BlockTransform::new(&framing, simd),
-            segmenter: Segmenter::new(framing),
-            masking: Masking::new(&framing, bands),
+            config,
+            transform: BlockTransform::new(&config, simd),
+            segmenter: Segmenter::new(config),
+            masking: Masking::new(&config, bands),
             last_depth: None,
             next_partition: Partition::WHOLE,
             loudness: 0.0,
@@ -62,8 +62,8 @@ impl Analysis {
             attacks: [false; MAX_BLOCKS],
             floor: 0,
             partition: Partition::WHOLE,
-            spectra: vec![vec![0.0; framing.bins]; framing.channels()],
-            measures: vec![[Measure::default(); MAX_BANDS]; 1 << (framing.depths - 1)],
+            spectra: vec![vec![0.0; config.bins]; config.channels()],
+            measures: vec![[Measure::default(); MAX_BANDS]; 1 << (config.depths - 1)],
         }
     }
 
@@ -75,13 +75,13 @@ impl Analysis {
     /// Moves the floor with the loudness, and on the first frame chooses that frame's own blocks.
     #[inline(always)]
     pub fn begin(&mut self, bands: &[Vec<Band>], gain: i32, signals: &[Vec<f32>]) {
-        let start = self.framing.decoder_delay();
+        let start = self.config.decoder_delay();
         let mut energy = 1e-20;
         for signal in signals {
             energy += sum(&signal[start..], |sample| sample * sample);
         }
-        let now = level::from_power(energy / (self.framing.encoder_reach() * signals.len()) as f32);
-        self.loudness = (self.loudness - LOUDNESS_DECAY * self.framing.frame_seconds()).max(now);
+        let now = level::from_power(energy / (self.config.encoder_reach() * signals.len()) as f32);
+        self.loudness = (self.loudness - LOUDNESS_DECAY * self.config.frame_seconds()).max(now);
         let wanted = (self.loudness - FLOOR_DEPTH).clamp(0.0, HIGHEST_FLOOR);
         if (wanted - self.floor as f32).abs() > 0.75 * FLOOR.step as f32 {
             self.floor = FLOOR.nearest(wanted);
@@ -106,7 +106,7 @@ impl Analysis {
     /// Weighs the next frame's candidate blocks in one channel.
     #[inline(always)]
     pub fn look_ahead(&mut self, bands: &[Vec<Band>], gain: i32, signal: &[f32]) {
-        let start = self.framing.decoder_delay() + self.framing.frame_len;
+        let start = self.config.decoder_delay() + self.config.frame_len;
         self.segmenter.weigh(
             &mut self.transform,
             bands,
@@ -130,12 +130,12 @@ impl Analysis {
     #[inline(always)]
     pub fn measure(&mut self, bands: &[Vec<Band>], signals: &[Vec<f32>]) {
         self.partition = std::mem::replace(&mut self.next_partition, self.segmenter.choose());
-        let (start, slots) = (self.framing.decoder_delay(), self.partition.slots());
+        let (start, slots) = (self.config.decoder_delay(), self.partition.slots());
         for (block, (slot, measures)) in slots.iter().zip(&mut self.measures).enumerate() {
             let next = slots
                 .get(block + 1)
                 .unwrap_or(&self.next_partition.slots()[0]);
-            let span = slot.span(self.framing.frame_len);
+            let span = slot.span(self.config.frame_len);
             let window = Window {
                 span: start + span.start..start + span.end,
                 depth: slot.depth,
@@ -145,7 +145,7 @@ impl Analysis {
                 ],
             };
             self.last_depth = Some(slot.depth);
-            let (bands, bins) = (&bands[slot.depth], slot.span(self.framing.bins));
+            let (bands, bins) = (&bands[slot.depth], slot.span(self.config.bins));
             for (channel, (signal, spectrum)) in signals.iter().zip(&mut self.spectra).enumerate() {
                 let cosines = &mut spectrum[bins.clone()];
                 cosines.copy_from_slice(&self.transform.cosines(signal, &window)[..bins.len()]);
@@ -156,7 +156,7 @@ impl Analysis {
                 }
             }
             let level = mean_level(bands, measures, self.floor);
-            let is_short = slot.depth + ATTACK_DEPTHS >= self.framing.depths;
+            let is_short = slot.depth + ATTACK_DEPTHS >= self.config.depths;
             self.attacks[block] = is_short && level > self.last_level + ATTACK_RISE;
             self.last_level = level;
             if let [left, right] = &self.spectra[..] {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::codec::framing::Framing;
+use crate::codec::config::StreamConfig;
 
 /// Input is clipped 60 dB over full scale.
 const LOUDEST_SAMPLE: f32 = 1024.0;
@@ -10,7 +10,7 @@ const LOUDEST_SAMPLE: f32 = 1024.0;
 const QUIETEST_SAMPLE: f32 = 1e-9;
 
 pub struct Input {
-    framing: Framing,
+    config: StreamConfig,
     /// By channel: half a frame of the past, the next frame, and as much as is needed after it.
     gathering: Vec<Vec<f32>>,
     filled: usize,
@@ -19,19 +19,19 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn new(framing: Framing) -> Self {
+    pub fn new(config: StreamConfig) -> Self {
         let signals =
-            vec![vec![0.0; framing.decoder_delay() + framing.encoder_reach()]; framing.channels()];
+            vec![vec![0.0; config.decoder_delay() + config.encoder_reach()]; config.channels()];
         Self {
-            framing,
+            config,
             gathering: signals.clone(),
-            filled: framing.decoder_delay(),
+            filled: config.decoder_delay(),
             signals,
         }
     }
 
     pub fn reset(&mut self) {
-        self.filled = self.framing.decoder_delay();
+        self.filled = self.config.decoder_delay();
         for channel in &mut self.gathering {
             channel[..self.filled].fill(0.0);
         }
@@ -61,9 +61,9 @@ impl Input {
     /// Makes what was gathered the frame in hand.
     pub fn advance(&mut self) {
         std::mem::swap(&mut self.signals, &mut self.gathering);
-        self.filled -= self.framing.frame_len;
+        self.filled -= self.config.frame_len;
         for (gathering, signal) in self.gathering.iter_mut().zip(&self.signals) {
-            gathering[..self.filled].copy_from_slice(&signal[self.framing.frame_len..]);
+            gathering[..self.filled].copy_from_slice(&signal[self.config.frame_len..]);
         }
     }
 }

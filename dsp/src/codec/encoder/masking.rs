@@ -4,7 +4,7 @@
 //! of that excitation, so a band's level is a mean that leans towards them.
 
 use crate::codec::bands::{Band, MAX_BANDS};
-use crate::codec::framing::Framing;
+use crate::codec::config::StreamConfig;
 use crate::codec::level;
 use crate::math::{exp, min, sum, sum_pairs};
 
@@ -37,9 +37,9 @@ pub struct Masking {
 }
 
 impl Masking {
-    pub fn new(framing: &Framing, bands: &[Vec<Band>]) -> Self {
+    pub fn new(config: &StreamConfig, bands: &[Vec<Band>]) -> Self {
         let carries = |(depth, bands): (usize, &Vec<Band>)| {
-            let bin_hz = (1 << depth) as f32 * 0.5 / framing.frame_seconds();
+            let bin_hz = (1 << depth) as f32 * 0.5 / config.frame_seconds();
             let skirt_hz = |bin: usize| SKIRT_HZ + SKIRT_SHARE * bin_hz * bin as f32;
             (0..bands[bands.len() - 1].bins.end)
                 .map(|bin| exp(-bin_hz / skirt_hz(bin)))
@@ -47,8 +47,8 @@ impl Masking {
         };
         Self {
             carries: bands.iter().enumerate().map(carries).collect(),
-            powers: vec![0.0; framing.bins],
-            excitation: vec![0.0; framing.bins],
+            powers: vec![0.0; config.bins],
+            excitation: vec![0.0; config.bins],
         }
     }
 

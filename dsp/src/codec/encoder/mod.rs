@@ -1,27 +1,28 @@
 //! Frames of audio in, packets out. `docs/codec.md` follows the same path.
 
 mod analysis;
-mod census;
-mod chooser;
 mod cost;
+mod crossover;
+mod envelope;
+mod histogram;
 mod input;
 mod masking;
 mod quantiser;
 mod rate;
 mod reservoir;
 mod segmenter;
-mod split;
+mod trees;
 mod window;
 
 use self::analysis::Analysis;
-use self::census::Census;
-use self::chooser::Chooser;
+use self::crossover::CrossoverBias;
+use self::envelope::EnvelopeQuantiser;
+use self::histogram::Histogram;
 use self::input::Input;
 use self::quantiser::Quantiser;
 use self::rate::RateControl;
 use self::reservoir::Reservoir;
-use self::split::Leaning;
-use super::framing::{Framing, MAX_PACKET_BYTES};
+use super::config::{MAX_PACKET_BYTES, StreamConfig};
 use super::packet::parameter::GAIN;
 use super::packet::{Models, Packet};
 use super::range::{Coder, RangeEncoder};
@@ -30,7 +31,7 @@ use crate::simd::Simd;
 
 /// The price of the envelope's bits in each attempt at a packet. The last attempt codes no
 /// coefficients, and if even that is too long the frame is silent.
-const THRIFT_BY_ATTEMPT: [f32; 4] = [1.0, 1.5, 6.0, 100.0];
+const BIT_PRICE_BY_ATTEMPT: [f32; 4] = [1.0, 1.5, 6.0, 100.0];
 
 /// The envelope's bits get dearer as the reservoir falls below this share.
 const LOW_FULLNESS: f32 = 0.2;
@@ -39,14 +40,14 @@ const LOW_FULLNESS: f32 = 0.2;
 enum Stage {
     LookAhead { channel: usize },
     Measure,
-    Front,
+    SideInfo,
     Layers { part: usize },
     Done,
 }
 
 pub struct Encoder {
     pub input: Input,
-    framing: Framing,
+    config: StreamConfig,
     simd: Simd,
     stage: Stage,
     frame: u64,
@@ -55,39 +56,39 @@ pub struct Encoder {
 
     analysis: Analysis,
     quantiser: Quantiser,
-    census: Census,
+    histogram: Histogram,
     rate: RateControl,
     reservoir: Reservoir,
 
     packet: Packet,
     coder: RangeEncoder,
-    /// The bits before the first coefficient.
-    front_bits: f32,
+    /// The bits of side information, which come before the first coefficient.
+    side_bits: f32,
     /// The attempts at this packet that came out too long, and the models before the first.
     failures: usize,
     saved: Box<Models>,
 }
 
 impl Encoder {
-    pub fn new(framing: Framing, simd: Simd) -> Self {
-        let packet = Packet::new(framing);
+    pub fn new(config: StreamConfig, simd: Simd) -> Self {
+        let packet = Packet::new(config);
         Self {
-            input: Input::new(framing),
-            framing,
+            input: Input::new(config),
+            config,
             simd,
             stage: Stage::Done,
             frame: 0,
             kbps: 0.0,
             balance: 0.0,
-            analysis: Analysis::new(framing, &packet.bands, simd),
-            quantiser: Quantiser::new(framing, simd),
-            census: Census::EMPTY,
-            rate: RateControl::new(&framing),
-            reservoir: Reservoir::new(&framing),
+            analysis: Analysis::new(config, &packet.bands, simd),
+            quantiser: Quantiser::new(config, simd),
+            histogram: Histogram::EMPTY,
+            rate: RateControl::new(&config),
+            reservoir: Reservoir::new(&config),
             saved: packet.models.clone(),
             packet,
             coder: RangeEncoder::new(MAX_PACKET_BYTES),
-            front_bits: 0.0,
+            side_bits: 0.0,
             failures: 0,
         }
     }
@@ -95,8 +96,8 @@ impl Encoder {
     pub fn reset(&mut self) {
         self.input.reset();
         self.analysis.reset();
-        self.rate = RateControl::new(&self.framing);
-        self.reservoir = Reservoir::new(&self.framing);
+        self.rate = RateControl::new(&self.config);
+        self.reservoir = Reservoir::new(&self.config);
         (self.stage, self.frame) = (Stage::Done, 0);
     }
 
@@ -125,9 +126,9 @@ impl Encoder {
                 #[inline(always)]
                 || self.measure(),
             ),
-            Stage::Front => self.simd.run(
+            Stage::SideInfo => self.simd.run(
                 #[inline(always)]
-                || self.code_front(),
+                || self.code_side_info(),
             ),
             Stage::Layers { part } => self.simd.run(
                 #[inline(always)]
@@ -166,32 +167,32 @@ impl Encoder {
     fn measure(&mut self) -> Stage {
         self.analysis
             .measure(&self.packet.bands, &self.input.signals);
-        if self.frame.is_multiple_of(self.framing.page_frames as u64) {
+        if self.frame.is_multiple_of(self.config.page_frames as u64) {
             self.packet.start_page();
         }
         *self.saved = *self.packet.models;
-        Stage::Front
+        Stage::SideInfo
     }
 
-    /// Codes all that comes before the coefficients.
+    /// Codes the side information: all that comes before the coefficients.
     #[inline(always)]
-    fn code_front(&mut self) -> Stage {
+    fn code_side_info(&mut self) -> Stage {
         let (packet, analysis) = (&mut self.packet, &self.analysis);
-        let coarseness = chooser::coarseness(&self.framing, self.kbps);
-        packet.is_silent = self.failures == THRIFT_BY_ATTEMPT.len() || analysis.is_silent();
+        let coarseness = envelope::coarseness(&self.config, self.kbps);
+        packet.is_silent = self.failures == BIT_PRICE_BY_ATTEMPT.len() || analysis.is_silent();
         packet.partition = analysis.partition;
         packet.floor = analysis.floor;
         packet.coarseness = coarseness;
         self.coder.reset();
         packet.code_head(&mut self.coder);
         if packet.is_silent {
-            self.rate.observe(&Census::EMPTY, 0.0);
+            self.rate.observe(&Histogram::EMPTY, 0.0);
             return self.close();
         }
 
-        let thrift = THRIFT_BY_ATTEMPT[self.failures]
+        let bit_price = BIT_PRICE_BY_ATTEMPT[self.failures]
             * (LOW_FULLNESS / self.reservoir.fullness()).clamp(1.0, 10.0);
-        let is_stereo = self.framing.channels() == 2;
+        let is_stereo = self.config.channels() == 2;
         for (block, measures) in analysis.measures[..packet.coded_blocks()]
             .iter()
             .enumerate()
@@ -201,27 +202,27 @@ impl Encoder {
                 block,
                 #[inline(always)]
                 |bands| {
-                    Chooser::new(
+                    EnvelopeQuantiser::new(
                         bands,
                         measures,
                         is_stereo,
                         analysis.floor,
                         coarseness,
-                        thrift,
+                        bit_price,
                     )
                 },
             );
         }
 
-        self.census = self.quantiser.whiten(packet, &analysis.spectra);
+        self.histogram = self.quantiser.whiten(packet, &analysis.spectra);
         if self.failures == 0 {
             packet.gain =
                 self.rate
-                    .choose_gain(&self.reservoir, &self.census, self.coder.bits_spent());
+                    .choose_gain(&self.reservoir, &self.histogram, self.coder.bits_spent());
         }
         packet.gain = packet.gain.max(self.quantiser.lowest_gain());
         packet.code_gain(&mut self.coder);
-        self.front_bits = self.coder.bits_spent();
+        self.side_bits = self.coder.bits_spent();
         Stage::Layers { part: 0 }
     }
 
@@ -234,26 +235,26 @@ impl Encoder {
                 &mut self.packet,
                 block,
                 channel,
-                Leaning {
-                    bias: self.balance,
+                CrossoverBias {
+                    balance: self.balance,
                     is_attack,
                 },
             );
         }
-        if part + 1 < self.framing.channels() {
+        if part + 1 < self.config.channels() {
             return Stage::Layers { part: part + 1 };
         }
         self.rate.calibrate(
-            &self.census,
+            &self.histogram,
             self.packet.gain,
-            self.coder.bits_spent() - self.front_bits,
+            self.coder.bits_spent() - self.side_bits,
         );
         self.close()
     }
 
-    /// Ends the packet, or starts a thriftier attempt if it is too long.
+    /// Ends the packet, or starts a coarser attempt if it is too long.
     fn close(&mut self) -> Stage {
-        let bits = self.coder.bits_spent() - self.front_bits;
+        let bits = self.coder.bits_spent() - self.side_bits;
         let (bytes, max_bytes) = (self.coder.finish(), self.reservoir.max_bytes());
         if bytes <= max_bytes || self.packet.is_silent {
             self.reservoir.spend(bytes);
@@ -262,12 +263,12 @@ impl Encoder {
         }
         *self.packet.models = *self.saved;
         self.failures += 1;
-        let room = 8.0 * (max_bytes as f32 - 1.0) - self.front_bits;
-        self.packet.gain = if self.failures + 1 < THRIFT_BY_ATTEMPT.len() {
-            RateControl::retry_gain(&self.census, self.packet.gain, bits, room)
+        let room = 8.0 * (max_bytes as f32 - 1.0) - self.side_bits;
+        self.packet.gain = if self.failures + 1 < BIT_PRICE_BY_ATTEMPT.len() {
+            RateControl::retry_gain(&self.histogram, self.packet.gain, bits, room)
         } else {
             GAIN.max()
         };
-        Stage::Front
+        Stage::SideInfo
     }
 }

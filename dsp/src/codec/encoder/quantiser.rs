@@ -1,10 +1,11 @@
 //! From a frame's spectra and envelopes to the integers that the packet codes.
 
-use super::census::Census;
 use super::cost::rough_log2;
-use super::split::{Leaning, Splitter};
+use super::crossover::{Crossover, CrossoverBias};
+use super::histogram::Histogram;
+use super::trees::TreeEstimator;
+use crate::codec::config::StreamConfig;
 use crate::codec::curve::Curve;
-use crate::codec::framing::Framing;
 use crate::codec::level::{self, UNITY};
 use crate::codec::packet::Packet;
 use crate::codec::packet::parameter::GAIN;
@@ -22,32 +23,34 @@ const BIT_PRICE: f32 = 0.09;
 const VALUE_BITS: f32 = 1.7;
 
 pub struct Quantiser {
-    framing: Framing,
-    splitter: Splitter,
+    config: StreamConfig,
+    crossover: Crossover,
+    trees: TreeEstimator,
     steps: Curve,
     /// By coded channel, the coefficients of each block in units of their steps at gain 0.
     whitened: Vec<Vec<f32>>,
 }
 
 impl Quantiser {
-    pub fn new(framing: Framing, simd: Simd) -> Self {
+    pub fn new(config: StreamConfig, simd: Simd) -> Self {
         Self {
-            framing,
-            splitter: Splitter::new(&framing, simd),
-            steps: Curve::new(framing.bins),
-            whitened: vec![vec![0.0; framing.bins]; framing.channels()],
+            config,
+            crossover: Crossover::new(&config, simd),
+            trees: TreeEstimator::new(&config),
+            steps: Curve::new(config.bins),
+            whitened: vec![vec![0.0; config.bins]; config.channels()],
         }
     }
 
     /// Divides the spectra by the steps that the packet's envelopes give, and rotates the channels.
     #[inline(always)]
-    pub fn whiten(&mut self, packet: &Packet, spectra: &[Vec<f32>]) -> Census {
+    pub fn whiten(&mut self, packet: &Packet, spectra: &[Vec<f32>]) -> Histogram {
         for (block, slot) in packet.partition.slots().iter().enumerate() {
             let shaping = Shaping {
                 gain: 0,
                 ..packet.shaping(block)
             };
-            let span = slot.span(self.framing.bins);
+            let span = slot.span(self.config.bins);
             for (channel, (spectrum, whitened)) in
                 spectra.iter().zip(&mut self.whitened).enumerate()
             {
@@ -64,11 +67,11 @@ impl Quantiser {
                 shaping.rotate(1.0, &mut left[span.clone()], &mut right[span]);
             }
         }
-        let mut census = Census::EMPTY;
+        let mut histogram = Histogram::EMPTY;
         for whitened in &self.whitened {
-            census.count(whitened);
+            histogram.count(whitened);
         }
-        census
+        histogram
     }
 
     /// The lowest gain at which no coefficient overflows, even one that takes all the energy.
@@ -91,18 +94,18 @@ impl Quantiser {
         packet: &mut Packet,
         block: usize,
         channel: usize,
-        leaning: Leaning,
+        bias: CrossoverBias,
     ) {
         let slot = packet.partition.slots()[block];
-        let span = slot.span(self.framing.bins);
+        let span = slot.span(self.config.bins);
         let inverse_step = level::ratio(-packet.gain as f32);
-        if channel == 0 && self.framing.tools.wavelets {
-            packet.octaves[block] = self.splitter.split(
+        if channel == 0 {
+            packet.octaves[block] = self.crossover.apply(
                 &mut self.whitened,
                 span.clone(),
                 slot.depth,
                 inverse_step,
-                leaning,
+                bias,
             );
         }
         let (whitened, octaves) = (&self.whitened[channel][span.clone()], packet.octaves[block]);
@@ -114,8 +117,8 @@ impl Quantiser {
         }
         if octaves > 0 {
             let states = &mut packet.states[channel][..span.len()];
-            self.splitter
-                .grow_trees(whitened, slot.depth, octaves, inverse_step, states);
+            self.trees
+                .estimate(whitened, slot.depth, octaves, inverse_step, states);
             for (value, &state) in values[crossover..].iter_mut().zip(&states[crossover..]) {
                 *value *= i16::from(state);
             }

@@ -1,8 +1,8 @@
 //! Chooses each frame's gain: steady, so that quality is, and such that the budget is spent.
 
-use super::census::Census;
+use super::histogram::Histogram;
 use super::reservoir::Reservoir;
-use crate::codec::framing::Framing;
+use crate::codec::config::StreamConfig;
 use crate::codec::packet::parameter::GAIN;
 
 /// How long the usual frame is averaged over.
@@ -23,7 +23,7 @@ const LEAST_SHARE: f32 = 0.25;
 const OPENING_SHARE: f32 = 0.3;
 /// Bits that would overflow the reservoir may lower a frame's gain by this many level units.
 const OVERFLOW_BONUS: i32 = 16;
-/// A packet's closing and its gain, which come on top of the bits counted at its front.
+/// A packet's closing and its gain, which come on top of the bits counted in its side information.
 const CLOSING_BITS: f32 = 8.0;
 /// The share of the calibration that outlasts a frame, and the bits added to both of its sums so
 /// that near-empty frames do not sway it.
@@ -36,10 +36,10 @@ const INITIAL_GAIN: i32 = -32;
 pub struct RateControl {
     frame_seconds: f32,
     /// Running means over recent frames, and the number of frames that they stand for.
-    usual: Census,
-    usual_front_bits: f32,
+    usual: Histogram,
+    usual_side_bits: f32,
     frames: f32,
-    /// Running sums, whose ratio corrects the census's estimates.
+    /// Running sums, whose ratio corrects the histogram's estimates.
     estimated_bits: f32,
     actual_bits: f32,
     /// The gain that a usual frame gets.
@@ -47,11 +47,11 @@ pub struct RateControl {
 }
 
 impl RateControl {
-    pub fn new(framing: &Framing) -> Self {
+    pub fn new(config: &StreamConfig) -> Self {
         Self {
-            frame_seconds: framing.frame_seconds(),
-            usual: Census::EMPTY,
-            usual_front_bits: 0.0,
+            frame_seconds: config.frame_seconds(),
+            usual: Histogram::EMPTY,
+            usual_side_bits: 0.0,
             frames: 0.0,
             estimated_bits: CALIBRATION_BITS / (1.0 - CALIBRATION_MEMORY),
             actual_bits: CALIBRATION_BITS / (1.0 - CALIBRATION_MEMORY),
@@ -61,21 +61,26 @@ impl RateControl {
 
     /// Adds a frame to the running means.
     #[inline(always)]
-    pub fn observe(&mut self, census: &Census, front_bits: f32) {
+    pub fn observe(&mut self, histogram: &Histogram, side_bits: f32) {
         self.frames = self.frames * (1.0 - self.frame_seconds / MEMORY_SECONDS) + 1.0;
-        self.usual.approach(census, 1.0 / self.frames);
-        self.usual_front_bits += (front_bits + CLOSING_BITS - self.usual_front_bits) / self.frames;
+        self.usual.approach(histogram, 1.0 / self.frames);
+        self.usual_side_bits += (side_bits + CLOSING_BITS - self.usual_side_bits) / self.frames;
     }
 
-    /// The gain for a frame with these coefficients that has spent `front_bits` on its envelopes.
+    /// The gain for a frame with these coefficients that has spent `side_bits` on its envelopes.
     #[inline(always)]
-    pub fn choose_gain(&mut self, reservoir: &Reservoir, census: &Census, front_bits: f32) -> i32 {
-        self.observe(census, front_bits);
+    pub fn choose_gain(
+        &mut self,
+        reservoir: &Reservoir,
+        histogram: &Histogram,
+        side_bits: f32,
+    ) -> i32 {
+        self.observe(histogram, side_bits);
         let scale = self.estimated_bits / self.actual_bits;
 
         let share = 1.0 + FEEDBACK * (reservoir.fullness() - AIMED_FULLNESS);
         let available = 8.0 * reservoir.max_bytes() as f32;
-        let target = (share * reservoir.frame_bits - self.usual_front_bits)
+        let target = (share * reservoir.frame_bits - self.usual_side_bits)
             .max(LEAST_SHARE * reservoir.frame_bits);
         let opening_bits = OPENING_SHARE * available / (self.frames * self.frames);
         let steady = self.usual.gain_for(scale * (target + opening_bits));
@@ -85,13 +90,13 @@ impl RateControl {
 
         let most =
             (LARGEST_SHARE * available).max(TIGHT_SHARE * reservoir.frame_bits.min(available));
-        let most = scale * (most - front_bits).max(1.0);
-        let least = (scale * (reservoir.overflow_bits() - front_bits)).min(most);
-        let bits = census.bits(self.steady_gain);
+        let most = scale * (most - side_bits).max(1.0);
+        let least = (scale * (reservoir.overflow_bits() - side_bits)).min(most);
+        let bits = histogram.bits(self.steady_gain);
         if bits > most {
-            census.gain_for(most)
+            histogram.gain_for(most)
         } else if bits < least {
-            census
+            histogram
                 .gain_for(least)
                 .max(self.steady_gain - OVERFLOW_BONUS)
         } else {
@@ -101,16 +106,16 @@ impl RateControl {
 
     /// Learns that the coefficients took `bits` at this gain.
     #[inline(always)]
-    pub fn calibrate(&mut self, census: &Census, gain: i32, bits: f32) {
+    pub fn calibrate(&mut self, histogram: &Histogram, gain: i32, bits: f32) {
         self.estimated_bits =
-            CALIBRATION_MEMORY * self.estimated_bits + census.bits(gain) + CALIBRATION_BITS;
+            CALIBRATION_MEMORY * self.estimated_bits + histogram.bits(gain) + CALIBRATION_BITS;
         self.actual_bits = CALIBRATION_MEMORY * self.actual_bits + bits + CALIBRATION_BITS;
     }
 
     /// The gain for another attempt, after the coefficients took `bits` and only `room` was left.
-    pub fn retry_gain(census: &Census, gain: i32, bits: f32, room: f32) -> i32 {
+    pub fn retry_gain(histogram: &Histogram, gain: i32, bits: f32, room: f32) -> i32 {
         let gain_that_fits =
-            census.gain_for(0.8 * census.bits(gain) * room.max(1.0) / bits.max(1.0));
+            histogram.gain_for(0.8 * histogram.bits(gain) * room.max(1.0) / bits.max(1.0));
         gain_that_fits.max(gain + GAIN.step).min(GAIN.max())
     }
 }

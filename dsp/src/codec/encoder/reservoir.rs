@@ -3,8 +3,8 @@
 //! No packet takes more than the reservoir holds. Its capacity bounds any one second, and its
 //! opening loan bounds the whole file.
 
+use crate::codec::config::{MAX_PACKET_BYTES, StreamConfig};
 use crate::codec::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
-use crate::codec::framing::{Framing, MAX_PACKET_BYTES};
 
 /// In seconds of budget: a quarter of a second, less margins for the growing loan and page headers.
 const CAPACITY_SECONDS: f32 = 0.22;
@@ -31,10 +31,10 @@ pub struct Reservoir {
 }
 
 impl Reservoir {
-    pub fn new(framing: &Framing) -> Self {
+    pub fn new(config: &StreamConfig) -> Self {
         Self {
-            frame_seconds: framing.frame_seconds(),
-            page_bits: (8 * PAGE_OVERHEAD_BYTES) as f32 / framing.page_frames as f32,
+            frame_seconds: config.frame_seconds(),
+            page_bits: (8 * PAGE_OVERHEAD_BYTES) as f32 / config.page_frames as f32,
             frames: 0,
             bits: 0.0,
             capacity: 0.0,

@@ -3,8 +3,8 @@
 use super::cost::{ERROR_POWER, rough_log2, weighted_bits};
 use super::window::{BlockTransform, Window};
 use crate::codec::bands::{Band, MAX_BANDS};
+use crate::codec::config::{MAX_BLOCKS, StreamConfig};
 use crate::codec::curve::Curve;
-use crate::codec::framing::{Framing, MAX_BLOCKS};
 use crate::codec::level;
 use crate::codec::packet::partition::{Partition, Slot};
 use crate::math::sum;
@@ -54,18 +54,18 @@ impl Thresholds {
 }
 
 pub struct Segmenter {
-    framing: Framing,
+    config: StreamConfig,
     /// By [`Slot::node`], in bits.
     costs: [f32; 2 * MAX_BLOCKS],
     weights: Curve,
 }
 
 impl Segmenter {
-    pub fn new(framing: Framing) -> Self {
+    pub fn new(config: StreamConfig) -> Self {
         Self {
-            framing,
+            config,
             costs: [0.0; 2 * MAX_BLOCKS],
-            weights: Curve::new(framing.bins),
+            weights: Curve::new(config.bins),
         }
     }
 
@@ -83,9 +83,9 @@ impl Segmenter {
         signal: &[f32],
         start: usize,
     ) {
-        let len = self.framing.frame_len;
+        let len = self.config.frame_len;
         // The last window of the frame may not reach past the input.
-        let last_overlap = (len / (2 * self.framing.lookahead)).ilog2() as usize;
+        let last_overlap = (len / (2 * self.config.lookahead)).ilog2() as usize;
         for (depth, bands) in bands.iter().enumerate() {
             let thresholds = Thresholds::new(bands, prices);
             for index in 0..1 << depth {
@@ -111,13 +111,13 @@ impl Segmenter {
     /// The cheapest partition by the costs added since the last call.
     pub fn choose(&mut self) -> Partition {
         let mut is_halved = [false; MAX_BLOCKS];
-        for node in (1..1 << (self.framing.depths - 1)).rev() {
+        for node in (1..1 << (self.config.depths - 1)).rev() {
             let halves = self.costs[2 * node] + self.costs[2 * node + 1];
             is_halved[node] = halves < self.costs[node];
             self.costs[node] = self.costs[node].min(halves);
         }
         self.reset();
-        Partition::build(self.framing.depths, |slot| is_halved[slot.node()])
+        Partition::build(self.config.depths, |slot| is_halved[slot.node()])
     }
 
     /// The bits for the coefficients, plus a charge on the logarithm of each band's power. That

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::codec::framing::Framing;
+use crate::codec::config::StreamConfig;
 use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
 
@@ -22,11 +22,11 @@ pub struct BlockTransform {
 }
 
 impl BlockTransform {
-    pub fn new(framing: &Framing, simd: Simd) -> Self {
+    pub fn new(config: &StreamConfig, simd: Simd) -> Self {
         Self {
-            frame_len: framing.frame_len,
-            mdct: Mdct::new(framing.frame_len, framing.depths, simd),
-            buffer: vec![0.0; 2 * framing.frame_len],
+            frame_len: config.frame_len,
+            mdct: Mdct::new(config.frame_len, config.depths, simd),
+            buffer: vec![0.0; 2 * config.frame_len],
         }
     }
 

@@ -7,15 +7,15 @@ use super::page::PageScanner;
 use super::{HEADER_BYTES, Header, ReadError};
 use crate::Layer;
 use crate::codec::BitCounts;
+use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
-use crate::codec::framing::Framing;
 use crate::simd::Simd;
 
 /// Decodes a stream of any length in constant memory, aligned with the encoder's input.
 pub struct Reader<R> {
     pages: PageScanner<R>,
     header: Header,
-    framing: Framing,
+    config: StreamConfig,
     decoder: Decoder,
     /// The packets of the page in hand, and how many of their bytes are decoded.
     packets: Vec<u8>,
@@ -54,17 +54,17 @@ impl<R: Read> Reader<R> {
         let mut front = source.by_ref().take(HEADER_BYTES as u64);
         front.read_to_end(&mut bytes)?;
         let header = Header::parse(&bytes)?;
-        let framing = Framing::new(header.format, header.resolution);
+        let config = StreamConfig::new(header.format, header.resolution);
         Ok(Self {
             pages: PageScanner::new(source),
             header,
-            framing,
-            decoder: Decoder::new(framing, Simd::detect()),
+            config,
+            decoder: Decoder::new(config, Simd::detect()),
             packets: Vec::new(),
             consumed: 0,
             intact: 0..0,
             next_frame: 0,
-            frame_count: framing.frames_for(header.samples),
+            frame_count: config.frames_for(header.samples),
         })
     }
 
@@ -95,7 +95,7 @@ impl<R: Read> Reader<R> {
         }
         let start = self.first_sample(self.next_frame);
         let skipped = match self.next_frame {
-            0 => self.framing.decoder_delay(),
+            0 => self.config.decoder_delay(),
             _ => 0,
         };
         self.next_frame += 1;
@@ -107,7 +107,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn turn_page(&mut self) -> Result<(), ReadError> {
-        let page_frames = self.framing.page_frames as u64;
+        let page_frames = self.config.page_frames as u64;
         let expected = self.next_frame / page_frames;
         while let Some(number) = self.pages.next_page(&mut self.packets)? {
             // A page from the past or from beyond the end has strayed here, and is passed over.
@@ -154,8 +154,8 @@ impl<R: Read> Reader<R> {
 
     /// The first sample that decoding `frame` completes.
     fn first_sample(&self, frame: u64) -> u64 {
-        (frame * self.framing.frame_len as u64)
-            .saturating_sub(self.framing.decoder_delay() as u64)
+        (frame * self.config.frame_len as u64)
+            .saturating_sub(self.config.decoder_delay() as u64)
             .min(self.header.samples)
     }
 

@@ -4,8 +4,8 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use super::header::{Header, UNFINISHED};
 use super::page::write_page;
+use crate::codec::config::StreamConfig;
 use crate::codec::encoder::Encoder;
-use crate::codec::framing::Framing;
 use crate::simd::Simd;
 use crate::{Format, Resolution};
 
@@ -14,7 +14,7 @@ pub struct Writer<W> {
     sink: W,
     header_position: u64,
     header: Header,
-    framing: Framing,
+    config: StreamConfig,
     encoder: Encoder,
     kbps: f32,
     balance: f32,
@@ -38,7 +38,7 @@ impl<W: Write + Seek> Writer<W> {
             samples: UNFINISHED,
         };
         sink.write_all(&header.to_bytes())?;
-        let framing = Framing::new(format, resolution);
+        let config = StreamConfig::new(format, resolution);
         Ok(Self {
             sink,
             header_position,
@@ -46,8 +46,8 @@ impl<W: Write + Seek> Writer<W> {
                 samples: 0,
                 ..header
             },
-            framing,
-            encoder: Encoder::new(framing, Simd::detect()),
+            config,
+            encoder: Encoder::new(config, Simd::detect()),
             kbps,
             balance,
             page: Vec::new(),
@@ -64,7 +64,7 @@ impl<W: Write + Seek> Writer<W> {
     /// Appends a block of any length, one slice a channel. Non-finite samples count as silence.
     pub fn write(&mut self, block: &[impl AsRef<[f32]>]) -> io::Result<()> {
         let len = block.first().map_or(0, |channel| channel.as_ref().len());
-        if block.len() != self.framing.channels()
+        if block.len() != self.config.channels()
             || block.iter().any(|channel| channel.as_ref().len() != len)
         {
             let message = "a block needs one slice for each channel, all of the same length";
@@ -85,8 +85,8 @@ impl<W: Write + Seek> Writer<W> {
 
     /// Codes what is left, fills in the length, flushes, and gives the sink back.
     pub fn finish(mut self) -> io::Result<W> {
-        let silence = vec![vec![0.0; self.framing.encoder_reach()]; self.framing.channels()];
-        while self.frames < self.framing.frames_for(self.header.samples) {
+        let silence = vec![vec![0.0; self.config.encoder_reach()]; self.config.channels()];
+        while self.frames < self.config.frames_for(self.header.samples) {
             self.encoder
                 .input
                 .push(&silence, 0..self.encoder.input.wanted());
@@ -108,14 +108,14 @@ impl<W: Write + Seek> Writer<W> {
         while !self.encoder.step() {}
         self.page.extend_from_slice(self.encoder.packet());
         self.frames += 1;
-        if self.frames.is_multiple_of(self.framing.page_frames as u64) {
+        if self.frames.is_multiple_of(self.config.page_frames as u64) {
             self.close_page()?;
         }
         Ok(())
     }
 
     fn close_page(&mut self) -> io::Result<()> {
-        let number = (self.frames - 1) / self.framing.page_frames as u64;
+        let number = (self.frames - 1) / self.config.page_frames as u64;
         write_page(&mut self.sink, number, &self.page)?;
         self.page.clear();
         Ok(())

@@ -72,6 +72,23 @@ struct Row {
 /// An activity remembers 2^3 blocks of its row, or 2^2 of the bands below.
 const ROW_SHIFT: u32 = 3;
 const NEARBY_SHIFT: u32 = 2;
+/// A row's activities at the start of a page. Levels change most often, and coherences least.
+const INITIAL_LEVEL_ACTIVITY: Activity = Activity(160);
+const INITIAL_PAN_ACTIVITY: Activity = Activity(80);
+const INITIAL_COHERENCE_ACTIVITY: Activity = Activity(40);
+/// The lowest band has no bands below it, so these stand in for their activity: the first two in a
+/// page's first block, whose changes are large, and the third for the image of later blocks.
+const FRESH_LEVEL_ACTIVITY: Activity = Activity(600);
+const FRESH_IMAGE_ACTIVITY: Activity = Activity(200);
+const LOWEST_BAND_IMAGE_ACTIVITY: Activity = Activity(30);
+/// The coarseness that leaves the band table's resolutions as they are.
+const UNIT_COARSENESS: i32 = 8;
+/// The usual level is kept in quarter units, and remembers this many blocks.
+const USUAL_LEVEL_SCALE: i32 = 4;
+const USUAL_LEVEL_BLOCKS: i32 = 4;
+/// A level is predicted from the last one with this weight, and from the usual one with the rest.
+const SIXTEENTHS: i32 = 16;
+const LAST_LEVEL_SIXTEENTHS: i32 = SIXTEENTHS - USUAL_LEVEL_SCALE;
 /// In sixteenths, how much of a level's surprise is expected to recur in the next band up, and how
 /// much of the mean surprise below that.
 const CARRIED_SURPRISE: [i32; 2] = [9, 5];
@@ -98,9 +115,9 @@ impl EnvelopeModel {
                 coherence: 0,
             },
             usual_level: 0,
-            level_activity: Activity(160),
-            pan_activity: Activity(80),
-            coherence_activity: Activity(40),
+            level_activity: INITIAL_LEVEL_ACTIVITY,
+            pan_activity: INITIAL_PAN_ACTIVITY,
+            coherence_activity: INITIAL_COHERENCE_ACTIVITY,
         }; MAX_BANDS],
         is_fresh: true,
     };
@@ -114,7 +131,11 @@ impl EnvelopeModel {
         envelope: &mut [BandEnvelope],
     ) {
         let mut below = BandEnvelope::default();
-        let mut nearby = [Activity(if self.is_fresh { 200 } else { 30 }); 2];
+        let mut nearby = [if self.is_fresh {
+            FRESH_IMAGE_ACTIVITY
+        } else {
+            LOWEST_BAND_IMAGE_ACTIVITY
+        }; 2];
         for (index, (band, coded)) in bands.iter().zip(envelope).enumerate() {
             let row = &self.rows[band.middle_row()];
             let predicted = if self.is_fresh { below } else { row.last };
@@ -158,7 +179,7 @@ impl EnvelopeModel {
     ) {
         let mut surprises = [0; 2];
         let mut nearby = if self.is_fresh {
-            Activity(600)
+            FRESH_LEVEL_ACTIVITY
         } else {
             self.rows[0].level_activity
         };
@@ -167,22 +188,21 @@ impl EnvelopeModel {
             let (expected, carried, activity) = if self.is_fresh {
                 (floor + band.floor + FRESH_HEADROOM, surprises[0], nearby)
             } else {
-                // Three parts the last level and one part the usual one.
                 let sixteenths: i32 = rows
                     .iter()
-                    .map(|row| 12 * row.last.level + row.usual_level)
+                    .map(|row| LAST_LEVEL_SIXTEENTHS * row.last.level + row.usual_level)
                     .sum();
                 let count = rows.len() as i32;
                 let carried =
                     CARRIED_SURPRISE[0] * surprises[0] + CARRIED_SURPRISE[1] * surprises[1];
                 (
-                    (sixteenths + 8 * count) / (16 * count),
-                    (carried + 8) >> 4,
+                    (sixteenths + SIXTEENTHS / 2 * count) / (SIXTEENTHS * count),
+                    (carried + SIXTEENTHS / 2).div_euclid(SIXTEENTHS),
                     rows[0].level_activity.with(nearby),
                 )
             };
             coded.level = (expected + carried).clamp(0, MAX_LEVEL);
-            let resolution = (band.resolution * coarseness + 4) / 8;
+            let resolution = (band.resolution * coarseness + UNIT_COARSENESS / 2) / UNIT_COARSENESS;
             let change = activity.code(coder, choice.level(index, coded, resolution));
             coded.level = (coded.level + change * resolution).clamp(0, MAX_LEVEL);
 
@@ -191,9 +211,10 @@ impl EnvelopeModel {
             for row in rows {
                 row.last.level = coded.level;
                 if self.is_fresh {
-                    row.usual_level = 4 * coded.level;
+                    row.usual_level = USUAL_LEVEL_SCALE * coded.level;
                 } else {
-                    row.usual_level += (4 * coded.level - row.usual_level) / 4;
+                    row.usual_level +=
+                        (USUAL_LEVEL_SCALE * coded.level - row.usual_level) / USUAL_LEVEL_BLOCKS;
                     row.level_activity.learn(change, ROW_SHIFT);
                 }
             }

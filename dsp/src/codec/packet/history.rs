@@ -1,11 +1,16 @@
 //! What the tonal layer remembers of earlier blocks, whatever their lengths.
 
+use super::context::Context;
 use super::predictor::size;
-use super::surroundings::Surroundings;
 use crate::codec::bands::MAX_BINS;
 
 /// How many neighbours a bin has on each side.
 const REACH: usize = 2;
+/// The weight in the running mean of a whole-frame block, and of a shorter one. The short one weighs
+/// less, so that the mean outlasts an attack.
+const WEIGHT_EIGHTHS: [u16; 2] = [3, 1];
+/// Less than a half, so the mean leans downwards as it is rounded.
+const ROUNDING_EIGHTHS: u16 = 2;
 
 /// The past of one channel, at the resolution of a whole-frame block.
 #[derive(Clone, Copy)]
@@ -36,15 +41,16 @@ impl History {
 
     /// Takes in a block's MDCT coefficients. The octaves that went to wavelets keep their past.
     #[inline(always)]
-    pub fn remember(&mut self, around: &Surroundings, values: &[i16]) {
-        let depth = around.depth;
-        let end = around.shaping.top().min(values.len()) << depth;
+    pub fn remember(&mut self, context: &Context, values: &[i16]) {
+        let depth = context.depth;
+        let end = context.shaping.top().min(values.len()) << depth;
         let (earlier, last) = (&mut self.earlier[..end], &mut self.last[..end]);
-        // A short block weighs less, so that the mean outlasts an attack.
-        let eighths = if depth == 0 { 3 } else { 1 };
+        let eighths = WEIGHT_EIGHTHS[depth.min(1)];
         for (earlier, &last) in earlier.iter_mut().zip(&*last) {
-            *earlier =
-                (((8 - eighths) * u16::from(*earlier) + eighths * u16::from(last) + 2) >> 3) as u8;
+            *earlier = (((8 - eighths) * u16::from(*earlier)
+                + eighths * u16::from(last)
+                + ROUNDING_EIGHTHS)
+                >> 3) as u8;
         }
         match depth {
             0 => spread::<1>(values, last),
@@ -56,9 +62,9 @@ impl History {
         if self.depth.is_none() {
             earlier.copy_from_slice(last);
         }
-        for (index, band) in around.shaping.bands.iter().enumerate() {
+        for (index, band) in context.shaping.bands.iter().enumerate() {
             self.steps[band.bins.start << depth..band.bins.end << depth]
-                .fill(around.step(index) as i16);
+                .fill(context.step(index) as i16);
         }
         self.depth = Some(depth);
     }

@@ -1,6 +1,6 @@
 //! Significance maps as two-state Markov chains.
 //!
-//! The chain's transition probabilities are kept apart for each class of surroundings. They start
+//! The chain's transition probabilities are kept apart for each class of context. They start
 //! from trained values and go on learning as the page runs.
 
 use super::predictor::{CLASSES, Weights};
@@ -46,7 +46,7 @@ impl MapModel {
     pub fn new(weights: &Weights) -> Self {
         Self(weights.map.map(|chances| {
             chances.map(|chance| Transition {
-                probability: i32::from(chance) << (PRECISION_BITS - 16),
+                probability: i32::from(chance) << (PRECISION_BITS - u16::BITS),
                 cells: WEIGHT_CELLS[0],
             })
         }))

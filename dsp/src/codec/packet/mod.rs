@@ -4,37 +4,46 @@
 //!
 //! Everything here is integer arithmetic, so that a stream parses alike on every CPU.
 
+mod context;
 pub mod envelope;
 mod history;
 pub mod map;
 pub mod parameter;
 pub mod partition;
 pub mod predictor;
-mod surroundings;
 mod symbols;
 mod tonal;
 pub mod trained;
 pub mod transient;
 
+pub use self::context::CodedCell;
+use self::context::Context;
 use self::envelope::{BandEnvelope, EnvelopeChoice, EnvelopeModel};
 use self::history::Neighbours;
 use self::map::MapModel;
 use self::parameter::{COARSENESS, FLOOR, GAIN, Parameter};
 use self::partition::{Partition, PartitionModel};
-pub use self::surroundings::Example;
-use self::surroundings::Surroundings;
 use self::symbols::Adaptive;
 use self::tonal::TonalModel;
 use super::BitCounts;
 use super::bands::{self, Band, MAX_BANDS};
-use super::framing::{Framing, MAX_BLOCKS, MAX_DEPTHS};
+use super::config::{MAX_BLOCKS, MAX_DEPTHS, StreamConfig};
 use super::range::Coder;
 use super::shaping::Shaping;
 use super::wavelet::{MAX_OCTAVES, max_octaves};
 
-/// The chance of silence remembers 2^2 frames, and those of the split 2^4 blocks.
+/// The chance of silence remembers 2^2 frames, and those of the crossover 2^4 blocks.
 const SILENCE_SHIFT: u32 = 2;
-const SPLIT_SHIFT: u32 = 4;
+const CROSSOVER_SHIFT: u32 = 4;
+/// A page starts with these chances, in 2^−16. Silence is rare.
+const INITIAL_SILENCE: u16 = 1000;
+/// The chance that a whole-frame block uses wavelets, and what each halving adds to it.
+const INITIAL_WAVELETS: u16 = 4000;
+const INITIAL_WAVELETS_A_DEPTH: u16 = 7000;
+/// The chance that wavelets take one more octave, once they have one.
+const INITIAL_NEXT_OCTAVE: u16 = 46_000;
+/// The block lengths of the Standard resolution, from whose frame shortness is counted.
+const STANDARD_DEPTHS: i16 = 4;
 
 /// Everything that earlier packets of the page have taught.
 #[derive(Clone, Copy)]
@@ -52,13 +61,12 @@ pub struct Models {
 
 impl Models {
     fn new() -> Self {
-        // Short blocks are likelier to use wavelets, and one that does tends to use many octaves.
-        let mut wavelets = [[Adaptive(46_000); MAX_OCTAVES]; MAX_DEPTHS];
+        let mut wavelets = [[Adaptive(INITIAL_NEXT_OCTAVE); MAX_OCTAVES]; MAX_DEPTHS];
         for (depth, chances) in wavelets.iter_mut().enumerate() {
-            chances[0] = Adaptive(4000 + 7000 * depth as u16);
+            chances[0] = Adaptive(INITIAL_WAVELETS + INITIAL_WAVELETS_A_DEPTH * depth as u16);
         }
         Self {
-            silence: Adaptive(1000),
+            silence: Adaptive(INITIAL_SILENCE),
             partition: PartitionModel::INITIAL,
             floor: Parameter::new(FLOOR),
             coarseness: Parameter::new(COARSENESS),
@@ -74,7 +82,7 @@ impl Models {
 /// The contents of a packet, and the models that code them. An encoder fills in each field before
 /// the routine that codes it; in a decoder that routine fills it in.
 pub struct Packet {
-    framing: Framing,
+    config: StreamConfig,
     /// Indexed by depth.
     pub bands: Vec<Vec<Band>>,
     pub models: Box<Models>,
@@ -100,10 +108,10 @@ pub struct Packet {
 }
 
 impl Packet {
-    pub fn new(framing: Framing) -> Self {
+    pub fn new(config: StreamConfig) -> Self {
         Self {
-            framing,
-            bands: bands::layout(&framing),
+            config,
+            bands: bands::layout(&config),
             models: Box::new(Models::new()),
             neighbours: Box::new(Neighbours::EMPTY),
             bits: BitCounts::default(),
@@ -111,22 +119,17 @@ impl Packet {
             partition: Partition::WHOLE,
             floor: 0,
             coarseness: COARSENESS.min,
-            envelopes: vec![[BandEnvelope::default(); MAX_BANDS]; 1 << (framing.depths - 1)],
+            envelopes: vec![[BandEnvelope::default(); MAX_BANDS]; 1 << (config.depths - 1)],
             gain: 0,
             octaves: [0; MAX_BLOCKS],
-            values: vec![vec![0; framing.bins]; framing.channels()],
-            states: vec![vec![false; framing.bins]; framing.channels()],
+            values: vec![vec![0; config.bins]; config.channels()],
+            states: vec![vec![false; config.bins]; config.channels()],
         }
     }
 
     /// Forgets earlier packets.
     pub fn start_page(&mut self) {
-        let maps = (self.models.tonal.map, self.models.trees);
         *self.models = Models::new();
-        if !self.framing.tools.markov_maps {
-            // The trained chances do not suit such maps, so they keep what they have learnt.
-            (self.models.tonal.map, self.models.trees) = maps;
-        }
     }
 
     /// What sets the steps of a block.
@@ -152,7 +155,7 @@ impl Packet {
     /// The blocks and channels of one part of the packet, in order. There are as many parts as
     /// channels, and they are about equally long, so that the work on them can be spread evenly.
     pub fn part(&self, part: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let (channels, slots) = (self.framing.channels(), self.partition.slots());
+        let (channels, slots) = (self.config.channels(), self.partition.slots());
         let first_half = slots
             .iter()
             .filter(|slot| slot.index < (1 << slot.depth) / 2)
@@ -165,8 +168,8 @@ impl Packet {
         (bounds[part]..bounds[part + 1]).map(move |index| (index / channels, index % channels))
     }
 
-    /// Decodes all that comes before the coefficients.
-    pub fn read_front(&mut self, coder: &mut impl Coder) {
+    /// Decodes the side information: all that comes before the coefficients.
+    pub fn read_side_info(&mut self, coder: &mut impl Coder) {
         self.code_head(coder);
         for block in 0..self.coded_blocks() {
             self.code_envelope(coder, block, |_| ());
@@ -193,7 +196,7 @@ impl Packet {
         }
         self.partition = models
             .partition
-            .code(coder, self.framing.depths, &self.partition);
+            .code(coder, self.config.depths, &self.partition);
         self.floor = models.floor.code(coder, self.floor);
         self.coarseness = models.coarseness.code(coder, self.coarseness);
     }
@@ -209,7 +212,7 @@ impl Packet {
         let bands = &self.bands[self.partition.slots()[block].depth];
         let choice = &mut choice(bands);
         let (model, envelope) = (&mut self.models.envelope, &mut self.envelopes[block]);
-        if self.framing.channels() == 2 {
+        if self.config.channels() == 2 {
             model.code_image(coder, bands, choice, envelope);
         }
         let before = coder.bits_spent();
@@ -221,7 +224,7 @@ impl Packet {
         self.gain = self.models.gain.code(coder, self.gain);
     }
 
-    /// Codes one channel of a block. The first channel also brings the split between the layers.
+    /// Codes one channel of a block. The first channel also brings the crossover between the layers.
     /// An MDCT coefficient is dropped unless `is_worthwhile`, given its bin and the chance of state T.
     #[inline(always)]
     pub fn code_layers(
@@ -232,16 +235,16 @@ impl Packet {
         is_worthwhile: impl Fn(usize, u32) -> bool,
     ) {
         let depth = self.partition.slots()[block].depth;
-        let bins = self.framing.bins >> depth;
+        let bins = self.config.bins >> depth;
         if channel == 0 {
             let chances = &mut self.models.wavelets[depth][..max_octaves(bins)];
             let wanted = self.octaves[block];
             self.octaves[block] = (0..chances.len())
-                .take_while(|&octave| chances[octave].code(coder, SPLIT_SHIFT, wanted > octave))
+                .take_while(|&octave| chances[octave].code(coder, CROSSOVER_SHIFT, wanted > octave))
                 .count();
         }
         let octaves = self.octaves[block];
-        let around = Surroundings {
+        let context = Context {
             shaping: Shaping {
                 bands: &self.bands[depth],
                 envelope: &self.envelopes[block],
@@ -250,8 +253,7 @@ impl Packet {
             },
             channel,
             depth,
-            shortness: (depth + 4) as i16 - self.framing.depths as i16,
-            has_markov_maps: self.framing.tools.markov_maps,
+            shortness: depth as i16 + STANDARD_DEPTHS - self.config.depths as i16,
         };
         let (first, rest) = self.values.split_at_mut(channel);
         let values = &mut rest[0][..bins];
@@ -261,7 +263,7 @@ impl Packet {
         let map_bits =
             self.models
                 .tonal
-                .code(coder, &around, &mut self.neighbours, tonal, is_worthwhile);
+                .code(coder, &context, &mut self.neighbours, tonal, is_worthwhile);
         let middle = coder.bits_spent();
         self.bits.tonal_map += f64::from(map_bits);
         self.bits.tonal_coefficients += f64::from((middle - start - map_bits).max(0.0));
@@ -271,7 +273,7 @@ impl Packet {
         let map_bits = transient::code(
             &mut self.models.trees,
             coder,
-            &around,
+            &context,
             octaves,
             first,
             states,

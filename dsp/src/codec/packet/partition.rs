@@ -3,8 +3,12 @@
 use std::ops::Range;
 
 use super::symbols::Adaptive;
-use crate::codec::framing::{MAX_BLOCKS, MAX_DEPTHS};
+use crate::codec::config::{MAX_BLOCKS, MAX_DEPTHS};
 use crate::codec::range::Coder;
+
+/// The chance of halving a block at the start of a page, in 2^−16. It then remembers 2^4 blocks.
+const INITIAL_HALVING: u16 = 20_000;
+const HALVING_SHIFT: u32 = 4;
 
 /// One block of a frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,7 +88,7 @@ impl Partition {
 pub struct PartitionModel([Adaptive; MAX_DEPTHS]);
 
 impl PartitionModel {
-    pub const INITIAL: Self = Self([Adaptive(20_000); MAX_DEPTHS]);
+    pub const INITIAL: Self = Self([Adaptive(INITIAL_HALVING); MAX_DEPTHS]);
 
     pub fn code(
         &mut self,
@@ -93,7 +97,7 @@ impl PartitionModel {
         partition: &Partition,
     ) -> Partition {
         Partition::build(depths, |slot| {
-            self.0[slot.depth].code(coder, 4, !partition.slots().contains(&slot))
+            self.0[slot.depth].code(coder, HALVING_SHIFT, !partition.slots().contains(&slot))
         })
     }
 }

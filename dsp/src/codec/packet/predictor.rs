@@ -1,4 +1,4 @@
-//! A small integer network that forecasts the size of a coefficient from its surroundings.
+//! A small integer network that forecasts the size of a coefficient from its context.
 
 use super::symbols::code_count;
 use crate::codec::range::Coder;
@@ -20,6 +20,13 @@ pub const MAX_MAGNITUDE: u32 = i16::MAX as u32;
 
 /// The output counts octaves in 2^−19.
 const CLASS_SHIFT: u32 = 17;
+const CLASSES_AN_OCTAVE: u32 = 4;
+/// Each octave above this class, which expects a magnitude of 2, adds a raw bit.
+const RAW_BITS_FROM_CLASS: usize = 36;
+/// Larger magnitudes all have the size 127.
+const MAX_SIZED_MAGNITUDE: u16 = 254;
+/// Drops all but four of the 23 bits of a float's mantissa.
+const SIZE_SHIFT: u32 = 19;
 
 /// The trained numbers of one layer.
 pub struct Weights {
@@ -93,13 +100,13 @@ fn accumulate(mut hidden: i16, weights: &[[i16; HIDDEN]], unit: usize, features:
 /// The low bits of a magnitude that are as good as random in a class.
 #[inline(always)]
 pub fn raw_bits(class: usize) -> u32 {
-    class.saturating_sub(36) as u32 / 4
+    class.saturating_sub(RAW_BITS_FROM_CLASS) as u32 / CLASSES_AN_OCTAVE
 }
 
 /// A magnitude as a feature: 16·log₂(1 + magnitude), straight between powers of two, up to 127.
 #[inline(always)]
 pub fn size(value: i16) -> i16 {
     // The exponent and the top four bits of the mantissa are just that.
-    let above = f32::from(value.unsigned_abs().min(254) + 1);
-    ((above.to_bits() >> 19) - 16 * 127) as i16
+    let above = f32::from(value.unsigned_abs().min(MAX_SIZED_MAGNITUDE) + 1);
+    ((above.to_bits() - 1f32.to_bits()) >> SIZE_SHIFT) as i16
 }

@@ -7,6 +7,28 @@ const UNARY_LIMIT: u32 = 12;
 /// The longest prefix of the exponential code.
 const MAX_ESCAPE_BITS: u32 = 15;
 
+/// The activity of a parameter that changes by 1 every time.
+const ACTIVITY_UNIT: u32 = 256;
+/// Larger changes count as this, so that one onset does not make the next blocks dear.
+const MAX_LEARNT_CHANGE: u32 = 8;
+
+// The odds of a change's decisions, in units of activity, were fitted to real envelopes.
+/// Added to every activity, so that a change is always possible.
+const LEAST_ACTIVITY: u32 = 3;
+/// The odds of a change are the activity against these, which fall as the activity rises.
+const ZERO_ODDS: u32 = 270;
+const ACTIVITY_A_ZERO_ODD: u32 = 3;
+const LEAST_ZERO_ODDS: u32 = 96;
+/// The odds of a size going on are the activity plus the first two against the third. They rise
+/// with each step, since an onset is far larger than a usual change.
+const ONWARD_ODDS: u32 = 10;
+const ONWARD_ODDS_A_STEP: u32 = 40;
+const STOPPING_ODDS: u32 = 360;
+
+/// A tracked parameter starts with this activity, which then remembers 2^3 changes.
+const INITIAL_TRACKED_ACTIVITY: Activity = Activity(100);
+const TRACKED_SHIFT: u32 = 3;
+
 /// Codes a count in unary, where `chance(n)` is the probability of going on past `n`.
 #[inline(always)]
 pub fn code_count(coder: &mut impl Coder, chance: impl Fn(usize) -> u32, count: u32) -> u32 {
@@ -35,7 +57,7 @@ pub struct Activity(pub u32);
 impl Activity {
     /// Moves a share 2^−`shift` of the way to the size of `change`.
     pub fn learn(&mut self, change: i32, shift: u32) {
-        let target = 256 * change.unsigned_abs().min(8);
+        let target = ACTIVITY_UNIT * change.unsigned_abs().min(MAX_LEARNT_CHANGE);
         self.0 = (self.0 * ((1 << shift) - 1) + target) >> shift;
     }
 
@@ -46,15 +68,21 @@ impl Activity {
 
     /// Codes a change: whether it is zero, its sign, and its size with a geometric distribution.
     pub fn code(self, coder: &mut impl Coder, change: i32) -> i32 {
-        // The odds were fitted to the changes of real envelopes. The chance of going on rises with
-        // each step, since an onset is far larger than a usual change.
-        let mean = self.0 + 3;
+        let mean = self.0 + LEAST_ACTIVITY;
         let chance = |yes: u32, no: u32| CERTAIN * yes / (yes + no);
-        if !coder.bit(chance(mean, 270 - (mean / 3).min(174)), change != 0) {
+        let zero_odds = ZERO_ODDS
+            .saturating_sub(mean / ACTIVITY_A_ZERO_ODD)
+            .max(LEAST_ZERO_ODDS);
+        if !coder.bit(chance(mean, zero_odds), change != 0) {
             return 0;
         }
         let is_negative = coder.raw(1, u32::from(change < 0)) == 1;
-        let chance = |step: usize| chance(mean + 10 + 40 * step as u32, 360);
+        let chance = |step: usize| {
+            chance(
+                mean + ONWARD_ODDS + ONWARD_ODDS_A_STEP * step as u32,
+                STOPPING_ODDS,
+            )
+        };
         let size = 1 + code_count(coder, chance, change.unsigned_abs().saturating_sub(1)) as i32;
         if is_negative { -size } else { size }
     }
@@ -71,14 +99,14 @@ impl Tracked {
     pub fn new(value: i32) -> Self {
         Self {
             value,
-            activity: Activity(100),
+            activity: INITIAL_TRACKED_ACTIVITY,
         }
     }
 
     /// Codes a value from 0 to `max`.
     pub fn code(&mut self, coder: &mut impl Coder, max: i32, value: i32) -> i32 {
         let change = self.activity.code(coder, value - self.value);
-        self.activity.learn(change, 3);
+        self.activity.learn(change, TRACKED_SHIFT);
         self.value = (self.value + change).clamp(0, max);
         self.value
     }

@@ -1,11 +1,11 @@
 //! The tonal layer of a block: a significance map, and the MDCT coefficients that it marks.
 //!
-//! Each bin's state follows a Markov chain in time, in the class that its surroundings give it.
+//! Each bin's state follows a Markov chain in time, in the class that its context gives it.
 
+use super::context::{CodedCell, Context, FEATURE_A_COUNT, RunningSizes};
 use super::history::{History, Neighbours};
 use super::map::MapModel;
 use super::predictor::size;
-use super::surroundings::{Example, Surroundings};
 use super::symbols::Tracked;
 use super::trained::TONAL;
 use crate::Layer;
@@ -16,8 +16,18 @@ use crate::format::MAX_CHANNELS;
 /// The extent counts rows of the band table this many at a time.
 const EXTENT_ROWS: usize = 2;
 /// An encoder keeps an extent that is up to this much too large, since a change costs more.
-const EXTENT_SLACK: i32 = 7;
+const EXTENT_HYSTERESIS: i32 = 7;
+/// A page starts by expecting cells up to 5.7 kHz.
 const INITIAL_EXTENT: i32 = 8;
+/// Stands for the change of depth in a page's first block, and is unlike any real change.
+const NO_LAST_BLOCK: i16 = -48;
+/// Differences of level count up to this many units (24 dB).
+const MAX_DIFFERENCE: i32 = 64;
+
+#[inline(always)]
+fn difference_feature(levels: i32) -> i16 {
+    levels.clamp(-MAX_DIFFERENCE, MAX_DIFFERENCE) as i16
+}
 
 #[derive(Clone, Copy)]
 pub struct TonalModel {
@@ -41,44 +51,45 @@ impl TonalModel {
     pub fn code(
         &mut self,
         coder: &mut impl Coder,
-        around: &Surroundings,
+        context: &Context,
         near: &mut Neighbours,
         values: &mut [i16],
         is_worthwhile: impl Fn(usize, u32) -> bool,
     ) -> f32 {
         let start = coder.bits_spent();
-        let extent = self.code_extent(coder, around, values);
+        let extent = self.code_extent(coder, context, values);
         let (extent_bits, mut map_bits) = (coder.bits_spent() - start, Information::NONE);
-        let history = &self.histories[around.channel];
+        let history = &self.histories[context.channel];
         near.gather(
             history,
-            (around.channel > 0).then_some(&self.histories[0]),
-            around.depth,
+            (context.channel > 0).then_some(&self.histories[0]),
+            context.depth,
             extent,
         );
 
-        let bands = around.shaping.bands;
-        let (mut previous, mut second, mut fast, mut slow) = (0, 0, 0, 0);
+        let bands = context.shaping.bands;
+        let (mut previous, mut second, mut running) = (0, 0, RunningSizes::default());
         for (index, band) in bands
             .iter()
             .enumerate()
             .take_while(|(_, band)| band.bins.start < extent)
         {
-            let (step, prominence) = (around.step(index), around.prominence(index));
+            let (step, prominence) = (context.step(index), context.prominence(index));
             let above = (index + 1).min(bands.len() - 1);
-            let rise = around.prominence(above) + around.step(above) - prominence - step;
-            let step_before = history.step(((band.bins.start + band.bins.end) / 2) << around.depth);
+            let rise = context.prominence(above) + context.step(above) - prominence - step;
+            let step_before =
+                history.step(((band.bins.start + band.bins.end) / 2) << context.depth);
             let band_features = [
-                prominence.clamp(-127, 127) as i16,
-                step_before.map_or(0, |before| (before - step).clamp(-64, 64)) as i16,
-                rise.clamp(-64, 64) as i16,
-                (around.step(index.saturating_sub(1)) - step).clamp(-64, 64) as i16,
-                2 * band.rows.start as i16,
-                16 * around.shortness,
-                history
-                    .depth
-                    .map_or(-48, |before| 16 * before.abs_diff(around.depth) as i16),
-                around.role(index),
+                context.prominence_feature(index),
+                step_before.map_or(0, |before| difference_feature(before - step)),
+                difference_feature(rise),
+                difference_feature(context.step(index.saturating_sub(1)) - step),
+                context.frequency_feature(index),
+                FEATURE_A_COUNT * context.shortness,
+                history.depth.map_or(NO_LAST_BLOCK, |before| {
+                    FEATURE_A_COUNT * before.abs_diff(context.depth) as i16
+                }),
+                context.role(index),
             ];
             let primed = TONAL.prime(&band_features);
             for (bin, value) in values[..band.bins.end.min(extent)]
@@ -96,14 +107,14 @@ impl TonalModel {
                     (earlier[1] + earlier[3]) >> 1,
                     other[2],
                     (other[1] + other[3]) >> 1,
-                    slow >> 4,
-                    fast >> 4,
+                    running.slow(),
+                    running.fast(),
                     second,
                     previous,
                 ];
                 let class = TONAL.classify(&primed, &cell_features);
                 let before = last[2] > 0;
-                let transition = around.transition(&mut self.map, band_features[0], class, before);
+                let transition = self.map.transition(class, before);
                 let chance = transition.chance();
                 let is_significant =
                     transition.code(coder, *value != 0 && is_worthwhile(bin, chance));
@@ -113,32 +124,27 @@ impl TonalModel {
                 } else {
                     0
                 };
-                coder.observe(Example {
+                coder.observe(CodedCell {
                     layer: Layer::Tonal,
                     band_features,
                     cell_features,
+                    class,
                     before,
                     is_significant,
                     value: *value,
                 });
-                fast += (16 * second - fast) >> 2;
-                slow += (16 * second - slow) >> 4;
+                running.learn(second);
                 (second, previous) = (previous, size(*value));
             }
         }
-        self.histories[around.channel].remember(around, values);
+        self.histories[context.channel].remember(context, values);
         extent_bits + map_bits.bits()
     }
 
     /// Codes how far up the map goes, and returns that in bins.
     #[inline(always)]
-    fn code_extent(
-        &mut self,
-        coder: &mut impl Coder,
-        around: &Surroundings,
-        values: &[i16],
-    ) -> usize {
-        let (extent, bands) = (&mut self.extents[around.channel], around.shaping.bands);
+    fn code_extent(&mut self, coder: &mut impl Coder, context: &Context, values: &[i16]) -> usize {
+        let (extent, bands) = (&mut self.extents[context.channel], context.shaping.bands);
         let last_used = bands.iter().rfind(
             #[inline(always)]
             |band| {
@@ -148,7 +154,7 @@ impl TonalModel {
             },
         );
         let needed = last_used.map_or(0, |band| band.rows.start / EXTENT_ROWS + 1) as i32;
-        let is_kept = (needed..=needed + EXTENT_SLACK).contains(&extent.value);
+        let is_kept = (needed..=needed + EXTENT_HYSTERESIS).contains(&extent.value);
         let wanted = if is_kept { extent.value } else { needed };
         let rows =
             EXTENT_ROWS * extent.code(coder, (MAX_BANDS / EXTENT_ROWS) as i32, wanted) as usize;

@@ -2,13 +2,19 @@
 //!
 //! The child of an R node is R, so nothing is coded for it: a tree costs two states for each T node.
 
+use super::context::{CodedCell, Context, FEATURE_A_COUNT, RunningSizes};
 use super::map::MapModel;
 use super::predictor::{BAND_FEATURES, size};
-use super::surroundings::{Example, Surroundings};
 use super::trained::TRANSIENT;
 use crate::Layer;
 use crate::codec::range::{Coder, Information};
 use crate::codec::wavelet::octave_span;
+
+/// The features reach up to a node's grandparent. One tells how many of those ancestors exist, on this scale.
+const ANCESTORS_SEEN: usize = 2;
+const FEATURE_A_LEVEL: i16 = 32;
+/// The first nodes of an octave lack earlier neighbours, so a feature tells this many of them apart.
+const OPENING_NODES: usize = 3;
 
 /// Visits the nodes whose state must be coded, roots first: those of the top `octaves` of a block
 /// that are roots or have a parent in T. `visit` gets the octave and the node and returns its state.
@@ -28,29 +34,25 @@ pub fn walk_trees(
 
 /// The features of the octave whose first node is `start`.
 #[inline(always)]
-fn octave_features(
-    around: &Surroundings,
-    start: usize,
-    levels_above: usize,
-) -> [i16; BAND_FEATURES] {
-    let bands = around.shaping.bands;
+fn octave_features(context: &Context, start: usize, levels_above: usize) -> [i16; BAND_FEATURES] {
+    let bands = context.shaping.bands;
     let band_at = |bin: usize| {
         bands
             .iter()
             .rposition(|band| band.bins.start <= bin)
             .unwrap_or(0)
     };
-    let prominence = |bin: usize| around.prominence(band_at(bin)).clamp(-127, 127) as i16;
+    let prominence = |bin: usize| context.prominence_feature(band_at(bin));
     let middle = start + start / 2;
     [
         prominence(middle),
         prominence(start),
         prominence(2 * start - 1),
         prominence(middle / 2),
-        2 * bands[band_at(middle)].rows.start as i16,
-        16 * around.shortness,
-        32 * levels_above.min(2) as i16,
-        around.role(band_at(middle)),
+        context.frequency_feature(band_at(middle)),
+        FEATURE_A_COUNT * context.shortness,
+        FEATURE_A_LEVEL * levels_above.min(ANCESTORS_SEEN) as i16,
+        context.role(band_at(middle)),
     ]
 }
 
@@ -60,7 +62,7 @@ fn octave_features(
 pub fn code(
     map: &mut MapModel,
     coder: &mut impl Coder,
-    around: &Surroundings,
+    context: &Context,
     octaves: usize,
     first: &[i16],
     states: &mut [bool],
@@ -69,7 +71,7 @@ pub fn code(
     let mut map_bits = Information::NONE;
     let (mut octave_in_hand, mut band_features, mut primed) =
         (None, [0; BAND_FEATURES], TRANSIENT.bias);
-    let (mut fast, mut slow) = (0, 0);
+    let mut running = RunningSizes::default();
     walk_trees(
         states,
         octaves,
@@ -77,8 +79,8 @@ pub fn code(
         |states, octave, node| {
             let (span, levels_above) = (octave_span(states.len(), octave), octaves - 1 - octave);
             if octave_in_hand.replace(octave) != Some(octave) {
-                band_features = octave_features(around, span.start, levels_above);
-                (primed, fast, slow) = (TRANSIENT.prime(&band_features), 0, 0);
+                band_features = octave_features(context, span.start, levels_above);
+                (primed, running) = (TRANSIENT.prime(&band_features), RunningSizes::default());
             }
             let earlier = |back: usize| {
                 if node >= span.start + back {
@@ -95,8 +97,8 @@ pub fn code(
             let beside = |place: usize| first.get(place).map_or(0, |&value| size(value));
             let second = earlier(2);
             let cell_features = [
-                16 * (node - span.start).min(3) as i16,
-                16 * (node % 2) as i16,
+                FEATURE_A_COUNT * (node - span.start).min(OPENING_NODES) as i16,
+                FEATURE_A_COUNT * (node % 2) as i16,
                 above(0),
                 above(-1),
                 above(1),
@@ -107,14 +109,14 @@ pub fn code(
                 },
                 beside(node),
                 (beside(node - 1) + beside(node + 1)) >> 1,
-                slow >> 4,
-                fast >> 4,
+                running.slow(),
+                running.fast(),
                 second,
                 earlier(1),
             ];
             let class = TRANSIENT.classify(&primed, &cell_features);
             let before = node > span.start && states[node - 1];
-            let transition = around.transition(map, band_features[0], class, before);
+            let transition = map.transition(class, before);
             let chance = transition.chance();
             let is_significant = transition.code(coder, states[node]);
             map_bits.add(chance, is_significant);
@@ -122,16 +124,16 @@ pub fn code(
             if is_significant {
                 *value = TRANSIENT.code_value(coder, class, 0, *value);
             }
-            coder.observe(Example {
+            coder.observe(CodedCell {
                 layer: Layer::Transient,
                 band_features,
                 cell_features,
+                class,
                 before,
                 is_significant,
                 value: *value,
             });
-            fast += (16 * second - fast) >> 2;
-            slow += (16 * second - slow) >> 4;
+            running.learn(second);
             is_significant
         },
     );

@@ -16,28 +16,10 @@ const SHORTEST_AT_48K: usize = 128;
 pub(crate) const MAX_DEPTHS: usize = 5;
 pub(crate) const MAX_BLOCKS: usize = 1 << (MAX_DEPTHS - 1);
 
-/// The parts of the codec that a benchmark can switch off. A file always uses them all.
-#[derive(Clone, Copy, Debug)]
-pub struct Tools {
-    /// Without them the tonal layer takes every octave.
-    pub wavelets: bool,
-    /// Without them each cell of a map is coded by the envelope alone, blind to other cells.
-    pub markov_maps: bool,
-}
-
-impl Tools {
-    /// The whole codec.
-    pub const ALL: Self = Self {
-        wavelets: true,
-        markov_maps: true,
-    };
-}
-
 /// How a stream is cut into frames, and frames are grouped into pages.
 #[derive(Clone, Copy, Debug)]
-pub struct Framing {
+pub struct StreamConfig {
     pub format: Format,
-    pub tools: Tools,
     /// Samples a packet.
     pub frame_len: usize,
     /// How far the encoder looks past the frame after the one it codes, in samples.
@@ -50,7 +32,7 @@ pub struct Framing {
     pub page_frames: usize,
 }
 
-impl Framing {
+impl StreamConfig {
     pub fn new(format: Format, resolution: Resolution) -> Self {
         let (frame_at_48k, lookahead_at_48k) = match resolution {
             Resolution::Live => (512, 128),
@@ -63,7 +45,6 @@ impl Framing {
             depths: usize::ilog2(frame_at_48k / SHORTEST_AT_48K) as usize + 1,
             bins: frame_len >> ultrasonic_octaves,
             format,
-            tools: Tools::ALL,
             frame_len,
             lookahead: format.scaled(lookahead_at_48k),
             page_frames: format.sample_rate() as usize * PAGE_MS / (1000 * frame_len),

@@ -4,28 +4,28 @@ use crate::codec::level::{self, OCTAVE};
 use crate::codec::packet::parameter::GAIN;
 use crate::math::{ln, sum_pairs};
 
-/// Magnitudes are counted in cells a quarter of an octave wide, which their bit patterns give.
-const CELL_LEVELS: i32 = OCTAVE / 4;
-const CELLS: usize = 128;
-/// The cell of magnitude 1.
-const UNIT_CELL: i32 = 60;
+/// Magnitudes are counted in buckets a quarter of an octave wide, which their bit patterns give.
+const BUCKET_LEVELS: i32 = OCTAVE / 4;
+const BUCKETS: usize = 128;
+/// The bucket of magnitude 1.
+const UNIT_BUCKET: i32 = 60;
 
 /// Counts of coefficients by their size in steps at gain 0.
 #[derive(Clone, Copy)]
-pub struct Census([f32; CELLS]);
+pub struct Histogram([f32; BUCKETS]);
 
-impl Census {
-    pub const EMPTY: Self = Self([0.0; CELLS]);
+impl Histogram {
+    pub const EMPTY: Self = Self([0.0; BUCKETS]);
 
     #[inline(always)]
     pub fn count(&mut self, values: &[f32]) {
-        // Separate tallies keep a run of equal cells from waiting on one counter.
-        let mut tallies = [[0u16; CELLS]; 4];
+        // Separate tallies keep a run of equal buckets from waiting on one counter.
+        let mut tallies = [[0u16; BUCKETS]; 4];
         for values in values.as_chunks::<4>().0 {
-            let cells =
-                values.map(|value| (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_CELL);
-            for (tally, cell) in tallies.iter_mut().zip(cells) {
-                tally[cell.clamp(0, CELLS as i32 - 1) as usize] += 1;
+            let buckets =
+                values.map(|value| (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_BUCKET);
+            for (tally, bucket) in tallies.iter_mut().zip(buckets) {
+                tally[bucket.clamp(0, BUCKETS as i32 - 1) as usize] += 1;
             }
         }
         for tally in tallies {
@@ -48,9 +48,9 @@ impl Census {
     /// About how many bits the coefficients take at a gain.
     #[inline(always)]
     pub fn bits(&self, gain: i32) -> f32 {
-        let mut bits = [0.0; CELLS];
-        for (cell, bits) in (0..).zip(&mut bits) {
-            let size = (cell - UNIT_CELL) * CELL_LEVELS + CELL_LEVELS / 2 - gain;
+        let mut bits = [0.0; BUCKETS];
+        for (bucket, bits) in (0..).zip(&mut bits) {
+            let size = (bucket - UNIT_BUCKET) * BUCKET_LEVELS + BUCKET_LEVELS / 2 - gain;
             let square = level::ratio(2.0 * size.clamp(-96, 240) as f32);
             // Half of log₂(40·square) for large values, falling steeply inside the dead zone.
             *bits = 0.72 * ln(1.0 + 40.0 * square * (square * square / (0.15 + square * square)));

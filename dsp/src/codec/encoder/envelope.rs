@@ -3,7 +3,7 @@
 use super::cost::rough_log2;
 use super::masking::Measure;
 use crate::codec::bands::{Band, MAX_BANDS};
-use crate::codec::framing::Framing;
+use crate::codec::config::StreamConfig;
 use crate::codec::level;
 use crate::codec::packet::envelope::{
     BandEnvelope, EnvelopeChoice, MAX_COHERENCE, MAX_PAN, PAN_LEVELS, SPREADS,
@@ -43,21 +43,20 @@ const SHORT_FRAME_POWER: f32 = 1.5;
 const IMAGE_PRICE_POWER: i32 = 5;
 
 /// The factor on the envelope's resolution, in eighths, that suits a budget.
-pub fn coarseness(framing: &Framing, kbps: f32) -> i32 {
-    let shortness = (framing.frame_seconds() / USUAL_FRAME_SECONDS).min(1.0);
-    let budget =
-        kbps / (USUAL_KBPS * framing.channels() as f32) * shortness.powf(SHORT_FRAME_POWER);
+pub fn coarseness(config: &StreamConfig, kbps: f32) -> i32 {
+    let shortness = (config.frame_seconds() / USUAL_FRAME_SECONDS).min(1.0);
+    let budget = kbps / (USUAL_KBPS * config.channels() as f32) * shortness.powf(SHORT_FRAME_POWER);
     COARSENESS.nearest(USUAL_COARSENESS * budget.powf(COARSENESS_POWER))
 }
 
 /// Chooses an envelope near the measured one that is cheap to code.
-pub struct Chooser<'a> {
+pub struct EnvelopeQuantiser<'a> {
     measures: &'a [Measure; MAX_BANDS],
     bands: &'a [Band],
     is_stereo: bool,
     floor: i32,
     /// Scales the price of a bit.
-    thrift: f32,
+    bit_price: f32,
     /// By band, how much an error in the stereo image matters.
     image_weights: [f32; MAX_BANDS],
     /// By coherence, the powers of the coded pair.
@@ -70,7 +69,7 @@ fn audibility(level_over_floor: f32) -> f32 {
     1.0 / (1.0 + level::ratio(-2.0 * level_over_floor))
 }
 
-impl<'a> Chooser<'a> {
+impl<'a> EnvelopeQuantiser<'a> {
     #[inline(always)]
     pub fn new(
         bands: &'a [Band],
@@ -78,7 +77,7 @@ impl<'a> Chooser<'a> {
         is_stereo: bool,
         floor: i32,
         coarseness: i32,
-        thrift: f32,
+        bit_price: f32,
     ) -> Self {
         let mut image_weights = [0.0; MAX_BANDS];
         if is_stereo {
@@ -100,7 +99,7 @@ impl<'a> Chooser<'a> {
             bands,
             is_stereo,
             floor,
-            thrift,
+            bit_price,
             image_weights,
             spreads,
         }
@@ -115,7 +114,7 @@ impl<'a> Chooser<'a> {
         max: i32,
         loss: impl Fn(i32) -> f32,
     ) -> i32 {
-        let price = price * self.thrift;
+        let price = price * self.bit_price;
         let mut best = (0, loss(predicted));
         // No loss is negative, so a small one is not worth any change.
         if best.1 > price {
@@ -131,7 +130,7 @@ impl<'a> Chooser<'a> {
     }
 }
 
-impl EnvelopeChoice for Chooser<'_> {
+impl EnvelopeChoice for EnvelopeQuantiser<'_> {
     fn pan(&mut self, band: usize, predicted: i32) -> i32 {
         let [left, right] = self.measures[band].levels;
         let wanted = (right - left).clamp(-WIDEST_PAN, WIDEST_PAN);
@@ -184,7 +183,7 @@ impl EnvelopeChoice for Chooser<'_> {
         let louder = wanted.max(predicted.level as f32) + FLOOR_MARGIN;
         let audibility =
             audibility(louder - (self.floor + self.bands[band].floor) as f32).max(0.02);
-        let dead_zone = 0.5 + DEAD_ZONE * self.thrift / (audibility * audibility);
+        let dead_zone = 0.5 + DEAD_ZONE * self.bit_price / (audibility * audibility);
         if error.abs() < dead_zone {
             0
         } else {

@@ -1,10 +1,10 @@
-//! Reads a file's coefficients with their surroundings, to train the predictors on.
+//! Reads a file's coefficients with their features, to train the predictors on.
 
 use std::io::Read;
 
+use crate::codec::config::StreamConfig;
 use crate::codec::file::{HEADER_BYTES, PageScanner};
-use crate::codec::framing::Framing;
-use crate::codec::packet::{Example, Packet};
+use crate::codec::packet::{CodedCell, Packet};
 use crate::codec::range::{Coder, RangeDecoder};
 use crate::codec::{Header, ReadError};
 
@@ -13,7 +13,7 @@ struct Observed<'a, Observer> {
     observer: Observer,
 }
 
-impl<Observer: FnMut(Example)> Coder for Observed<'_, Observer> {
+impl<Observer: FnMut(CodedCell)> Coder for Observed<'_, Observer> {
     fn bit(&mut self, chance: u32, value: bool) -> bool {
         self.coder.bit(chance, value)
     }
@@ -22,22 +22,22 @@ impl<Observer: FnMut(Example)> Coder for Observed<'_, Observer> {
         self.coder.bits_spent()
     }
 
-    fn observe(&mut self, example: Example) {
-        (self.observer)(example);
+    fn observe(&mut self, cell: CodedCell) {
+        (self.observer)(cell);
     }
 }
 
 /// Shows `observer` every coded cell of an intact `.tri` file.
-pub fn read_examples(
+pub fn read_cells(
     mut source: impl Read,
-    mut observer: impl FnMut(Example),
+    mut observer: impl FnMut(CodedCell),
 ) -> Result<(), ReadError> {
     let mut header = [0; HEADER_BYTES];
     source.read_exact(&mut header)?;
     let header = Header::parse(&header)?;
-    let framing = Framing::new(header.format, header.resolution);
+    let config = StreamConfig::new(header.format, header.resolution);
     let (mut pages, mut packet, mut page) =
-        (PageScanner::new(source), Packet::new(framing), Vec::new());
+        (PageScanner::new(source), Packet::new(config), Vec::new());
     while pages.next_page(&mut page)?.is_some() {
         packet.start_page();
         let mut start = 0;
@@ -46,9 +46,9 @@ pub fn read_examples(
                 coder: RangeDecoder::new(&page[start..]),
                 observer: &mut observer,
             };
-            packet.read_front(coder);
+            packet.read_side_info(coder);
             for block in 0..packet.coded_blocks() {
-                for channel in 0..framing.channels() {
+                for channel in 0..config.channels() {
                     packet.read_layers(coder, block, channel);
                 }
             }
