@@ -1,55 +1,55 @@
-"""Scores Trisect's codec beside Opus and MP3 on a folder of audio, and prints Markdown tables.
+"""Scores Trisect's codings beside Opus and MP3 on a folder of audio, and prints Markdown tables.
 
-Each clip is coded at a rate per channel, decoded, and resampled to 48 kHz. Zimtohrli's MOS is
-averaged over the channels, and ViSQOL judges the mono mix. Needs cargo, opus-tools, lame, ffmpeg
-and the Python packages of tests/requirements.txt.
+Each clip is coded at a rate per channel, decoded, resampled to 48 kHz and scored by the measures of
+quality.py. A clip whose name starts with "speech" gets PESQ too. Needs opus-tools, for MP3 lame and
+ffmpeg, and the Python packages of tests/requirements.txt.
 """
 
 import argparse
 import hashlib
 import json
+import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 
-import librosa
-import matplotlib.pyplot as plt
 import numpy as np
-import numpy.typing as npt
+import quality
 import soundfile
-import zimtohrli
-from cargo import build
-from scipy.signal import welch
-from speed import AUDIO_SUFFIXES
-from visqol import VisqolApi
+from cargo import ROOT, build
+from quality import Audio
 
-RATE = 48_000
+AUDIO_SUFFIXES = {".aif", ".aiff", ".flac", ".mp3", ".ogg", ".wav"}
 MAX_KBPS = 256
-# A frequency counts as kept while its long-term level is within this of the original's.
-BANDWIDTH_TOLERANCE_DB = 10
-# Frequencies this far below the original's strongest are not counted as part of it.
-BANDWIDTH_RANGE_DB = 80
-PEERS = ["Opus", "MP3"]
-ABLATIONS = ["no-wavelets", "no-markov"]
-
-Audio = npt.NDArray[np.float64]
+PEERS = {"Opus": "opusenc", "MP3": "lame"}
+CODINGS = ["joint", "layered"]
 
 
-@dataclass
-class Score:
-    """One clip through one codec at one rate."""
-
-    mos: float
-    visqol: float | None
-    width_error_db: float | None
-    bandwidth_khz: float
-    budget_share: float
+@dataclass(frozen=True)
+class Measure:
+    title: str
+    judge: Callable[[Audio, Audio], float]
+    decimals: int
+    worst: Callable[[Sequence[float]], float] = min
 
 
+MEASURES = {
+    "2f": Measure("2f-model", quality.two_f, 1),
+    "zimtohrli": Measure("Zimtohrli MOS", quality.zimtohrli_mos, 3),
+    "pesq": Measure("PESQ", quality.wideband_pesq, 2),
+    "width": Measure("Width error, dB", quality.width_error_db, 1, max),
+    "bandwidth": Measure("Bandwidth, kHz", quality.bandwidth_khz, 1),
+}
+# The measures that also get a table with a row for each clip.
+BY_CLIP = ["2f", "zimtohrli", "pesq"]
+
+# By measure, with "size" for the file's size over the budget.
+Score = dict[str, float]
 # By codec, kb/s a channel and clip.
 Scores = dict[str, dict[int, dict[str, Score]]]
 
@@ -62,29 +62,9 @@ def run(*command: str | int | Path) -> str:
     return result.stdout
 
 
-def transcode(codec: str, kbps: int, source: Path, decoded: Path, tools: dict[str, Path]) -> float:
-    """Codes and decodes a WAV file, and returns the size of the coded file in bytes."""
-    coded = decoded.with_suffix(".coded")
-    if codec in ABLATIONS:
-        return float(run(tools["ablation"], codec, kbps, source, decoded))
-    if codec == "Opus":
-        run("opusenc", "--quiet", "--cvbr", "--bitrate", kbps, source, coded)
-        rate = soundfile.info(source).samplerate
-        run("opusdec", "--quiet", "--float", "--rate", rate, coded, decoded)
-    elif codec == "MP3":
-        run("lame", "--quiet", "-b", kbps, source, coded)
-        run("ffmpeg", "-v", "error", "-y", "-f", "mp3", "-i", coded, "-c:a", "pcm_f32le", decoded)
-    else:
-        resolution = codec.removeprefix("Trisect").strip().lower() or "standard"
-        flags = ["--force", "--bitrate", str(kbps), "--resolution", resolution]
-        run(tools["trisect"], "encode", source, "-o", coded, *flags)
-        run(tools["trisect"], "decode", coded, "-o", decoded, "--force")
-    return coded.stat().st_size
-
-
-def load(path: Path) -> Audio:
-    """Channels by samples, at 48 kHz."""
-    return np.atleast_2d(librosa.load(path, sr=RATE, mono=False)[0]).astype(np.float64)
+@cache
+def peer_version(peer: str) -> str:
+    return run(PEERS[peer], "--version")
 
 
 def align(decoded: Audio, original: Audio, may_lag: bool) -> Audio:
@@ -93,148 +73,168 @@ def align(decoded: Audio, original: Audio, may_lag: bool) -> Audio:
     if may_lag:
         size = 2 * max(length, decoded.shape[1])
         spectra = [np.fft.rfft(signal.mean(axis=0), size) for signal in (decoded, original)]
-        lag = np.fft.irfft(spectra[0] * spectra[1].conj())[: RATE // 4].argmax()
+        lag = np.fft.irfft(spectra[0] * spectra[1].conj())[: quality.RATE // 4].argmax()
         decoded = decoded[:, lag:]
     decoded = np.pad(decoded, ((0, 0), (0, length)))[:, :length]
     return np.broadcast_to(decoded, original.shape)
 
 
-def width_db(signal: Audio) -> Audio:
-    """Side over mid in the octaves from 125 Hz to 16 kHz, with -30 dB standing for mono."""
-    pair = np.stack([signal[0] + signal[1], signal[0] - signal[1]])
-    hz, (mid, side) = welch(pair, RATE, nperseg=4096)
-    octaves = [(hz >= low) & (hz < 2 * low) for low in 125 * 2 ** np.arange(7)]
-    ratios = [side[octave].sum() / (mid[octave].sum() + 1e-30) for octave in octaves]
-    return np.asarray(10 * np.log10(np.clip(ratios, 1e-3, 1e3)))
-
-
-def bandwidth_khz(original: Audio, decoded: Audio) -> float:
-    """The highest frequency of the original that the decoded clip keeps."""
-    hz, spectra = welch(np.stack([original, decoded]), RATE, nperseg=512)
-    wanted, got = 10 * np.log10(spectra.sum(axis=1) + 1e-30)
-    kept = (wanted > wanted.max() - BANDWIDTH_RANGE_DB) & (got > wanted - BANDWIDTH_TOLERANCE_DB)
-    return float(hz[kept].max(initial=0)) / 1000
-
-
-def judge(original: Audio, decoded: Audio, budget_share: float, with_visqol: bool) -> Score:
-    pairs = zip(original, decoded, strict=True)
-    mos = fmean(zimtohrli.mos_from_signals(wanted, got) for wanted, got in pairs)
-    visqol = width_error = None
-    if with_visqol:
-        api = VisqolApi()
-        api.create(mode="audio")
-        visqol = api.measure_from_arrays(original.mean(axis=0), decoded.mean(axis=0), RATE).moslqo
-    if len(original) == 2:
-        width_error = float(np.abs(width_db(decoded) - width_db(original)).mean())
-    return Score(mos, visqol, width_error, bandwidth_khz(original, decoded), budget_share)
-
-
+@dataclass
 class Bench:
-    """Codes clips, and scores each decoded sound only once however often the benchmark runs."""
+    """Codes and scores clips. A peer codes a clip only once, and a sound is scored only once."""
 
-    def __init__(self, scratch: Path, cache: Path, tools: dict[str, Path]) -> None:
-        self.source, self.decoded = scratch / "source.wav", scratch / "decoded.wav"
-        self.cache, self.tools = cache, tools
-        cache.mkdir(parents=True, exist_ok=True)
+    trisect: Path
+    scratch: Path
+    cache: Path
+    encode_flags: Sequence[str] = ()
 
-    def score(self, clip: Path, codec: str, channel_kbps: int, with_visqol: bool) -> Score:
+    def transcode(self, clip: Path, codec: str, kbps: int) -> tuple[Audio, float]:
+        """Returns the decoded clip, and the coded file's size over the budget."""
+        source, coded, decoded = (self.scratch / name for name in ["in.wav", "coded", "out.wav"])
         samples, rate = soundfile.read(clip, always_2d=True)
-        soundfile.write(self.source, samples, rate, "FLOAT")
-        kbps = min(channel_kbps * samples.shape[1], MAX_KBPS)
-        size = transcode(codec, kbps, self.source, self.decoded, self.tools)
-        budget_share = 8 * size / (1000 * kbps * len(samples) / rate)
-        original = load(self.source)
-        decoded = align(load(self.decoded), original, may_lag=codec == "MP3")
+        soundfile.write(source, samples, rate, "FLOAT")
+        if codec == "Opus":
+            run("opusenc", "--quiet", "--cvbr", "--bitrate", kbps, source, coded)
+            run("opusdec", "--quiet", "--float", "--rate", rate, coded, decoded)
+        elif codec == "MP3":
+            run("lame", "--quiet", "-b", kbps, source, coded)
+            run("ffmpeg", "-y", "-f", "mp3", "-i", coded, "-c:a", "pcm_f32le", decoded)
+        else:
+            # Joint is the default, and a build of release 1 has no flag to ask for it.
+            flags = [*self.encode_flags, *([] if codec == "Joint" else ["--coding", codec.lower()])]
+            run(self.trisect, "encode", source, "-o", coded, "--force", "--bitrate", kbps, *flags)
+            run(self.trisect, "decode", coded, "-o", decoded, "--force")
+        return quality.load(decoded), 8 * coded.stat().st_size / (1000 * kbps * len(samples) / rate)
 
-        content = original.tobytes() + decoded.tobytes() + f"{budget_share} {with_visqol}".encode()
-        entry = self.cache / f"{hashlib.sha256(content).hexdigest()}.json"
-        if not entry.exists():
-            score = judge(original, decoded, budget_share, with_visqol)
-            entry.write_text(json.dumps(asdict(score)))
-        return Score(**json.loads(entry.read_text()))
+    def score(self, clip: Path, codec: str, channel_kbps: int, measures: Sequence[str]) -> Score:
+        """Scores one clip by those of `measures` that apply to it."""
+        original = quality.load(clip)
+        kbps = min(channel_kbps * len(original), MAX_KBPS)
+        applies = {"pesq": clip.stem.startswith("speech"), "width": len(original) == 2}
+        wanted = [measure for measure in measures if applies.get(measure, True)]
+        transcoded = cache(lambda: self.transcode(clip, codec, kbps))
+
+        digest = hashlib.sha256(clip.read_bytes() + Path(quality.__file__).read_bytes())
+        if codec in PEERS:
+            digest.update(f"{peer_version(codec)} {kbps}".encode())
+        else:
+            digest.update(transcoded()[0].tobytes() + str(transcoded()[1]).encode())
+        entry = self.cache / f"{digest.hexdigest()}.json"
+        score: Score = json.loads(entry.read_text()) if entry.exists() else {}
+        if not score.keys() >= {"size", *wanted}:
+            decoded, score["size"] = transcoded()
+            decoded = align(decoded, original, may_lag=codec == "MP3")
+            for measure in set(wanted) - score.keys():
+                score[measure] = MEASURES[measure].judge(original, decoded)
+            self.cache.mkdir(parents=True, exist_ok=True)
+            entry.write_text(json.dumps(score))
+        return {measure: score[measure] for measure in ["size", *wanted]}
 
 
-def print_table(title: str, columns: list[str], rows: dict[str, list[str]]) -> None:
-    lines = [[title, *columns], ["---"] * (len(columns) + 1)]
+def print_table(title: str, columns: Sequence[object], rows: dict[str, list[str]]) -> None:
+    lines = [[title, *map(str, columns)], ["---"] * (len(columns) + 1)]
     lines += [[name, *cells] for name, cells in rows.items()]
     print("\n".join(f"| {' | '.join(line)} |" for line in lines), end="\n\n")
 
 
-def mean_of(values: list[float | None], form: str) -> str:
-    known = [value for value in values if value is not None]
-    return format(fmean(known), form) if known else ""
+def values_of(clips: dict[str, Score], measure: str) -> list[float]:
+    return [score[measure] for score in clips.values() if measure in score]
 
 
 def report(scores: Scores, rates: list[int]) -> None:
-    summaries: dict[str, Callable[[list[Score]], str]] = {
-        "Zimtohrli MOS (worst clip)": lambda clips: (
-            f"{fmean(clip.mos for clip in clips):.3f} ({min(clip.mos for clip in clips):.2f})"
-        ),
-        "ViSQOL": lambda clips: mean_of([clip.visqol for clip in clips], ".2f"),
-        "width error, dB": lambda clips: mean_of([clip.width_error_db for clip in clips], ".1f"),
-        "bandwidth, kHz": lambda clips: mean_of([clip.bandwidth_khz for clip in clips], ".1f"),
-        "size over budget (largest)": lambda clips: (
-            f"{fmean(clip.budget_share for clip in clips):.3f}"
-            f" ({max(clip.budget_share for clip in clips):.3f})"
-        ),
-    }
-    for title, summary in summaries.items():
+    clips = next(iter(scores.values()))[rates[0]]
+    forms = {name: (each.title, each.decimals, each.worst) for name, each in MEASURES.items()}
+    forms["size"] = ("Size over budget", 3, max)
+    for name, (title, decimals, worst) in forms.items():
+        if not values_of(clips, name):
+            continue
         rows = {
-            codec: [summary(list(by_rate[rate].values())) for rate in rates]
+            codec: [
+                f"{fmean(values):.{decimals}f} ({worst(values):.{decimals}f})"
+                for values in (values_of(by_rate[rate], name) for rate in rates)
+            ]
             for codec, by_rate in scores.items()
         }
-        print_table(title, [str(rate) for rate in rates], rows)
-    if {"Trisect", "Opus"} <= scores.keys():
-        ours, theirs = scores["Trisect"], scores["Opus"]
-        rows = {
-            clip: [f"{ours[rate][clip].mos:.2f} / {theirs[rate][clip].mos:.2f}" for rate in rates]
-            for clip in ours[rates[0]]
-        }
-        print_table("MOS, Trisect / Opus", [str(rate) for rate in rates], rows)
+        print_table(f"{title}, mean (worst clip)", rates, rows)
+        if name in BY_CLIP:
+            rows = {
+                clip: [
+                    " / ".join(f"{each[rate][clip][name]:.{decimals}f}" for each in scores.values())
+                    for rate in rates
+                ]
+                for clip, score in clips.items()
+                if name in score
+            }
+            print_table(f"{title}, {' / '.join(scores)}", rates, rows)
 
 
 def plot(scores: Scores, rates: list[int], path: Path) -> None:
-    figure, axes = plt.subplots(figsize=(6.4, 4), layout="constrained")
-    for (codec, by_rate), marker in zip(scores.items(), "os^vD<>", strict=False):
-        by_clip = [[score.mos for score in by_rate[rate].values()] for rate in rates]
-        (line,) = axes.plot(rates, np.mean(by_clip, axis=1), marker=marker, label=codec)
-        axes.plot(rates, np.min(by_clip, axis=1), ":", color=line.get_color())
-    axes.set(xscale="log", xlabel="kb/s a channel", ylabel="Zimtohrli MOS (dotted: worst clip)")
-    axes.set_xticks(rates, [str(rate) for rate in rates])
-    axes.minorticks_off()
-    axes.grid(alpha=0.3)
-    axes.legend()
-    figure.savefig(path, dpi=120)
+    import matplotlib.pyplot as plt  # Slow to import, and seldom needed.
+
+    figure, panels = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+    for axes, name in zip(panels, ["2f", "zimtohrli"], strict=True):
+        for (codec, by_rate), marker in zip(scores.items(), "os^v", strict=False):
+            by_clip = [values_of(by_rate[rate], name) for rate in rates]
+            (line,) = axes.plot(rates, np.mean(by_clip, axis=1), marker=marker, label=codec)
+            axes.plot(rates, np.min(by_clip, axis=1), ":", color=line.get_color())
+        axes.set(xscale="log", xlabel="kb/s a channel")
+        axes.set_title(f"{MEASURES[name].title} (dotted: worst clip)")
+        axes.set_xticks(rates, [str(rate) for rate in rates])
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
+    panels[0].legend()
+    figure.savefig(path, dpi=110)
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("folder", type=Path, help="mono or stereo clips of a few seconds each")
+    add("--clips", nargs="+", default=[""], help="only those whose names hold one of these words")
+    add("--rates", type=int, nargs="+", default=[16, 32, 48], help="kb/s a channel")
+    add("--coding", nargs="*", choices=CODINGS, default=["joint"])
+    add("--peers", nargs="*", choices=PEERS, default=["Opus"])
+    add("--measures", nargs="+", choices=MEASURES, default=list(MEASURES))
+    add("--trisect", type=Path, help="the command-line program, in place of building it")
+    add("--encode-flags", type=shlex.split, default=[], help='such as ="--resolution live"')
+    add("--cache", type=Path, default=ROOT / "target" / "codec-scores", help="a folder for scores")
+    add("--json", type=Path, help="where to write every score")
+    add("--plot", type=Path, help="where to draw the 2f-model and Zimtohrli against rate")
+    options = parser.parse_args()
+    if not options.coding and not options.peers:
+        parser.error("name a coding or a peer")
+    if options.plot and not {"2f", "zimtohrli"} <= set(options.measures):
+        parser.error("--plot needs the measures 2f and zimtohrli")
+    return options
 
 
 def main() -> None:
-    codecs = ["Trisect", "Trisect Live", "Trisect Fine", *PEERS, *ABLATIONS]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="mono or stereo clips of a few seconds each")
-    parser.add_argument("--rates", type=int, nargs="+", default=[16, 32, 48], help="kb/s a channel")
-    parser.add_argument("--codecs", nargs="+", choices=codecs, default=["Trisect", *PEERS])
-    parser.add_argument("--visqol", type=int, nargs="*", help="only at these rates: it is slow")
-    parser.add_argument("--plot", type=Path, help="where to draw MOS against rate")
-    options = parser.parse_args()
-    clips = sorted(p for p in options.folder.rglob("*") if p.suffix.lower() in AUDIO_SUFFIXES)
+    options = parse_options()
+    clips = [
+        path
+        for path in sorted(options.folder.rglob("*"))
+        if path.suffix.lower() in AUDIO_SUFFIXES
+        and any(word in path.stem for word in options.clips)
+    ]
     if not clips:
-        sys.exit(f"{options.folder}: holds no audio")
+        sys.exit(f"{options.folder}: holds no such audio")
 
-    tools = {"trisect": build("-p", "trisect")}
-    if set(options.codecs) & set(ABLATIONS):
-        tools["ablation"] = build("-p", "trisect-lab", "--bin", "codec_ablation")
-    visqol_rates = options.rates if options.visqol is None else options.visqol
-    scores: Scores = {codec: {} for codec in options.codecs}
+    trisect = options.trisect or build("-p", "trisect")
+    scores: Scores = {codec: {} for codec in [*map(str.title, options.coding), *options.peers]}
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), tools["trisect"].parent / "codec-scores", tools)
+        bench = Bench(trisect, Path(scratch), options.cache, options.encode_flags)
         for codec, by_rate in scores.items():
             for rate in options.rates:
                 print(f"{codec} at {rate} kb/s a channel", file=sys.stderr)
                 by_rate[rate] = {
-                    clip.stem: bench.score(clip, codec, rate, rate in visqol_rates)
+                    str(clip.relative_to(options.folder).with_suffix("")): bench.score(
+                        clip, codec, rate, options.measures
+                    )
                     for clip in clips
                 }
     report(scores, options.rates)
+    if options.json:
+        options.json.write_text(json.dumps(scores))
     if options.plot:
         plot(scores, options.rates, options.plot)
 
