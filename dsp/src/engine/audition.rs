@@ -37,7 +37,7 @@ impl Audition {
             self.codecs[resolution as usize].reset();
             self.reported_bits = [0; 4];
             self.warming_for = if in_mid_stream {
-                self.tail(resolution)
+                self.codecs[resolution as usize].tail()
             } else {
                 0
             };
@@ -55,8 +55,8 @@ impl Audition {
         (self.warming_for > 0).then_some(self.warming_for)
     }
 
-    pub fn tail(&self, resolution: Resolution) -> usize {
-        self.codecs[resolution as usize].tail()
+    pub fn tail(format: Format, resolution: Resolution) -> usize {
+        LiveCodec::tail_at(format, resolution)
     }
 
     /// Keeps the codec's heavy work off the end of the next chunk, if it can wait.

@@ -26,6 +26,7 @@ enum Stage {
 /// Codes its input and plays the decoded layers. From a reset they equal those of a `.tri` file.
 pub struct LiveCodec {
     config: StreamConfig,
+    resolution: Resolution,
     latency: usize,
     encoder: Encoder,
     decoder: Decoder,
@@ -53,6 +54,7 @@ impl LiveCodec {
         let slack = latency - config.encoder_reach() - config.decoder_delay();
         Self {
             config,
+            resolution,
             latency,
             encoder: Encoder::new(config, simd),
             decoder: Decoder::new(config, simd),
@@ -80,7 +82,12 @@ impl LiveCodec {
 
     /// How long the output can go on after the input stops, in samples, latency included.
     pub fn tail(&self) -> usize {
-        self.latency + 2 * self.config.frame_len
+        Self::tail_at(self.config.format, self.resolution)
+    }
+
+    /// [`Self::tail`] without a codec to ask.
+    pub fn tail_at(format: Format, resolution: Resolution) -> usize {
+        resolution.latency(format) + 2 * StreamConfig::new(format, resolution).frame_len
     }
 
     /// The bits spent since the last reset, counting the headers that a file would have.

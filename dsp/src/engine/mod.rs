@@ -97,10 +97,15 @@ impl Engine {
 
     /// How long the output can go on after the input stops, in samples, latency included.
     pub fn tail(&self) -> usize {
-        let resolution = self.settings.resolution;
-        self.splitter
-            .tail(resolution)
-            .max(self.audition.tail(resolution))
+        Self::tail_at(self.format, &self.settings)
+    }
+
+    /// [`Engine::tail`] without an engine to ask: hosts want it before there is one, and from any
+    /// thread. Never allocates.
+    #[doc(hidden)]
+    pub fn tail_at(format: Format, settings: &Settings) -> usize {
+        let resolution = settings.resolution;
+        Splitter::tail(format, resolution).max(Audition::tail(format, resolution))
     }
 
     /// Takes effect from the next sample, smoothly. Before the first sample after [`Engine::new`]

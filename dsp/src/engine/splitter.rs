@@ -88,11 +88,10 @@ impl Splitter {
     }
 
     /// How long the layers can go on after the input stops, latency included.
-    pub fn tail(&self, resolution: Resolution) -> usize {
-        let analysis = &self.analyses[resolution as usize];
-        let geometry = analysis.separator.geometry();
+    pub fn tail(format: Format, resolution: Resolution) -> usize {
+        let geometry = Geometry::new(format, resolution);
         // Gains spread a sample over its whole frame, and then over its longest wavelet.
-        analysis.latency + geometry.framing.frame_len + 2 * geometry.transient_delay()
+        resolution.latency(format) + geometry.framing.frame_len + 2 * geometry.transient_delay()
     }
 
     /// The longest chunk that [`Self::process`] can take now.
