@@ -8,11 +8,11 @@ use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
-use trisect_dsp::{Layer, Resolution, Settings};
+use trisect_dsp::{Coding, Layer, Settings};
 
 use self::settings::{Analysis, Mixer, set};
 pub use self::values::resolution_name;
-use self::values::{LAYERS, RESOLUTIONS, one_of, preset_list, within};
+use self::values::{CODINGS, LAYERS, one_of, preset_list, within};
 use crate::terminal::{self, Status};
 
 /// Splits sound into tonal, transient and residual layers, and codes them.
@@ -94,24 +94,22 @@ pub struct Encode {
     #[arg(short, long, value_name = "KBPS", allow_hyphen_values = true,
         value_parser = within(Settings::BIT_BUDGET_KBPS, "k"))]
     bitrate: Option<f32>,
-    /// The frame length, as in the plugin [default: standard]
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(RESOLUTIONS))]
-    resolution: Option<Resolution>,
-    /// Tilts the split of bits, from -1 (transient) to 1 (tonal) [default: 0]
-    #[arg(long, value_name = "BIAS", allow_hyphen_values = true,
-        value_parser = within(Settings::BALANCE, ""))]
-    balance: Option<f32>,
+    /// Layered codes the three layers, to solo and remix; joint is smaller for the same sound, and
+    /// follows only --resolution and --balance of the flags below [default: joint]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(CODINGS))]
+    coding: Option<Coding>,
     #[command(flatten)]
     pub permits: Permits,
+    #[command(flatten)]
+    analysis: Analysis,
 }
 
 impl Encode {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         set(&mut settings.bit_budget_kbps, self.bitrate);
-        set(&mut settings.resolution, self.resolution);
-        set(&mut settings.balance, self.balance);
-        settings
+        set(&mut settings.coding, self.coding);
+        self.analysis.over(settings)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use trisect_dsp::Layer;
+use trisect_dsp::{Coding, Layer};
 
 use crate::args::Decode;
 use crate::input::{SALVAGE_HINT, tri};
@@ -60,5 +60,11 @@ pub fn decode(
         }
     }
     outputs.publish(vec![writer.finish()?])?;
+    if reader.header().coding == Coding::Joint && layers.len() < Layer::ALL.len() {
+        terminal::complain(format_args!(
+            "{name}: a joint file's layers are rough; for cleaner ones, encode with --coding layered, \
+             or decode it whole and split that"
+        ));
+    }
     Ok(status)
 }

@@ -3,9 +3,9 @@
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use trisect_dsp::Settings;
+use anyhow::{Context, Result, ensure};
 use trisect_dsp::codec::Writer;
+use trisect_dsp::{Coding, Settings};
 
 use crate::args::Encode;
 use crate::input::Input;
@@ -13,10 +13,24 @@ use crate::output::Outputs;
 use crate::terminal::Status;
 
 pub fn run(args: &Encode) -> Result<Status> {
+    let settings = args.settings();
+    ensure!(
+        settings.coding != Coding::Joint || !shapes_layers(&settings),
+        "the joint coding does not run the separator; add --coding layered to use its flags"
+    );
     let mut input = Input::open(&args.input, args.permits.salvage)?;
     let outputs = Outputs::new(args.permits.force, &[&args.input]);
-    encode(&mut input, &args.settings(), &args.output, &outputs)?;
+    encode(&mut input, &settings, &args.output, &outputs)?;
     Ok(input.status())
+}
+
+/// Whether any setting is changed that only the Layered coding follows.
+fn shapes_layers(settings: &Settings) -> bool {
+    let mut joint = Settings::default();
+    joint.bit_budget_kbps = settings.bit_budget_kbps;
+    joint.resolution = settings.resolution;
+    joint.balance = settings.balance;
+    joint != *settings
 }
 
 pub fn encode(
@@ -51,14 +65,8 @@ fn write_stream(
 ) -> Result<()> {
     let name = || name.to_owned();
     let format = input.codec_format()?;
-    let mut writer = Writer::new(
-        BufWriter::new(sink),
-        format,
-        settings.resolution,
-        settings.bit_budget_kbps,
-        settings.balance,
-    )
-    .with_context(name)?;
+    let mut writer =
+        Writer::with_settings(BufWriter::new(sink), format, settings).with_context(name)?;
     let mut block = vec![Vec::new(); format.channels()];
     while input.read(&mut block)? {
         writer.write(&block).with_context(name)?;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde_json::json;
+use trisect_dsp::Coding;
 use trisect_dsp::codec::{BitCounts, Header, ReadError};
 
 use crate::args::{Info, resolution_name};
@@ -71,6 +72,13 @@ impl Report {
         }
     }
 
+    fn coding_name(&self) -> &'static str {
+        match self.header.coding {
+            Coding::Joint => "joint",
+            _ => "layered",
+        }
+    }
+
     pub fn text(&self) -> String {
         let (
             Header {
@@ -83,7 +91,7 @@ impl Report {
         ) = (self.header, self.bits);
         let mut lines = vec![
             format!(
-                "{}: {}, {} Hz, {} ({samples} samples), {} resolution\n",
+                "{}: {}, {} Hz, {} ({samples} samples), {} resolution, {} coding\n",
                 self.name,
                 if format.channels() == 1 {
                     "mono"
@@ -93,15 +101,20 @@ impl Report {
                 format.sample_rate(),
                 terminal::timestamp(samples, format.sample_rate()),
                 resolution_name(resolution),
+                self.coding_name(),
             ),
             format!("{:<24}{:>12}{:>9}{:>8}", "", "bits", "kb/s", "share"),
         ];
+        let residual_label = match self.header.coding {
+            Coding::Joint => "residual envelope",
+            _ => "residual",
+        };
         let rows = [
             ("tonal map", bits.tonal_map),
             ("tonal coefficients", bits.tonal_coefficients),
             ("transient map", bits.transient_map),
             ("transient coefficients", bits.transient_coefficients),
-            ("residual envelope", bits.residual),
+            (residual_label, bits.residual),
             ("side information", bits.side),
             ("total", bits.total()),
         ];
@@ -127,7 +140,8 @@ impl Report {
             .map(|[from, to]| json!({"from_seconds": from, "to_seconds": to}))
             .collect();
         let report = json!({
-            "version": Header::VERSION,
+            "version": header.version(),
+            "coding": self.coding_name(),
             "sample_rate": header.format.sample_rate(),
             "channels": header.format.channels(),
             "samples": header.samples,

@@ -14,9 +14,11 @@ pub struct BitCounts {
     pub transient_map: f64,
     /// The magnitudes and signs of their nodes.
     pub transient_coefficients: f64,
-    /// The envelope from which the residual is regenerated.
+    /// The envelope from which the residual is regenerated, or in a Layered stream the residual's
+    /// own levels and its coefficients.
     pub residual: f64,
-    /// Block lengths, gains, stereo parameters, padding, headers and checksums.
+    /// Block lengths, gains, stereo parameters, padding, headers and checksums, and in a Layered
+    /// stream the envelope that the layers share.
     pub side: f64,
 }
 
@@ -27,6 +29,22 @@ impl BitCounts {
             Layer::Tonal => self.tonal_map + self.tonal_coefficients,
             Layer::Transient => self.transient_map + self.transient_coefficients,
             Layer::Residual => self.residual,
+        }
+    }
+
+    /// Counts `bits` for a layer, of which `map_bits` went on its map.
+    pub(super) fn add(&mut self, layer: Layer, bits: f32, map_bits: f32) {
+        let (map, coefficients) = (f64::from(map_bits), f64::from((bits - map_bits).max(0.0)));
+        match layer {
+            Layer::Tonal => {
+                self.tonal_map += map;
+                self.tonal_coefficients += coefficients;
+            }
+            Layer::Transient => {
+                self.transient_map += map;
+                self.transient_coefficients += coefficients;
+            }
+            Layer::Residual => self.residual += map + coefficients,
         }
     }
 

@@ -1,6 +1,8 @@
-//! The sizes that follow from a format and a resolution.
+//! The sizes that follow from a format, a resolution and a coding.
 
-use crate::{Format, Resolution};
+use crate::simd::Simd;
+use crate::transform::mdct::{Mdct, Overlap};
+use crate::{Coding, Format, Resolution};
 
 /// The longest a page may last, in milliseconds. Decoding can restart at any page, so this and one
 /// frame bound the time that recovery from damage takes.
@@ -20,8 +22,14 @@ pub(crate) const MAX_BLOCKS: usize = 1 << (MAX_DEPTHS - 1);
 #[derive(Clone, Copy, Debug)]
 pub struct StreamConfig {
     pub format: Format,
+    pub resolution: Resolution,
+    pub coding: Coding,
     /// Samples a packet.
     pub frame_len: usize,
+    /// The longest cross-fade between two blocks, in samples.
+    pub overlap: usize,
+    /// The samples of silence that the first frame holds before the stream starts.
+    pub lead_in: usize,
     /// How far the encoder looks past the frame after the one it codes, in samples.
     pub lookahead: usize,
     /// The number of block lengths. A block of depth `d` has `frame_len >> d` samples.
@@ -33,11 +41,21 @@ pub struct StreamConfig {
 }
 
 impl StreamConfig {
+    /// The sizes of the Joint coding.
     pub fn new(format: Format, resolution: Resolution) -> Self {
-        let (frame_at_48k, lookahead_at_48k) = match resolution {
-            Resolution::Live => (512, 128),
-            Resolution::Standard => (1024, 512),
-            Resolution::Fine => (2048, 1024),
+        Self::with_coding(format, resolution, Coding::Joint)
+    }
+
+    /// A Layered frame is one or two of the separator's hops, and its window ends where the
+    /// separator's tonal layer has got to. The overlap is then what the latency has room for.
+    pub fn with_coding(format: Format, resolution: Resolution, coding: Coding) -> Self {
+        let [frame_at_48k, overlap, lead_in, lookahead_at_48k] = match (coding, resolution) {
+            (Coding::Joint, Resolution::Live) => [512, 512, 0, 128],
+            (Coding::Joint, Resolution::Standard) => [1024, 1024, 0, 512],
+            (Coding::Joint, Resolution::Fine) => [2048, 2048, 0, 1024],
+            (Coding::Layered, Resolution::Live) => [640, 192, 96, 96],
+            (Coding::Layered, Resolution::Standard) => [1280, 768, 896, 384],
+            (Coding::Layered, Resolution::Fine) => [2048, 768, 384, 2688],
         };
         let frame_len = format.scaled(frame_at_48k);
         let ultrasonic_octaves = (format.sample_rate() / 40_000).max(1).ilog2();
@@ -45,7 +63,11 @@ impl StreamConfig {
             depths: usize::ilog2(frame_at_48k / SHORTEST_AT_48K) as usize + 1,
             bins: frame_len >> ultrasonic_octaves,
             format,
+            resolution,
+            coding,
             frame_len,
+            overlap: format.scaled(overlap),
+            lead_in: format.scaled(lead_in),
             lookahead: format.scaled(lookahead_at_48k),
             page_frames: format.sample_rate() as usize * PAGE_MS / (1000 * frame_len),
         }
@@ -61,7 +83,26 @@ impl StreamConfig {
 
     /// How far the decoder's output trails the frames: the next frame may still overlap this much.
     pub fn decoder_delay(&self) -> usize {
-        self.frame_len / 2
+        self.overlap / 2
+    }
+
+    /// The samples that a decoder gives before the stream's first.
+    pub fn stream_delay(&self) -> usize {
+        self.decoder_delay() + self.lead_in
+    }
+
+    /// The cross-fade between two blocks of which the shorter has this depth, in samples.
+    pub fn overlap_at(&self, depth: usize) -> usize {
+        self.overlap.min(self.frame_len >> depth)
+    }
+
+    /// Plans the transforms and cross-fades of all block lengths.
+    pub fn mdct(&self, simd: Simd) -> Mdct {
+        let overlap = |depth| Overlap::new(self.overlap_at(depth), simd);
+        Mdct {
+            overlaps: (0..self.depths).map(overlap).collect(),
+            ..Mdct::new(self.frame_len, self.depths, simd)
+        }
     }
 
     /// The input that the encoder needs, from the start of a frame, before it can code that frame.
@@ -73,7 +114,7 @@ impl StreamConfig {
     pub fn frames_for(&self, len: u64) -> u64 {
         match len {
             0 => 0,
-            _ => (len + self.decoder_delay() as u64).div_ceil(self.frame_len as u64),
+            _ => (len + self.stream_delay() as u64).div_ceil(self.frame_len as u64),
         }
     }
 }

@@ -29,6 +29,7 @@ pub(crate) mod encoder;
 mod file;
 #[doc(hidden)]
 pub mod lab;
+pub(crate) mod layered;
 mod level;
 mod packet;
 #[doc(hidden)]

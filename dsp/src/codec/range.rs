@@ -107,6 +107,22 @@ impl RangeEncoder {
         self.len
     }
 
+    /// Closes a run of bytes whose length its reader is told, and returns that length. The reader
+    /// takes zeros for what follows, so zeros at the end are left out.
+    pub fn finish_section(&mut self) -> usize {
+        let to_carry = self.low.wrapping_neg();
+        if to_carry < self.range {
+            self.advance(to_carry);
+        } else {
+            self.advance(MIN_RANGE - 1);
+            self.shift();
+        }
+        while self.len > 0 && self.bytes.get(self.len - 1) == Some(&0) {
+            self.len -= 1;
+        }
+        self.len
+    }
+
     /// The finished packet, or as much of it as fitted.
     pub fn packet(&self) -> &[u8] {
         &self.bytes[..self.len.min(self.bytes.len())]
@@ -221,6 +237,27 @@ impl Coder for RangeDecoder<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sections_decode_from_just_their_bytes() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let mut encoder = RangeEncoder::new(1024);
+        for _ in 0..2000 {
+            let bits: Vec<(u32, bool)> = (0..rng.usize(..40))
+                .map(|_| (rng.u32(1..CERTAIN), rng.bool()))
+                .collect();
+            encoder.reset();
+            for &(chance, value) in &bits {
+                encoder.bit(chance, value);
+            }
+            let spent = encoder.bits_spent();
+            assert!(8.0 * encoder.finish_section() as f32 <= spent + 8.01);
+            let mut decoder = RangeDecoder::new(encoder.packet());
+            for &(chance, value) in &bits {
+                assert_eq!(decoder.bit(chance, false), value);
+            }
+        }
+    }
 
     #[test]
     fn packets_decode_and_end_themselves_whatever_follows() {

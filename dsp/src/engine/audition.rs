@@ -1,52 +1,92 @@
-//! Runs the codec only while it is monitored, and says when its output is fit to hear.
+//! Runs the codec only while it is monitored, says when its output is fit to hear, and fades from
+//! one coding to the other.
 
 use super::CHUNK;
 use super::live_codec::LiveCodec;
 use crate::format::MAX_CHANNELS;
+use crate::layers::separator::Separator;
 use crate::simd::Simd;
-use crate::{Format, Layer, Resolution, Settings};
+use crate::{Coding, Format, Layer, Resolution, Settings};
 
-/// The codec at all three resolutions, of which at most one runs.
+/// Long enough not to click on the lowest notes.
+const FADE_SECONDS: f32 = 0.02;
+
+/// A chunk of decoded layers, by layer and channel.
+type Layers = [[[f32; CHUNK]; MAX_CHANNELS]; 3];
+
+/// Both codings at all three resolutions. One runs at most, or two while one takes over from the other.
 pub struct Audition {
-    codecs: [LiveCodec; 3],
-    running: Option<Resolution>,
+    /// By resolution, then Layered and Joint.
+    codecs: Box<[[LiveCodec; 2]; 3]>,
+    /// The codec that is heard.
+    running: Option<(Resolution, Coding)>,
     /// Samples until a codec that started in mid-stream has got past that abrupt start.
     warming_for: usize,
+    /// Samples until the other coding has taken over. It warms up unheard, and then fades in.
+    switching_for: usize,
+    fade_len: usize,
     /// The totals that earlier chunks have reported.
     reported_bits: [u64; 4],
-    /// The last chunk's decoded layers, by layer and channel. Zero while the codec is off.
-    pub decoded: [[[f32; CHUNK]; MAX_CHANNELS]; 3],
+    /// The last chunk's decoded layers. Zero while the codec is off.
+    pub decoded: Layers,
+    /// Those of the coding that is taking over.
+    incoming: Box<Layers>,
+}
+
+const CODINGS: [Coding; 2] = [Coding::Layered, Coding::Joint];
+
+fn other(coding: Coding) -> Coding {
+    CODINGS[1 - coding as usize]
 }
 
 impl Audition {
     pub fn new(format: Format, simd: Simd, stagger: usize) -> Self {
+        let codecs = |resolution| {
+            CODINGS.map(|coding| LiveCodec::with_coding(format, resolution, coding, simd, stagger))
+        };
         Self {
-            codecs: Resolution::ALL
-                .map(|resolution| LiveCodec::new(format, resolution, simd, stagger)),
+            codecs: Box::new(Resolution::ALL.map(codecs)),
             running: None,
             warming_for: 0,
+            switching_for: 0,
+            fade_len: (FADE_SECONDS * format.sample_rate() as f32) as usize,
             reported_bits: [0; 4],
             decoded: [[[0.0; CHUNK]; MAX_CHANNELS]; 3],
+            incoming: Box::new([[[0.0; CHUNK]; MAX_CHANNELS]; 3]),
         }
     }
 
-    /// Starts the codec unless it runs already. At the start of a stream it needs no warming.
-    pub fn start(&mut self, resolution: Resolution, in_mid_stream: bool) {
-        if self.running.is_none() {
-            self.running = Some(resolution);
-            self.codecs[resolution as usize].reset();
-            self.reported_bits = [0; 4];
-            self.warming_for = if in_mid_stream {
-                self.codecs[resolution as usize].tail()
-            } else {
-                0
-            };
+    /// Starts a coding unless it runs already. `hop_phase` is how far the separator has got into its
+    /// hop, or `None` at the start of a stream, where the codec needs no warming.
+    ///
+    /// A fade that is under way runs to its end, so call this again then.
+    pub fn start(&mut self, resolution: Resolution, coding: Coding, hop_phase: Option<usize>) {
+        let is_heard = hop_phase.is_some() && self.warming_for == 0;
+        let codec = &mut self.codecs[resolution as usize][coding as usize];
+        match self.running {
+            Some((_, running)) if running == coding => {
+                if self.switching_for >= self.fade_len {
+                    self.switching_for = 0;
+                }
+            }
+            Some(_) if is_heard => {
+                if self.switching_for == 0 {
+                    codec.restart(hop_phase.unwrap_or(0));
+                    self.switching_for = codec.tail() + self.fade_len;
+                }
+            }
+            _ => {
+                codec.restart(hop_phase.unwrap_or(0));
+                self.running = Some((resolution, coding));
+                self.warming_for = hop_phase.map_or(0, |_| codec.tail());
+                self.reported_bits = [0; 4];
+            }
         }
     }
 
     pub fn stop(&mut self) {
         if self.running.take().is_some() {
-            self.warming_for = 0;
+            (self.warming_for, self.switching_for) = (0, 0);
             self.decoded.as_flattened_mut().as_flattened_mut().fill(0.0);
         }
     }
@@ -55,39 +95,79 @@ impl Audition {
         (self.warming_for > 0).then_some(self.warming_for)
     }
 
+    /// No chunk may run past the end of a switch.
+    pub fn switching_for(&self) -> Option<usize> {
+        (self.switching_for > 0).then_some(self.switching_for)
+    }
+
     pub fn tail(format: Format, resolution: Resolution) -> usize {
         LiveCodec::tail_at(format, resolution)
     }
 
+    /// Whether the Layered coding runs, which follows the separator's hops.
+    pub fn needs_hops(&self) -> bool {
+        self.running
+            .is_some_and(|(_, coding)| coding == Coding::Layered || self.switching_for > 0)
+    }
+
+    /// Takes the hop that the separator finished at the end of the last chunk.
+    pub fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
+        if let Some((resolution, _)) = self.running.filter(|_| self.needs_hops()) {
+            self.codecs[resolution as usize][Coding::Layered as usize]
+                .take_hop(separator, settings);
+        }
+    }
+
     /// Keeps the codec's heavy work off the end of the next chunk, if it can wait.
     pub fn give_way(&mut self) {
-        if let Some(resolution) = self.running {
-            self.codecs[resolution as usize].give_way();
+        if let Some((resolution, _)) = self.running {
+            self.codecs[resolution as usize]
+                .iter_mut()
+                .for_each(LiveCodec::give_way);
         }
     }
 
     /// Codes the first `len` samples of each channel. Returns the bits that this spent on the three
     /// layers and on side information.
     pub fn process(&mut self, input: &[[f32; CHUNK]], len: usize, settings: &Settings) -> [u32; 4] {
-        let Some(resolution) = self.running else {
+        let Some((resolution, coding)) = self.running else {
             return [0; 4];
         };
-        let codec = &mut self.codecs[resolution as usize];
-
         let channels = [&input[0][..len], &input[input.len() - 1][..len]];
-        codec.process(
-            &channels[..input.len()],
-            settings.bit_budget_kbps,
-            settings.balance,
-            &mut self.decoded,
-        );
-        self.warming_for = self.warming_for.saturating_sub(len);
-        let totals = totals(codec);
-        std::array::from_fn(|part| {
+        let mut run = |coding: Coding, output: &mut Layers| {
+            let codec = &mut self.codecs[resolution as usize][coding as usize];
+            let (kbps, balance) = (settings.bit_budget_kbps, settings.balance);
+            codec.process(&channels[..input.len()], kbps, balance, output);
+            totals(codec)
+        };
+        let totals = run(coding, &mut self.decoded);
+        let new_bits = std::array::from_fn(|part| {
             let new_bits = totals[part].saturating_sub(self.reported_bits[part]);
             self.reported_bits[part] += new_bits;
             new_bits as u32
-        })
+        });
+        self.warming_for = self.warming_for.saturating_sub(len);
+        if self.switching_for > 0 {
+            let totals = run(other(coding), &mut self.incoming);
+            self.fade(len);
+            if self.switching_for == 0 {
+                (self.running, self.reported_bits) = (Some((resolution, other(coding))), totals);
+            }
+        }
+        new_bits
+    }
+
+    /// Moves a switch on by `len` samples, and mixes in as much of the incoming layers as is due.
+    fn fade(&mut self, len: usize) {
+        let unheard = self.switching_for.saturating_sub(self.fade_len).min(len);
+        let signals = self.decoded.as_flattened_mut().iter_mut();
+        for (decoded, incoming) in signals.zip(self.incoming.as_flattened()) {
+            for index in unheard..len {
+                let old_share = (self.switching_for - 1 - index) as f32 / self.fade_len as f32;
+                decoded[index] = incoming[index] + old_share * (decoded[index] - incoming[index]);
+            }
+        }
+        self.switching_for -= len;
     }
 }
 

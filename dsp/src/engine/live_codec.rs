@@ -5,15 +5,16 @@ use crate::codec::BitCounts;
 use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
-use crate::layers::separator::Step;
+use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
-use crate::{Format, Layer, Resolution};
+use crate::{Coding, Format, Layer, Resolution, Settings};
 
-/// The steps of a stereo frame, unless it is coded twice.
-const USUAL_STEPS: usize = 10;
+/// The steps of a stereo frame in each coding, unless it is coded twice.
+const JOINT_STEPS: usize = 10;
+const LAYERED_STEPS: usize = 13;
 /// A frame's slack is cut into at most this many turns: its own steps, the separator's, and a few
 /// that some instances let pass at the start.
-const MOST_TURNS: usize = USUAL_STEPS + Step::ALL.len() + SPARE_TURNS;
+const MOST_TURNS: usize = JOINT_STEPS + Step::ALL.len() + SPARE_TURNS;
 const SPARE_TURNS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,7 +27,6 @@ enum Stage {
 /// Codes its input and plays the decoded layers. From a reset they equal those of a `.tri` file.
 pub struct LiveCodec {
     config: StreamConfig,
-    resolution: Resolution,
     latency: usize,
     encoder: Encoder,
     decoder: Decoder,
@@ -44,17 +44,31 @@ pub struct LiveCodec {
     played: usize,
     /// Samples until the first input sample comes out.
     lead_in: usize,
+    /// Samples until the separator has the stream's first hop. It may finish an earlier one meanwhile.
+    to_first_hop: usize,
 }
 
 impl LiveCodec {
-    /// Allocates. `stagger` should differ between instances; it never changes the output.
+    /// Allocates for the Joint coding. `stagger` should differ between instances; it never changes
+    /// the output.
     pub fn new(format: Format, resolution: Resolution, simd: Simd, stagger: usize) -> Self {
-        let config = StreamConfig::new(format, resolution);
+        Self::with_coding(format, resolution, Coding::Joint, simd, stagger)
+    }
+
+    /// The same for either coding. The Layered one must be given each of the separator's hops,
+    /// with at least a turn to spare before the frame is due.
+    pub(super) fn with_coding(
+        format: Format,
+        resolution: Resolution,
+        coding: Coding,
+        simd: Simd,
+        stagger: usize,
+    ) -> Self {
+        let config = StreamConfig::with_coding(format, resolution, coding);
         let latency = resolution.latency(format);
         let slack = latency - config.encoder_reach() - config.decoder_delay();
         Self {
             config,
-            resolution,
             latency,
             encoder: Encoder::new(config, simd),
             decoder: Decoder::new(config, simd),
@@ -68,24 +82,41 @@ impl LiveCodec {
             playing: [(); 3].map(|()| vec![vec![0.0; config.frame_len]; format.channels()]),
             played: 0,
             lead_in: latency,
+            to_first_hop: 0,
         }
     }
 
     /// Forgets all audio and starts a new stream.
     pub fn reset(&mut self) {
-        self.encoder.reset();
+        self.restart(0);
+    }
+
+    /// The same while the separator is `hop_phase` samples into a hop. The Layered coding's frames
+    /// keep in step with the hops, so its stream starts with that much silence.
+    pub(super) fn restart(&mut self, hop_phase: usize) {
+        let hop = self.encoder.guide().map(|guide| guide.hop());
+        let silence = hop.map_or(0, |_| hop_phase);
+        self.to_first_hop = hop.unwrap_or(0) - silence;
+        self.encoder.reset(silence);
         self.decoder.reset();
         self.stage = Stage::Idle;
         (self.elapsed, self.steps_done, self.played) = (0, 0, 0);
-        self.lead_in = self.latency;
+        self.lead_in = self.latency - silence;
+    }
+
+    /// Takes the hop that the separator finished under `settings` at the end of the last chunk.
+    pub(super) fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
+        if let Some(guide) = self.encoder.guide().filter(|_| self.to_first_hop == 0) {
+            guide.take_hop(separator, settings);
+        }
     }
 
     /// How long the output can go on after the input stops, in samples, latency included.
     pub fn tail(&self) -> usize {
-        Self::tail_at(self.config.format, self.resolution)
+        Self::tail_at(self.config.format, self.config.resolution)
     }
 
-    /// [`Self::tail`] without a codec to ask.
+    /// [`Self::tail`] without a codec to ask. A Layered window is no longer than a Joint one.
     pub fn tail_at(format: Format, resolution: Resolution) -> usize {
         resolution.latency(format) + 2 * StreamConfig::new(format, resolution).frame_len
     }
@@ -111,6 +142,7 @@ impl LiveCodec {
     ) {
         let len = input.first().map_or(0, |channel| channel.as_ref().len());
         let gives_way = std::mem::take(&mut self.gives_way);
+        self.to_first_hop = self.to_first_hop.saturating_sub(len);
         let mut done = 0;
         while done < len {
             let count = (len - done).min(self.samples_to_next_event());
@@ -161,14 +193,19 @@ impl LiveCodec {
             return;
         }
         let later_turns = (self.slack - self.elapsed) / self.turn_len;
-        let steps_left = USUAL_STEPS.saturating_sub(self.steps_done);
+        let usual_steps = match self.config.coding {
+            Coding::Joint => JOINT_STEPS,
+            Coding::Layered => LAYERED_STEPS,
+        };
+        let steps_left = usual_steps.saturating_sub(self.steps_done);
         let steps = match later_turns {
             0 => usize::MAX,
             _ if steps_left > later_turns => steps_left.div_ceil(later_turns + 1),
             _ => usize::from(!gives_way && self.elapsed > self.idle_turns * self.turn_len),
         };
         let steps_due = self.steps_done.saturating_add(steps);
-        while self.stage != Stage::Idle && self.steps_done < steps_due {
+        while self.stage != Stage::Idle && self.steps_done < steps_due && !self.encoder.is_waiting()
+        {
             self.step();
         }
         if later_turns == 0 {

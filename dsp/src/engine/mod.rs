@@ -150,11 +150,15 @@ impl Engine {
 
             self.read(block, span.clone());
             let input = &self.input[..self.format.channels()];
+            self.splitter.hurries = self.audition.needs_hops();
             let delayed = self.splitter.process(input, span.len(), &self.settings);
             if self.splitter.has_just_worked() {
                 self.audition.give_way();
             }
             let bits = self.audition.process(input, span.len(), &self.settings);
+            if let Some((separator, settings)) = self.splitter.finished_hop() {
+                self.audition.take_hop(separator, settings);
+            }
             self.write(delayed, span.clone(), block, &mut layers);
             if watched {
                 self.publish(delayed, span.len(), bits);
@@ -174,6 +178,7 @@ impl Engine {
         [
             self.mixer.gliding_for(),
             self.audition.warming_for(),
+            self.audition.switching_for(),
             muted_for,
         ]
         .into_iter()
@@ -205,13 +210,7 @@ impl Engine {
                         continue;
                     };
                     for (input, &sample) in input.iter_mut().zip(&samples[span.clone()]) {
-                        let usable =
-                            (sample.abs() > QUIETEST_SAMPLE) & (sample.abs() < f32::INFINITY);
-                        *input = if usable {
-                            min(max(sample, -LOUDEST_SAMPLE), LOUDEST_SAMPLE)
-                        } else {
-                            0.0
-                        };
+                        *input = sanitise(sample);
                     }
                 }
             },
@@ -293,7 +292,9 @@ impl Engine {
             self.restart();
         }
         if self.settings.monitor != Monitor::Layers {
-            self.audition.start(self.resolution, self.started);
+            let hop_phase = self.started.then(|| self.splitter.hop_phase());
+            self.audition
+                .start(self.resolution, self.settings.coding, hop_phase);
         }
         let gains = if self.muted_for > 0 {
             Gains::SILENT
@@ -308,6 +309,16 @@ impl Engine {
         if self.settings.monitor == Monitor::Layers && !self.mixer.plays_decoded() {
             self.audition.stop();
         }
+    }
+}
+
+/// A sample as the analysis takes it: finite, bounded, and zero if it is all but zero.
+#[inline(always)]
+pub(crate) fn sanitise(sample: f32) -> f32 {
+    if (sample.abs() > QUIETEST_SAMPLE) & (sample.abs() < f32::INFINITY) {
+        min(max(sample, -LOUDEST_SAMPLE), LOUDEST_SAMPLE)
+    } else {
+        0.0
     }
 }
 

@@ -15,6 +15,8 @@ struct Analysis {
     latency: usize,
     /// The samples by which this instance puts off each step of a hop. The latency has room for it.
     deferrals: [usize; Step::ALL.len()],
+    /// The same when the splitter hurries.
+    hurried_deferrals: [usize; Step::ALL.len()],
 }
 
 /// The streaming separator, at whichever resolution it was last reset to.
@@ -32,6 +34,10 @@ pub struct Splitter {
     /// The settings as they were then, and the steps done since.
     settings: Settings,
     steps_done: usize,
+    /// When each step of that hop is due, in samples after it.
+    deferrals: [usize; Step::ALL.len()],
+    /// Whether to start each hop's steps at once, which leaves the slack to the Layered codec.
+    pub hurries: bool,
     /// Whether to keep [`Self::tonality`] up to date.
     pub measures_tonality: bool,
     pub tonality: f32,
@@ -52,11 +58,14 @@ impl Splitter {
             let turn_len = format.scaled(TURN_LEN);
             let turns = 1 + slack.min(geometry.framing.hop - 1) / turn_len;
             let turn = |step: usize| (step * turns + stagger % turns) / Step::ALL.len();
+            let hurried_turns = if resolution == Resolution::Live { 1 } else { 2 };
+            let hurried_turn = |step: usize| step * hurried_turns / Step::ALL.len();
             Analysis {
                 separator: Separator::new(geometry, simd),
                 refresh: Refresh::new(&geometry, simd),
                 latency,
                 deferrals: std::array::from_fn(|step| turn(step) * turn_len),
+                hurried_deferrals: std::array::from_fn(|step| hurried_turn(step) * turn_len),
             }
         });
         let ring_len = Resolution::Fine.latency(format) + CHUNK;
@@ -69,6 +78,8 @@ impl Splitter {
             filled: 0,
             settings: Settings::default(),
             steps_done: Step::ALL.len(),
+            deferrals: [usize::MAX; _],
+            hurries: false,
             measures_tonality: false,
             tonality: 0.5,
             late_refreshes: 0,
@@ -84,7 +95,7 @@ impl Splitter {
             .flatten()
             .for_each(|ring| ring.fill(0.0));
         (self.position, self.filled, self.tonality) = (0, 0, 0.5);
-        self.steps_done = Step::ALL.len();
+        (self.steps_done, self.deferrals) = (Step::ALL.len(), [usize::MAX; _]);
     }
 
     /// How long the layers can go on after the input stops, latency included.
@@ -98,7 +109,7 @@ impl Splitter {
     pub fn room(&self) -> usize {
         let analysis = &self.analyses[self.active];
         let hop = analysis.separator.geometry().framing.hop;
-        let next_event = analysis.deferrals.get(self.steps_done).unwrap_or(&hop);
+        let next_event = self.deferrals.get(self.steps_done).unwrap_or(&hop);
         (next_event - self.filled)
             .min(self.ring_len() - self.position.max(self.earlier(analysis.latency)))
     }
@@ -116,8 +127,13 @@ impl Splitter {
         let analysis = &self.analyses[self.active];
         if self.filled == analysis.separator.geometry().framing.hop {
             (self.filled, self.settings, self.steps_done) = (0, *settings, 0);
+            self.deferrals = if self.hurries {
+                analysis.hurried_deferrals
+            } else {
+                analysis.deferrals
+            };
         }
-        while self.analyses[self.active].deferrals.get(self.steps_done) == Some(&self.filled) {
+        while self.deferrals.get(self.steps_done) == Some(&self.filled) {
             self.separate(Step::ALL[self.steps_done]);
             self.steps_done += 1;
         }
@@ -126,7 +142,18 @@ impl Splitter {
 
     /// Whether the last chunk ended with a step of the separator.
     pub fn has_just_worked(&self) -> bool {
-        self.analyses[self.active].deferrals.contains(&self.filled)
+        self.deferrals.contains(&self.filled)
+    }
+
+    /// The separator and the settings that it followed, if the last chunk ended with a hop's last step.
+    pub fn finished_hop(&mut self) -> Option<(&mut Separator, &Settings)> {
+        (self.deferrals.last() == Some(&self.filled))
+            .then(|| (&mut self.analyses[self.active].separator, &self.settings))
+    }
+
+    /// The samples of the next hop that have come.
+    pub fn hop_phase(&self) -> usize {
+        self.filled
     }
 
     /// The input, tonal layer and transient layer of a channel, from an index that `process` gave.

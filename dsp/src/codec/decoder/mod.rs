@@ -2,18 +2,19 @@
 
 mod lpc;
 mod noise;
-mod residual;
+pub(super) mod residual;
 mod spectra;
 
 use self::spectra::Dequantiser;
 use super::BitCounts;
 use super::config::{MAX_PACKET_BYTES, StreamConfig};
 use super::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
+use super::layered::decoder::LayeredDecoder;
 use super::packet::Packet;
 use super::range::{DecoderState, RangeDecoder};
-use crate::Layer;
 use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
+use crate::{Coding, Layer};
 
 const HEADER_ONLY: BitCounts = BitCounts {
     tonal_map: 0.0,
@@ -27,7 +28,13 @@ const HEADER_ONLY: BitCounts = BitCounts {
 #[derive(Clone, Copy)]
 enum Stage {
     Head,
-    Layers { part: usize },
+    Layers {
+        part: usize,
+    },
+    /// In the Layered coding, these stand in for `Layers`.
+    Sections {
+        layer: usize,
+    },
     Synthesis,
 }
 
@@ -37,13 +44,14 @@ pub struct Decoder {
     packet: Packet,
     mdct: Mdct,
     dequantiser: Dequantiser,
+    layered: Option<Box<LayeredDecoder>>,
     stage: Stage,
     coder: DecoderState,
     /// The number of the frame in hand.
     frame: u64,
     /// The depth of the last block of the frame before.
     last_depth: usize,
-    /// By layer and then channel: the last half of the frame before, and the frame in hand.
+    /// By layer and then channel: the end of the frame before, which the overlap reaches, and the frame in hand.
     signals: [Vec<Vec<f32>>; 3],
     /// The size of the stream up to the last finished frame, and how it divides.
     bytes: u64,
@@ -58,8 +66,10 @@ impl Decoder {
             config,
             simd,
             dequantiser: Dequantiser::new(config, &packet, simd),
+            layered: (config.coding == Coding::Layered)
+                .then(|| Box::new(LayeredDecoder::new(config, &packet, simd))),
             packet,
-            mdct: Mdct::new(config.frame_len, config.depths, simd),
+            mdct: config.mdct(simd),
             stage: Stage::Head,
             coder: DecoderState::default(),
             frame: 0,
@@ -75,6 +85,9 @@ impl Decoder {
             .iter_mut()
             .flatten()
             .for_each(|signal| signal.fill(0.0));
+        if let Some(layered) = &mut self.layered {
+            layered.reset();
+        }
         (self.packet.bits, self.bits) = (BitCounts::default(), HEADER_ONLY);
         (self.stage, self.frame, self.bytes) = (Stage::Head, 0, HEADER_BYTES as u64);
     }
@@ -84,7 +97,7 @@ impl Decoder {
         self.bits
     }
 
-    /// The samples that the last frame completed. They trail it by half a frame.
+    /// The samples that the last frame completed. They trail it by half an overlap.
     pub fn output(&self, layer: Layer, channel: usize) -> &[f32] {
         &self.signals[layer as usize][channel][..self.config.frame_len]
     }
@@ -102,6 +115,11 @@ impl Decoder {
             return None;
         }
         Some(len)
+    }
+
+    /// Where the side information and each section of the last Layered packet end, in bytes.
+    pub fn section_ends(&self) -> Option<[usize; 4]> {
+        self.layered.as_ref().map(|layered| layered.ends())
     }
 
     /// Plays silence for a lost frame.
@@ -122,11 +140,21 @@ impl Decoder {
                 #[inline(always)]
                 || self.read_layers(bytes, part),
             ),
+            Stage::Sections { layer } => self.simd.run(
+                #[inline(always)]
+                || self.read_section(bytes, layer),
+            ),
             Stage::Synthesis => {
                 self.synthesise();
-                let len = RangeDecoder::resume(bytes, self.coder).packet_len();
+                let len;
+                (len, self.bits) = match &self.layered {
+                    Some(layered) => (layered.ends()[3], layered.bits()),
+                    None => (
+                        RangeDecoder::resume(bytes, self.coder).packet_len(),
+                        self.packet.bits,
+                    ),
+                };
                 self.bytes += len as u64;
-                self.bits = self.packet.bits;
                 self.bits.side = 8.0 * self.bytes as f64 - self.bits.total();
                 self.frame += 1;
                 self.stage = Stage::Head;
@@ -139,6 +167,9 @@ impl Decoder {
     fn read_head(&mut self, bytes: &[u8]) {
         if self.frame.is_multiple_of(self.config.page_frames as u64) {
             self.packet.start_page();
+            if let Some(layered) = &mut self.layered {
+                layered.start_page();
+            }
             self.bytes += PAGE_OVERHEAD_BYTES as u64;
         }
         for signal in self.signals.iter_mut().flatten() {
@@ -147,12 +178,30 @@ impl Decoder {
         }
         let mut coder = RangeDecoder::new(bytes);
         self.packet.read_side_info(&mut coder);
-        self.stage = if self.packet.is_silent {
-            Stage::Synthesis
-        } else {
-            Stage::Layers { part: 0 }
-        };
+        self.stage = Stage::Layers { part: 0 };
+        if let Some(layered) = &mut self.layered {
+            self.simd.run(
+                #[inline(always)]
+                || layered.read_side_info(&mut coder, &self.packet),
+            );
+            self.stage = Stage::Sections { layer: 0 };
+        }
+        if self.packet.is_silent {
+            self.stage = Stage::Synthesis;
+        }
         self.coder = coder.suspend();
+    }
+
+    #[inline(always)]
+    fn read_section(&mut self, bytes: &[u8], layer: usize) {
+        if let Some(layered) = &mut self.layered {
+            let signals = &mut self.signals[layer];
+            layered.read_section(bytes, &self.packet, self.frame, Layer::ALL[layer], signals);
+        }
+        self.stage = match layer + 1 {
+            layer @ ..3 => Stage::Sections { layer },
+            _ => Stage::Synthesis,
+        };
     }
 
     #[inline(always)]

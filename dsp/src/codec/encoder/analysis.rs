@@ -32,6 +32,8 @@ pub struct Analysis {
     last_depth: Option<usize>,
     /// The blocks of the next frame, whose first sets the last overlap of this one.
     next_partition: Partition,
+    /// By block, for the frame in hand.
+    windows: [Window; MAX_BLOCKS],
     /// The level of the recent peak in loudness.
     loudness: f32,
     /// The mean level of the last block.
@@ -57,6 +59,7 @@ impl Analysis {
             masking: Masking::new(&config, bands),
             last_depth: None,
             next_partition: Partition::WHOLE,
+            windows: Default::default(),
             loudness: 0.0,
             last_level: 0.0,
             attacks: [false; MAX_BLOCKS],
@@ -126,6 +129,16 @@ impl Analysis {
             && self.spectra.iter().flatten().all(|&value| value == 0.0)
     }
 
+    /// The MDCT of another signal in the blocks of the frame in hand.
+    #[inline(always)]
+    pub fn transform_alike(&mut self, signal: &[f32], spectrum: &mut [f32]) {
+        for (slot, window) in self.partition.slots().iter().zip(&self.windows) {
+            let bins = slot.span(self.config.bins);
+            spectrum[bins.clone()]
+                .copy_from_slice(&self.transform.cosines(signal, window)[..bins.len()]);
+        }
+    }
+
     /// Fills in the partition, the spectra, the measures and the attacks.
     #[inline(always)]
     pub fn measure(&mut self, bands: &[Vec<Band>], signals: &[Vec<f32>]) {
@@ -145,6 +158,7 @@ impl Analysis {
                 ],
             };
             self.last_depth = Some(slot.depth);
+            self.windows[block] = window.clone();
             let (bands, bins) = (&bands[slot.depth], slot.span(self.config.bins));
             for (channel, (signal, spectrum)) in signals.iter().zip(&mut self.spectra).enumerate() {
                 let cosines = &mut spectrum[bins.clone()];

@@ -11,7 +11,7 @@ const QUIETEST_SAMPLE: f32 = 1e-9;
 
 pub struct Input {
     config: StreamConfig,
-    /// By channel: half a frame of the past, the next frame, and as much as is needed after it.
+    /// By channel: half an overlap of the past, the next frame, and as much as is needed after it.
     gathering: Vec<Vec<f32>>,
     filled: usize,
     /// The same for the frame in hand.
@@ -25,13 +25,14 @@ impl Input {
         Self {
             config,
             gathering: signals.clone(),
-            filled: config.decoder_delay(),
+            filled: config.stream_delay(),
             signals,
         }
     }
 
-    pub fn reset(&mut self) {
-        self.filled = self.config.decoder_delay();
+    /// Starts a stream that opens with this many samples of silence, fewer than a frame.
+    pub fn reset(&mut self, silence: usize) {
+        self.filled = self.config.stream_delay() + silence;
         for channel in &mut self.gathering {
             channel[..self.filled].fill(0.0);
         }

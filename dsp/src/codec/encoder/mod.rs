@@ -1,17 +1,17 @@
 //! Frames of audio in, packets out. `docs/codec.md` follows the same path.
 
-mod analysis;
-mod cost;
+pub(super) mod analysis;
+pub(super) mod cost;
 mod crossover;
 mod envelope;
 mod histogram;
 mod input;
 mod masking;
-mod quantiser;
+pub(super) mod quantiser;
 mod rate;
 mod reservoir;
 mod segmenter;
-mod trees;
+pub(super) mod trees;
 mod window;
 
 use self::analysis::Analysis;
@@ -23,11 +23,12 @@ use self::quantiser::Quantiser;
 use self::rate::RateControl;
 use self::reservoir::Reservoir;
 use super::config::{MAX_PACKET_BYTES, StreamConfig};
+use super::layered::encoder::{Guide, LayeredEncoder};
 use super::packet::parameter::GAIN;
 use super::packet::{Models, Packet};
 use super::range::{Coder, RangeEncoder};
-use crate::Settings;
 use crate::simd::Simd;
+use crate::{Coding, Settings};
 
 /// The price of the envelope's bits in each attempt at a packet. The last attempt codes no
 /// coefficients, and if even that is too long the frame is silent.
@@ -38,10 +39,18 @@ const LOW_FULLNESS: f32 = 0.2;
 
 #[derive(Clone, Copy)]
 enum Stage {
-    LookAhead { channel: usize },
+    LookAhead {
+        channel: usize,
+    },
     Measure,
     SideInfo,
-    Layers { part: usize },
+    Layers {
+        part: usize,
+    },
+    /// In the Layered coding, these stand in for `Layers`.
+    Sections {
+        step: usize,
+    },
     Done,
 }
 
@@ -67,6 +76,7 @@ pub struct Encoder {
     /// The attempts at this packet that came out too long, and the models before the first.
     failures: usize,
     saved: Box<Models>,
+    layered: Option<Box<LayeredEncoder>>,
 }
 
 impl Encoder {
@@ -90,11 +100,17 @@ impl Encoder {
             coder: RangeEncoder::new(MAX_PACKET_BYTES),
             side_bits: 0.0,
             failures: 0,
+            layered: (config.coding == Coding::Layered)
+                .then(|| Box::new(LayeredEncoder::new(config, simd))),
         }
     }
 
-    pub fn reset(&mut self) {
-        self.input.reset();
+    /// Starts a stream that opens with this many samples of silence, fewer than a frame.
+    pub fn reset(&mut self, silence: usize) {
+        self.input.reset(silence);
+        if let Some(layered) = &mut self.layered {
+            layered.reset();
+        }
         self.analysis.reset();
         self.rate = RateControl::new(&self.config);
         self.reservoir = Reservoir::new(&self.config);
@@ -115,7 +131,18 @@ impl Encoder {
         (self.stage, self.failures) = (Stage::LookAhead { channel: 0 }, 0);
     }
 
-    /// Does a part of the frame's work, and says whether the packet is ready.
+    /// What takes the separator's hops, in the Layered coding.
+    pub fn guide(&mut self) -> Option<&mut Guide> {
+        self.layered.as_mut().map(|layered| &mut layered.guide)
+    }
+
+    /// Whether the frame's work cannot go on until the guide has taken another hop.
+    pub fn is_waiting(&self) -> bool {
+        matches!(self.stage, Stage::Sections { .. })
+            && (self.layered.as_ref()).is_some_and(|layered| !layered.guide.covers(self.frame))
+    }
+
+    /// Does a part of the frame's work, unless it is waiting, and says whether the packet is ready.
     pub fn step(&mut self) -> bool {
         self.stage = match self.stage {
             Stage::LookAhead { channel } => self.simd.run(
@@ -134,13 +161,20 @@ impl Encoder {
                 #[inline(always)]
                 || self.code_layers(part),
             ),
+            Stage::Sections { step } => self.simd.run(
+                #[inline(always)]
+                || self.code_sections(step),
+            ),
             Stage::Done => Stage::Done,
         };
         matches!(self.stage, Stage::Done)
     }
 
     pub fn packet(&self) -> &[u8] {
-        self.coder.packet()
+        match &self.layered {
+            Some(layered) => layered.packet(),
+            None => self.coder.packet(),
+        }
     }
 
     #[inline(always)]
@@ -167,8 +201,12 @@ impl Encoder {
     fn measure(&mut self) -> Stage {
         self.analysis
             .measure(&self.packet.bands, &self.input.signals);
-        if self.frame.is_multiple_of(self.config.page_frames as u64) {
+        let starts_page = self.frame.is_multiple_of(self.config.page_frames as u64);
+        if starts_page {
             self.packet.start_page();
+        }
+        if let Some(layered) = &mut self.layered {
+            layered.begin(starts_page);
         }
         *self.saved = *self.packet.models;
         Stage::SideInfo
@@ -223,7 +261,37 @@ impl Encoder {
         packet.gain = packet.gain.max(self.quantiser.lowest_gain());
         packet.code_gain(&mut self.coder);
         self.side_bits = self.coder.bits_spent();
-        Stage::Layers { part: 0 }
+        match self.layered {
+            Some(_) => Stage::Sections { step: 0 },
+            None => Stage::Layers { part: 0 },
+        }
+    }
+
+    #[inline(always)]
+    fn code_sections(&mut self, step: usize) -> Stage {
+        let layered = self.layered.as_mut();
+        let Some(layered) = layered.filter(|layered| layered.guide.covers(self.frame)) else {
+            return self.stage;
+        };
+        if step == 0 && self.failures == 0 {
+            layered.follow_guide(&mut self.analysis, self.balance);
+        }
+        // Maps and plans get dearer with each failure, as the envelope does.
+        let kbps = self.kbps / BIT_PRICE_BY_ATTEMPT[self.failures];
+        let spectra = &self.analysis.spectra;
+        layered.step(step, &mut self.coder, &self.packet, spectra, kbps);
+        if step + 1 < LayeredEncoder::STEPS {
+            return Stage::Sections { step: step + 1 };
+        }
+        self.rate
+            .calibrate(&self.histogram, self.packet.gain, self.layer_bits());
+        self.close()
+    }
+
+    /// The bits of the attempt in hand after the shared side information.
+    fn layer_bits(&self) -> f32 {
+        let sections = self.layered.as_ref().map(|layered| layered.section_bits());
+        self.coder.bits_spent() - self.side_bits + sections.unwrap_or(0.0)
     }
 
     #[inline(always)]
@@ -244,18 +312,18 @@ impl Encoder {
         if part + 1 < self.config.channels() {
             return Stage::Layers { part: part + 1 };
         }
-        self.rate.calibrate(
-            &self.histogram,
-            self.packet.gain,
-            self.coder.bits_spent() - self.side_bits,
-        );
+        self.rate
+            .calibrate(&self.histogram, self.packet.gain, self.layer_bits());
         self.close()
     }
 
     /// Ends the packet, or starts a coarser attempt if it is too long.
     fn close(&mut self) -> Stage {
-        let bits = self.coder.bits_spent() - self.side_bits;
-        let (bytes, max_bytes) = (self.coder.finish(), self.reservoir.max_bytes());
+        let bits = self.layer_bits();
+        let (mut bytes, max_bytes) = (self.coder.finish(), self.reservoir.max_bytes());
+        if let Some(layered) = &mut self.layered {
+            bytes = layered.finish(self.coder.packet(), &self.packet, max_bytes);
+        }
         if bytes <= max_bytes || self.packet.is_silent {
             self.reservoir.spend(bytes);
             self.frame += 1;

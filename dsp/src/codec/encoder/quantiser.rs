@@ -109,32 +109,39 @@ impl Quantiser {
             );
         }
         let (whitened, octaves) = (&self.whitened[channel][span.clone()], packet.octaves[block]);
-        let crossover = span.len() >> octaves;
         let values = &mut packet.values[channel][..span.len()];
-        for (value, whitened) in values.iter_mut().zip(whitened) {
-            let size = min(whitened.abs() * inverse_step, MAX_MAGNITUDE as f32);
-            *value = round((size - DEAD_ZONE).copysign(*whitened));
-        }
+        quantise(whitened, inverse_step, values);
         if octaves > 0 {
             let states = &mut packet.states[channel][..span.len()];
             self.trees
-                .estimate(whitened, slot.depth, octaves, inverse_step, states);
-            for (value, &state) in values[crossover..].iter_mut().zip(&states[crossover..]) {
-                *value *= i16::from(state);
-            }
+                .prune(whitened, slot.depth, octaves, inverse_step, states, values);
         }
         packet.code_layers(
             coder,
             block,
             channel,
             #[inline(always)]
-            |bin, chance| {
-                let bits = rough_log2((CERTAIN - chance) as f32 / chance as f32) + VALUE_BITS;
-                // Coding it as 1 rather than 0 lowers the squared error by this much.
-                2.0 * whitened[bin].abs() * inverse_step - 1.0 > BIT_PRICE * bits
-            },
+            |bin, chance| is_worthwhile(whitened[bin] * inverse_step, chance),
         );
     }
+}
+
+/// Rounds coefficients to whole steps.
+#[inline(always)]
+pub fn quantise(coefficients: &[f32], inverse_step: f32, values: &mut [i16]) {
+    for (value, coefficient) in values.iter_mut().zip(coefficients) {
+        let size = min(coefficient.abs() * inverse_step, MAX_MAGNITUDE as f32);
+        *value = round((size - DEAD_ZONE).copysign(*coefficient));
+    }
+}
+
+/// Whether a coefficient of so many steps removes more error than its bits are worth, given the
+/// chance of state T.
+#[inline(always)]
+pub fn is_worthwhile(steps: f32, chance: u32) -> bool {
+    let bits = rough_log2((CERTAIN - chance) as f32 / chance as f32) + VALUE_BITS;
+    // Coding it as 1 rather than 0 lowers the squared error by this much.
+    2.0 * steps.abs() - 1.0 > BIT_PRICE * bits
 }
 
 /// The nearest integer. Unlike a cast it vectorises: adding 1.5·2^23 leaves it in the low bits.

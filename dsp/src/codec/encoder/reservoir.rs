@@ -21,6 +21,8 @@ const LOAN_GROWTH_SECONDS: std::ops::Range<f32> = 3.1..10.0;
 #[derive(Clone, Copy)]
 pub struct Reservoir {
     frame_seconds: f32,
+    /// How far a file's frames can run past its last sample.
+    overhang_seconds: f32,
     /// A frame's share of the page headers, paid in advance.
     page_bits: f32,
     frames: u64,
@@ -34,6 +36,8 @@ impl Reservoir {
     pub fn new(config: &StreamConfig) -> Self {
         Self {
             frame_seconds: config.frame_seconds(),
+            overhang_seconds: (config.frame_len + config.stream_delay()) as f32
+                / config.format.sample_rate() as f32,
             page_bits: (8 * PAGE_OVERHEAD_BYTES) as f32 / config.page_frames as f32,
             frames: 0,
             bits: 0.0,
@@ -54,8 +58,7 @@ impl Reservoir {
         }
         let seconds = self.frames as f32 * self.frame_seconds;
         let lent_share = if seconds < REPAYMENT_SECONDS {
-            // A file's frames run up to a frame and a half past its last sample.
-            let allowed = LOAN_SHARE * SHORTEST_BOUND_SECONDS - 1.5 * self.frame_seconds;
+            let allowed = LOAN_SHARE * SHORTEST_BOUND_SECONDS - self.overhang_seconds;
             (allowed - OPENING_LOAN_SECONDS) / REPAYMENT_SECONDS
         } else if LOAN_GROWTH_SECONDS.contains(&seconds) {
             LOAN_SHARE

@@ -85,7 +85,9 @@ impl Segmenter {
     ) {
         let len = self.config.frame_len;
         // The last window of the frame may not reach past the input.
-        let last_overlap = (len / (2 * self.config.lookahead)).ilog2() as usize;
+        let last_overlap = (0..self.config.depths)
+            .take_while(|&depth| self.config.overlap_at(depth) > 2 * self.config.lookahead)
+            .count();
         for (depth, bands) in bands.iter().enumerate() {
             let thresholds = Thresholds::new(bands, prices);
             for index in 0..1 << depth {

@@ -45,15 +45,17 @@ impl TreeEstimator {
         }
     }
 
-    /// Marks the nodes of the top `octaves` that the hidden Markov tree puts in state T.
+    /// Marks the nodes of the top `octaves` that the hidden Markov tree puts in state T, and sets
+    /// the `quantised` values of the others to 0.
     #[inline(always)]
-    pub fn estimate(
+    pub fn prune(
         &mut self,
         values: &[f32],
         depth: usize,
         octaves: usize,
         inverse_step: f32,
         states: &mut [bool],
+        quantised: &mut [i16],
     ) {
         let forest = &mut self.forests[depth];
         let (first, crossover) = (forest.shape().roots, values.len() >> octaves);
@@ -76,8 +78,12 @@ impl TreeEstimator {
             Estimate::Viterbi,
             &mut nodes[first..],
         );
-        for (state, node) in states[crossover..].iter_mut().zip(&nodes[crossover..]) {
+        let cells = states[crossover..]
+            .iter_mut()
+            .zip(&mut quantised[crossover..]);
+        for ((state, value), node) in cells.zip(&nodes[crossover..]) {
             *state = *node > 0.5;
+            *value *= i16::from(*state);
         }
     }
 }

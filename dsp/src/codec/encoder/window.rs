@@ -7,7 +7,7 @@ use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
 
 /// A block's place in a signal and its window.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Window {
     pub span: Range<usize>,
     pub depth: usize,
@@ -16,7 +16,7 @@ pub struct Window {
 }
 
 pub struct BlockTransform {
-    frame_len: usize,
+    config: StreamConfig,
     mdct: Mdct,
     buffer: Vec<f32>,
 }
@@ -24,8 +24,8 @@ pub struct BlockTransform {
 impl BlockTransform {
     pub fn new(config: &StreamConfig, simd: Simd) -> Self {
         Self {
-            frame_len: config.frame_len,
-            mdct: Mdct::new(config.frame_len, config.depths, simd),
+            config: *config,
+            mdct: config.mdct(simd),
             buffer: vec![0.0; 2 * config.frame_len],
         }
     }
@@ -57,11 +57,11 @@ impl BlockTransform {
     fn reach(&self, window: &Window) -> [usize; 2] {
         window
             .overlaps
-            .map(|overlap| overlap.map_or(0, |depth| self.frame_len >> (depth + 1)))
+            .map(|overlap| overlap.map_or(0, |depth| self.config.overlap_at(depth) / 2))
     }
 
     fn transform(&mut self, start: usize, depth: usize, overlaps: [Option<usize>; 2]) -> &[f32] {
-        let end = start + (self.frame_len >> depth);
+        let end = start + (self.config.frame_len >> depth);
         for (boundary, overlap) in [start, end].into_iter().zip(overlaps) {
             if let Some(overlap) = overlap {
                 self.mdct.overlaps[overlap].fold(&mut self.buffer, boundary);

@@ -15,7 +15,7 @@ pub enum ReadError {
     #[error("not a .tri file")]
     NotTri,
     /// The file is of a version that this library does not know.
-    #[error("the file is in .tri format version {0}, but only version 1 is supported")]
+    #[error("the file is in .tri format version {0}, but only versions 1 and 2 are supported")]
     Version(u8),
     /// The header is cut, fails its checksum or holds an impossible value.
     #[error("the header is damaged")]

@@ -1,7 +1,8 @@
 //! The first bytes of a `.tri` file.
 
 use super::ReadError;
-use crate::{Format, Resolution};
+use crate::codec::config::StreamConfig;
+use crate::{Coding, Format, Resolution};
 
 pub(crate) const HEADER_BYTES: usize = 23;
 const MAGIC: [u8; 4] = *b"\x89TRI";
@@ -21,11 +22,27 @@ pub struct Header {
     pub resolution: Resolution,
     /// The exact length, in samples a channel.
     pub samples: u64,
+    /// The coding, which the format version stands for.
+    pub coding: Coding,
 }
 
 impl Header {
-    /// The format version that this library reads and writes.
+    /// The format version of the Joint coding, which [`Writer::new`](super::Writer::new) writes.
     pub const VERSION: u8 = 1;
+    /// The format version of the Layered coding.
+    pub const LAYERED_VERSION: u8 = 2;
+
+    /// The file's format version.
+    pub fn version(&self) -> u8 {
+        match self.coding {
+            Coding::Joint => Self::VERSION,
+            Coding::Layered => Self::LAYERED_VERSION,
+        }
+    }
+
+    pub(crate) fn config(&self) -> StreamConfig {
+        StreamConfig::with_coding(self.format, self.resolution, self.coding)
+    }
 
     /// The duration.
     pub fn seconds(&self) -> f64 {
@@ -34,7 +51,7 @@ impl Header {
 
     pub(super) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
-        bytes.push(Self::VERSION);
+        bytes.push(self.version());
         bytes.push(self.format.channels() as u8);
         bytes.push(self.resolution as u8);
         bytes.extend(self.format.sample_rate().to_le_bytes());
@@ -50,10 +67,11 @@ impl Header {
             Ok(*field)
         }
         let rest = &mut bytes.strip_prefix(&MAGIC).ok_or(ReadError::NotTri)?;
-        let [version] = take(rest)?;
-        if version != Self::VERSION {
-            return Err(ReadError::Version(version));
-        }
+        let coding = match take(rest)? {
+            [Self::VERSION] => Coding::Joint,
+            [Self::LAYERED_VERSION] => Coding::Layered,
+            [version] => return Err(ReadError::Version(version)),
+        };
         let [channels, resolution] = take(rest)?;
         let sample_rate = u32::from_le_bytes(take(rest)?);
         let samples = u64::from_le_bytes(take(rest)?);
@@ -67,6 +85,7 @@ impl Header {
                 format,
                 resolution,
                 samples,
+                coding,
             }),
             _ => Err(ReadError::Header),
         }

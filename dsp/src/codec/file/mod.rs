@@ -1,14 +1,16 @@
-//! The `.tri` container: a header, then pages of packets. `docs/format.md` specifies it.
+//! The `.tri` container: a header, then pages of packets. `docs/format.md` specifies it,
+//! and `docs/format-2.md` what version 2 changes.
 
 mod error;
 mod header;
 mod page;
 mod reader;
+mod separation;
 mod writer;
 
 pub use error::ReadError;
 pub(crate) use header::HEADER_BYTES;
 pub use header::Header;
-pub(crate) use page::{PAGE_OVERHEAD_BYTES, PageScanner};
+pub(crate) use page::{PAGE_OVERHEAD_BYTES, PageScanner, write_page};
 pub use reader::{Block, Reader};
 pub use writer::Writer;

@@ -11,7 +11,7 @@ pub(crate) const PAGE_OVERHEAD_BYTES: usize = HEAD_BYTES + CHECKSUM_BYTES;
 const READ_BYTES: usize = 4096;
 
 /// Writes a page. Its number is stored modulo 2^16.
-pub(super) fn write_page(sink: &mut impl Write, number: u64, packets: &[u8]) -> io::Result<()> {
+pub(crate) fn write_page(sink: &mut impl Write, number: u64, packets: &[u8]) -> io::Result<()> {
     let len = u16::try_from(packets.len()).map_err(io::Error::other)?;
     let mut page = [
         &SYNC,

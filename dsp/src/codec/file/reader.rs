@@ -54,7 +54,7 @@ impl<R: Read> Reader<R> {
         let mut front = source.by_ref().take(HEADER_BYTES as u64);
         front.read_to_end(&mut bytes)?;
         let header = Header::parse(&bytes)?;
-        let config = StreamConfig::new(header.format, header.resolution);
+        let config = header.config();
         Ok(Self {
             pages: PageScanner::new(source),
             header,
@@ -82,9 +82,19 @@ impl<R: Read> Reader<R> {
     ///
     /// After [`ReadError::Damaged`] the caller may read on, and still gets the exact length.
     pub fn read(&mut self) -> Result<Option<Block<'_>>, ReadError> {
-        if self.next_frame >= self.frame_count {
-            return Ok(None);
+        // A Layered stream's first frame may complete no sample.
+        while self.next_frame < self.frame_count {
+            let span = self.read_frame()?;
+            if !span.is_empty() {
+                let decoder = &self.decoder;
+                return Ok(Some(Block { decoder, span }));
+            }
         }
+        Ok(None)
+    }
+
+    /// Decodes or conceals a frame, and returns the part of the decoder's output that is in the stream.
+    fn read_frame(&mut self) -> Result<Range<usize>, ReadError> {
         if self.next_frame == self.intact.end {
             self.turn_page()?;
         }
@@ -95,15 +105,12 @@ impl<R: Read> Reader<R> {
         }
         let start = self.first_sample(self.next_frame);
         let skipped = match self.next_frame {
-            0 => self.config.decoder_delay(),
+            0 => self.config.stream_delay(),
             _ => 0,
         };
         self.next_frame += 1;
         let len = (self.first_sample(self.next_frame) - start) as usize;
-        Ok(Some(Block {
-            decoder: &self.decoder,
-            span: skipped..skipped + len,
-        }))
+        Ok(skipped..skipped + len)
     }
 
     fn turn_page(&mut self) -> Result<(), ReadError> {
@@ -155,7 +162,7 @@ impl<R: Read> Reader<R> {
     /// The first sample that decoding `frame` completes.
     fn first_sample(&self, frame: u64) -> u64 {
         (frame * self.config.frame_len as u64)
-            .saturating_sub(self.config.decoder_delay() as u64)
+            .saturating_sub(self.config.stream_delay() as u64)
             .min(self.header.samples)
     }
 

@@ -1,13 +1,15 @@
 //! Audio in, a `.tri` file out.
 
 use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use super::header::{Header, UNFINISHED};
 use super::page::write_page;
+use super::separation::Separation;
 use crate::codec::config::StreamConfig;
 use crate::codec::encoder::Encoder;
 use crate::simd::Simd;
-use crate::{Format, Resolution};
+use crate::{Coding, Format, Resolution, Settings};
 
 /// Encodes a stream of any length in constant memory. Nothing is readable before [`Writer::finish`].
 pub struct Writer<W> {
@@ -16,29 +18,46 @@ pub struct Writer<W> {
     header: Header,
     config: StreamConfig,
     encoder: Encoder,
-    kbps: f32,
-    balance: f32,
+    /// Only the Layered coding has one.
+    separation: Option<Separation>,
+    settings: Settings,
+    /// Whether a frame has been started and not finished.
+    is_coding: bool,
     page: Vec<u8>,
     frames: u64,
 }
 
 impl<W: Write + Seek> Writer<W> {
-    /// Starts a file. `kbps` and `balance` are as in [`Writer::set`].
+    /// Starts a file in the Joint coding. `kbps` and `balance` are as in [`Writer::set`].
     pub fn new(
-        mut sink: W,
+        sink: W,
         format: Format,
         resolution: Resolution,
         kbps: f32,
         balance: f32,
     ) -> io::Result<Self> {
+        let settings = Settings {
+            coding: Coding::Joint,
+            resolution,
+            bit_budget_kbps: kbps,
+            balance,
+            ..Settings::default()
+        };
+        Self::with_settings(sink, format, &settings)
+    }
+
+    /// Starts a file that holds what [`Monitor::Codec`](crate::Monitor::Codec) decodes under these
+    /// settings. Those of the mixer play no part.
+    pub fn with_settings(mut sink: W, format: Format, settings: &Settings) -> io::Result<Self> {
         let header_position = sink.stream_position()?;
         let header = Header {
             format,
-            resolution,
+            resolution: settings.resolution,
             samples: UNFINISHED,
+            coding: settings.coding,
         };
         sink.write_all(&header.to_bytes())?;
-        let config = StreamConfig::new(format, resolution);
+        let (config, simd) = (header.config(), Simd::detect());
         Ok(Self {
             sink,
             header_position,
@@ -47,18 +66,32 @@ impl<W: Write + Seek> Writer<W> {
                 ..header
             },
             config,
-            encoder: Encoder::new(config, Simd::detect()),
-            kbps,
-            balance,
+            encoder: Encoder::new(config, simd),
+            separation: (settings.coding == Coding::Layered)
+                .then(|| Separation::new(format, settings.resolution, simd)),
+            settings: settings.clamped(),
+            is_coding: false,
             page: Vec::new(),
             frames: 0,
         })
     }
 
     /// Changes the budget for all channels together and the bias between the layers, from the next
-    /// frame on. They mean the same as in [`Settings`](crate::Settings) and are clamped likewise.
+    /// frame on. They mean the same as in [`Settings`] and are clamped likewise.
     pub fn set(&mut self, kbps: f32, balance: f32) {
-        (self.kbps, self.balance) = (kbps, balance);
+        let mut settings = self.settings;
+        (settings.bit_budget_kbps, settings.balance) = (kbps, balance);
+        self.set_settings(&settings);
+    }
+
+    /// Changes the settings from the next frame on, but for the resolution and the coding, which a
+    /// file keeps throughout.
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.settings = Settings {
+            resolution: self.header.resolution,
+            coding: self.header.coding,
+            ..settings.clamped()
+        };
     }
 
     /// Appends a block of any length, one slice a channel. Non-finite samples count as silence.
@@ -72,12 +105,7 @@ impl<W: Write + Seek> Writer<W> {
         }
         let mut done = 0;
         while done < len {
-            let count = self.encoder.input.wanted().min(len - done);
-            self.encoder.input.push(block, done..done + count);
-            done += count;
-            if self.encoder.input.wanted() == 0 {
-                self.code_frame()?;
-            }
+            done += self.take(block, done..len)?;
         }
         self.header.samples += len as u64;
         Ok(())
@@ -87,10 +115,7 @@ impl<W: Write + Seek> Writer<W> {
     pub fn finish(mut self) -> io::Result<W> {
         let silence = vec![vec![0.0; self.config.encoder_reach()]; self.config.channels()];
         while self.frames < self.config.frames_for(self.header.samples) {
-            self.encoder
-                .input
-                .push(&silence, 0..self.encoder.input.wanted());
-            self.code_frame()?;
+            self.take(&silence, 0..silence[0].len())?;
         }
         if !self.page.is_empty() {
             self.close_page()?;
@@ -103,9 +128,31 @@ impl<W: Write + Seek> Writer<W> {
         Ok(self.sink)
     }
 
-    fn code_frame(&mut self) -> io::Result<()> {
-        self.encoder.start_frame(self.kbps, self.balance);
-        while !self.encoder.step() {}
+    /// Takes the samples of `span` up to the next frame or hop, does the work that they allow, and
+    /// returns their number.
+    fn take(&mut self, block: &[impl AsRef<[f32]>], span: Range<usize>) -> io::Result<usize> {
+        let to_hop = self.separation.as_ref().map(Separation::wanted);
+        let count = (span.len().min(self.encoder.input.wanted())).min(to_hop.unwrap_or(usize::MAX));
+        let span = span.start..span.start + count;
+        self.encoder.input.push(block, span.clone());
+        if let (Some(separation), Some(guide)) = (&mut self.separation, self.encoder.guide()) {
+            separation.push(block, span, &self.settings, guide);
+        }
+        if self.encoder.input.wanted() == 0 {
+            self.encoder
+                .start_frame(self.settings.bit_budget_kbps, self.settings.balance);
+            self.is_coding = true;
+        }
+        while self.is_coding && !self.encoder.is_waiting() {
+            if self.encoder.step() {
+                self.is_coding = false;
+                self.add_packet()?;
+            }
+        }
+        Ok(count)
+    }
+
+    fn add_packet(&mut self) -> io::Result<()> {
         self.page.extend_from_slice(self.encoder.packet());
         self.frames += 1;
         if self.frames.is_multiple_of(self.config.page_frames as u64) {

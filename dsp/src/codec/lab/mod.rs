@@ -2,7 +2,9 @@
 
 mod cells;
 mod maps;
+mod sections;
 
 pub use self::cells::read_cells;
 pub use self::maps::{decode_tonal_map, decode_trees, encode_tonal_map, encode_trees};
+pub use self::sections::change_sections;
 pub use super::packet::CodedCell;

@@ -21,6 +21,14 @@ pub struct Transition {
 }
 
 impl Transition {
+    /// Starts from a chance in 2^−16.
+    pub fn new(chance: u16) -> Self {
+        Self {
+            probability: i32::from(chance) << (PRECISION_BITS - u16::BITS),
+            cells: WEIGHT_CELLS[0],
+        }
+    }
+
     /// In the range coder's units.
     #[inline(always)]
     pub fn chance(&self) -> u32 {
@@ -44,12 +52,7 @@ pub struct MapModel([[Transition; 2]; CLASSES]);
 
 impl MapModel {
     pub fn new(weights: &Weights) -> Self {
-        Self(weights.map.map(|chances| {
-            chances.map(|chance| Transition {
-                probability: i32::from(chance) << (PRECISION_BITS - u16::BITS),
-                cells: WEIGHT_CELLS[0],
-            })
-        }))
+        Self(weights.map.map(|chances| chances.map(Transition::new)))
     }
 
     /// The transition from state T if `before`, or else from R.

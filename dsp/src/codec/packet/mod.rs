@@ -4,15 +4,15 @@
 //!
 //! Everything here is integer arithmetic, so that a stream parses alike on every CPU.
 
-mod context;
+pub mod context;
 pub mod envelope;
-mod history;
+pub mod history;
 pub mod map;
 pub mod parameter;
 pub mod partition;
 pub mod predictor;
-mod symbols;
-mod tonal;
+pub mod symbols;
+pub mod tonal;
 pub mod trained;
 pub mod transient;
 
@@ -143,6 +143,17 @@ impl Packet {
         }
     }
 
+    /// What the predictors know of one channel of a block.
+    pub fn context(&self, block: usize, channel: usize) -> Context<'_> {
+        let depth = self.partition.slots()[block].depth;
+        Context {
+            shaping: self.shaping(block),
+            channel,
+            depth,
+            shortness: shortness(&self.config, depth),
+        }
+    }
+
     /// The blocks that have coefficients: none in a silent frame.
     pub fn coded_blocks(&self) -> usize {
         if self.is_silent {
@@ -253,17 +264,21 @@ impl Packet {
             },
             channel,
             depth,
-            shortness: depth as i16 + STANDARD_DEPTHS - self.config.depths as i16,
+            shortness: shortness(&self.config, depth),
         };
         let (first, rest) = self.values.split_at_mut(channel);
         let values = &mut rest[0][..bins];
 
         let start = coder.bits_spent();
         let tonal = &mut values[..bins >> octaves];
-        let map_bits =
-            self.models
-                .tonal
-                .code(coder, &context, &mut self.neighbours, tonal, is_worthwhile);
+        let map_bits = self.models.tonal.code(
+            coder,
+            &context,
+            &mut self.neighbours,
+            tonal,
+            |_| true,
+            is_worthwhile,
+        );
         let middle = coder.bits_spent();
         self.bits.tonal_map += f64::from(map_bits);
         self.bits.tonal_coefficients += f64::from((middle - start - map_bits).max(0.0));
@@ -283,4 +298,9 @@ impl Packet {
         self.bits.transient_coefficients +=
             f64::from((coder.bits_spent() - middle - map_bits).max(0.0));
     }
+}
+
+/// How many halvings a block is shorter than a frame of the Standard resolution.
+fn shortness(config: &StreamConfig, depth: usize) -> i16 {
+    depth as i16 + STANDARD_DEPTHS - config.depths as i16
 }

@@ -45,8 +45,9 @@ impl TonalModel {
         }
     }
 
-    /// Codes the map and the coefficients of `values`, and returns the map's bits. A value is
-    /// dropped unless `is_worthwhile`, given its bin and the chance of state T.
+    /// Codes the map and the coefficients of `values`, and returns the map's bits. A bin that
+    /// is not `is_owned` is passed over, and its value must be 0. A value is dropped unless
+    /// `is_worthwhile`, given its bin and the chance of state T.
     #[inline(always)]
     pub fn code(
         &mut self,
@@ -54,6 +55,7 @@ impl TonalModel {
         context: &Context,
         near: &mut Neighbours,
         values: &mut [i16],
+        is_owned: impl Fn(usize) -> bool,
         is_worthwhile: impl Fn(usize, u32) -> bool,
     ) -> f32 {
         let start = coder.bits_spent();
@@ -97,6 +99,9 @@ impl TonalModel {
                 .enumerate()
                 .skip(band.bins.start)
             {
+                if !is_owned(bin) {
+                    continue;
+                }
                 let (last, earlier, other) = near.around(bin);
                 let cell_features = [
                     last[2],

@@ -1,0 +1,12 @@
+//! The Layered coding, which is `.tri` version 2: the separator's three layers, a section each.
+//!
+//! It shares the Joint coding's blocks, envelope, steps and rate control, and replaces what follows
+//! them in a packet. `docs/format-2.md` specifies it, and `docs/layered.md` follows the encoder.
+
+pub mod decoder;
+pub mod encoder;
+mod packet;
+mod plan;
+mod ridges;
+mod section;
+mod steps;
