@@ -59,7 +59,7 @@ fn bad_headers_are_refused_by_name() {
         refusal(b"RIFF and so on, for a good while"),
         ReadError::NotTri
     ));
-    assert!(matches!(refusal(b"\x89TRI\x02"), ReadError::Version(2)));
+    assert!(matches!(refusal(b"\x89TRI\x03"), ReadError::Version(3)));
     assert!(matches!(
         refusal(&FILE[..HEADER_BYTES - 1]),
         ReadError::Header
