@@ -1,9 +1,9 @@
 //! The `trisect` command: files in, files out. The signal processing is all in `trisect-dsp`.
 
 mod args;
+mod batch;
 mod commands;
 mod input;
-mod layout;
 mod output;
 mod plot;
 mod render;
@@ -26,6 +26,7 @@ fn main() -> ExitCode {
         Command::Decode(args) => commands::decode::run(&args),
         Command::Info(args) => commands::info::run(&args),
         Command::Demo(args) => commands::demo::run(&args),
+        Command::Completions(args) => commands::completions::run(&args),
     });
     Status::report(outcome).into()
 }

@@ -5,6 +5,9 @@ use trisect_dsp::{Engine, Format, Settings};
 
 use crate::input::Input;
 
+/// Mono and stereo at four rates, which covers a sample pack. Each holds memory and a thread.
+const MAX_IDLE_ENGINES: usize = 8;
+
 /// What to take from the engine.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Take {
@@ -12,20 +15,61 @@ pub enum Take {
     Layers,
 }
 
-/// Passes `sink` blocks that line up with the input and add up to its length. A block holds the
-/// channels of the mix, or those of each layer in turn.
-pub fn render(
+/// Keeps its engines from one file to the next: making one costs more than splitting a one-shot.
+#[derive(Default)]
+pub struct Renderer {
+    /// The most recently used come last.
+    idle: Vec<(Format, Engine)>,
+}
+
+impl Renderer {
+    /// Passes `sink` blocks that line up with the input and add up to its length. A block holds the
+    /// channels of the mix, or those of each layer in turn.
+    pub fn render(
+        &mut self,
+        input: &mut Input,
+        settings: &Settings,
+        take: Take,
+        sink: impl FnMut(&[&[f32]]) -> Result<()>,
+    ) -> Result<()> {
+        let layout = input.layout();
+        let (mut formats, mut engines) = (Vec::new(), Vec::new());
+        for group in layout.groups() {
+            let format = Format::new(layout.sample_rate, group.len())?;
+            formats.push(format);
+            engines.push((self.engine(format, settings), group));
+        }
+        let outcome = run(&mut engines, input, take, sink);
+        self.idle.extend(
+            formats
+                .into_iter()
+                .zip(engines.into_iter().map(|(engine, _)| engine)),
+        );
+        self.idle
+            .drain(..self.idle.len().saturating_sub(MAX_IDLE_ENGINES));
+        outcome
+    }
+
+    /// An engine that behaves like a new one.
+    fn engine(&mut self, format: Format, settings: &Settings) -> Engine {
+        let Some(index) = self.idle.iter().rposition(|idle| idle.0 == format) else {
+            return Engine::new(format, settings);
+        };
+        let (_, mut engine) = self.idle.remove(index);
+        engine.set(settings);
+        engine.reset();
+        engine
+    }
+}
+
+/// Each engine comes with the channels that it takes.
+fn run(
+    engines: &mut [(Engine, Vec<usize>)],
     input: &mut Input,
-    settings: &Settings,
     take: Take,
     mut sink: impl FnMut(&[&[f32]]) -> Result<()>,
 ) -> Result<()> {
     let layout = input.layout();
-    let mut engines = Vec::new();
-    for group in layout.groups() {
-        let format = Format::new(layout.sample_rate, group.len())?;
-        engines.push((Engine::new(format, settings), group));
-    }
     let latency = engines[0].0.latency();
     let mut block = vec![Vec::new(); layout.channels];
     let mut layers = [block.clone(), block.clone(), block.clone()];
@@ -37,7 +81,7 @@ pub fn render(
             block.fill(vec![0.0; latency]);
         }
         let len = block[0].len();
-        for (engine, group) in &mut engines {
+        for (engine, group) in engines.iter_mut() {
             let mut mix = pick(&mut block, group, len);
             if take == Take::Mix {
                 engine.process(&mut mix);

@@ -1,6 +1,6 @@
 //! Messages, progress bars and exit statuses.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -22,6 +22,16 @@ pub enum Status {
     BadUsage,
 }
 
+/// The error for flags that do not go together.
+#[derive(Debug)]
+pub struct BadUsage(pub &'static str);
+
+impl Display for BadUsage {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.0)
+    }
+}
+
 impl Status {
     /// Prints the error, if there is one.
     pub fn report(outcome: Result<Self>) -> Self {
@@ -30,7 +40,11 @@ impl Status {
             if !error.downcast_ref().is_some_and(is_closed_pipe) {
                 complain(format_args!("{error:#}"));
             }
-            Self::Failed
+            if error.is::<BadUsage>() {
+                Self::BadUsage
+            } else {
+                Self::Failed
+            }
         })
     }
 }

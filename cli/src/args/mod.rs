@@ -2,47 +2,52 @@
 
 mod settings;
 mod values;
+mod writing;
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
+use clap_complete::Shell;
 use trisect_dsp::{Coding, Layer, Settings};
 
 use self::settings::{Analysis, Mixer, set};
 pub use self::values::resolution_name;
 use self::values::{CODINGS, LAYERS, one_of, preset_list, within};
+pub use self::writing::Batching;
+use self::writing::Writing;
 use crate::terminal::{self, Status};
 
 /// Splits sound into tonal, transient and residual layers, and codes them.
 #[derive(Parser)]
 #[command(name = "trisect", version)]
-struct Arguments {
+pub struct Arguments {
     #[command(subcommand)]
     command: Command,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Write the three layers of each input as WAV files that sum to it
+    /// Write the three layers of each input as audio files that sum to it
     Split(Split),
-    /// Render any plugin setting or factory preset to a WAV file
+    /// Render any plugin setting or factory preset to an audio file
     #[command(after_help = preset_list())]
     Mix(Mix),
     /// Code mono or stereo audio as a .tri file
     Encode(Encode),
-    /// Decode a .tri file to WAV
+    /// Decode a .tri file to WAV or FLAC
     Decode(Decode),
     /// Check a .tri file and show where its bits went
     Info(Info),
     /// Synthesise a short piece, then split it and code it
     Demo(Demo),
+    /// Print a script that completes commands and flags in a shell
+    Completions(Completions),
 }
 
 #[derive(Args)]
 pub struct Split {
-    /// Audio files; - is standard input
+    /// Audio files, or folders of them, whose tree is mirrored in DIR; - is standard input
     #[arg(required = true, value_name = "IN")]
     pub inputs: Vec<PathBuf>,
     /// The folder for NAME.tonal.wav, NAME.transient.wav and NAME.residual.wav
@@ -51,25 +56,30 @@ pub struct Split {
     /// Also draw the layers in NAME.png
     #[arg(long)]
     pub plot: bool,
-    /// How many files to work on at once [default: one a core]
-    #[arg(short, long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub batching: Batching,
     #[command(flatten)]
     pub permits: Permits,
+    #[command(flatten)]
+    pub writing: Writing,
     #[command(flatten)]
     pub analysis: Analysis,
 }
 
 #[derive(Args)]
 pub struct Mix {
-    /// An audio file; - is standard input
-    #[arg(value_name = "IN")]
-    pub input: PathBuf,
-    /// The WAV file to write; - is standard output
+    /// Audio files, or folders of them, whose tree is mirrored in OUT; - is standard input
+    #[arg(required = true, value_name = "IN")]
+    pub inputs: Vec<PathBuf>,
+    /// The file to write, or a folder if IN is not one file; - is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     #[command(flatten)]
+    pub batching: Batching,
+    #[command(flatten)]
     pub permits: Permits,
+    #[command(flatten)]
+    pub writing: Writing,
     #[command(flatten)]
     mixer: Mixer,
     #[command(flatten)]
@@ -118,7 +128,7 @@ pub struct Decode {
     /// A .tri file; - is standard input
     #[arg(value_name = "IN")]
     pub input: PathBuf,
-    /// The WAV file to write; - is standard output
+    /// The WAV or FLAC file to write; - is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// Decode only this layer, or these separated by commas
@@ -126,6 +136,8 @@ pub struct Decode {
     pub layer: Vec<Layer>,
     #[command(flatten)]
     pub permits: Permits,
+    #[command(flatten)]
+    pub writing: Writing,
 }
 
 #[derive(Args)]
@@ -146,6 +158,12 @@ pub struct Demo {
     /// Replace existing outputs
     #[arg(short, long)]
     pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Completions {
+    #[arg(ignore_case = true)]
+    pub shell: Shell,
 }
 
 /// What a command may do that it would otherwise refuse.

@@ -1,13 +1,14 @@
-//! `trisect decode`: a `.tri` file in, WAV out.
+//! `trisect decode`: a `.tri` file in, WAV or FLAC out.
 
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use trisect_dsp::{Coding, Layer};
+use trisect_files::Metadata;
 
 use crate::args::Decode;
 use crate::input::{SALVAGE_HINT, tri};
-use crate::output::Outputs;
+use crate::output::{AudioFiles, Encoding, Outputs};
 use crate::terminal::{self, Status};
 
 pub fn run(args: &Decode) -> Result<Status> {
@@ -19,6 +20,7 @@ pub fn run(args: &Decode) -> Result<Status> {
         &layers,
         args.permits.salvage,
         &args.output,
+        args.writing.encoding(Some(&args.output))?,
         &outputs,
     )
 }
@@ -29,11 +31,12 @@ pub fn decode(
     layers: &[Layer],
     salvage: bool,
     path: &Path,
+    encoding: Encoding,
     outputs: &Outputs,
 ) -> Result<Status> {
     let (mut reader, name) = tri::open(input)?;
     let format = reader.header().format;
-    let mut writer = outputs.create_wav(path, format.into())?;
+    let mut writer = AudioFiles::create_bare(outputs, path, format, encoding)?;
     let mut mix = vec![Vec::new(); format.channels()];
     let mut status = Status::Done;
     while let Some(outcome) = reader.read().transpose() {
@@ -59,7 +62,7 @@ pub fn decode(
             Err(error) => return Err(error).context(name),
         }
     }
-    outputs.publish(vec![writer.finish()?])?;
+    outputs.publish(writer.finish(&Metadata::default())?)?;
     if reader.header().coding == Coding::Joint && layers.len() < Layer::ALL.len() {
         terminal::complain(format_args!(
             "{name}: a joint file's layers are rough; for cleaner ones, encode with --coding layered, \

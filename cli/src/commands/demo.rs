@@ -5,14 +5,17 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use trisect_dsp::lab::{DEMO_SAMPLE_RATE, demo_piece};
 use trisect_dsp::{Format, Layer, Settings};
+use trisect_files::Metadata;
 
 use super::decode::decode;
 use super::encode::encode;
 use super::info::Report;
 use super::split::Job;
 use crate::args::Demo;
+use crate::batch::Task;
 use crate::input::Input;
-use crate::output::{self, Outputs};
+use crate::output::{self, AudioFiles, Encoding, Outputs};
+use crate::render::Renderer;
 use crate::terminal::{self, Status};
 
 const FOLDER: &str = "trisect-demo";
@@ -43,20 +46,24 @@ pub fn run(args: &Demo) -> Result<Status> {
         .iter()
         .try_for_each(|path| outputs.create(path).map(drop))?;
 
-    let mut writer = outputs.create_wav(piece, Format::new(DEMO_SAMPLE_RATE, 2)?.into())?;
+    let (format, encoding) = (Format::new(DEMO_SAMPLE_RATE, 2)?, Encoding::default());
+    let mut writer = AudioFiles::create_bare(&outputs, piece, format, encoding)?;
     writer.write(&demo_piece().each_ref().map(Vec::as_slice))?;
-    outputs.publish(vec![writer.finish()?])?;
+    outputs.publish(writer.finish(&Metadata::default())?)?;
     let settings = Settings::default();
-    Job {
-        input: piece,
-        folder: &folder,
+    let job = Job {
         settings,
+        encoding,
         plot: true,
-        salvage: false,
-    }
-    .run(&outputs)?;
+    };
+    job.run(
+        &Task::named(piece, &folder),
+        &mut Input::open(piece, false)?,
+        &outputs,
+        &mut Renderer::default(),
+    )?;
     encode(&mut Input::open(piece, false)?, &settings, coded, &outputs)?;
-    decode(coded, &Layer::ALL, false, decoded, &outputs)?;
+    decode(coded, &Layer::ALL, false, decoded, encoding, &outputs)?;
 
     terminal::say(format_args!("Wrote into {}:", folder.display()))?;
     for (name, description) in FILES {

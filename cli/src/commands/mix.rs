@@ -1,27 +1,82 @@
-//! `trisect mix`: what the plugin would play, as a file.
+//! `trisect mix`: what the plugin would play, as a file for each input.
 
-use anyhow::Result;
-use trisect_dsp::Monitor;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use trisect_dsp::{Monitor, Settings};
 
 use crate::args::Mix;
+use crate::batch::Batch;
 use crate::input::Input;
-use crate::output::Outputs;
-use crate::render::{Take, render};
-use crate::terminal::Status;
+use crate::output::{Encoding, FileFormat, Outputs};
+use crate::render::{Renderer, Take};
+use crate::terminal::{self, Status};
 
 pub fn run(args: &Mix) -> Result<Status> {
-    let settings = args.settings();
-    let mut input = Input::open(&args.input, args.permits.salvage)?;
-    let layout = input.layout();
-    if settings.monitor != Monitor::Layers {
-        input.codec_format()?;
+    match &args.inputs[..] {
+        [input] if terminal::is_dash(input) || !input.is_dir() => mix_file(args, input),
+        _ => mix_batch(args),
     }
-    let outputs = Outputs::new(args.permits.force, &[&args.input]);
-    let mut writer = outputs.create_wav(&args.output, layout)?;
-    writer.reserve(input.frames_promised())?;
-    render(&mut input, &settings, Take::Mix, |block| {
-        writer.write(block)
-    })?;
-    outputs.publish(vec![writer.finish()?])?;
+}
+
+fn mix_file(args: &Mix, path: &Path) -> Result<Status> {
+    let job = Job {
+        settings: args.settings(),
+        encoding: args.writing.encoding(Some(&args.output))?,
+    };
+    let outputs = Outputs::new(args.permits.force, &[path]).resuming(args.batching.resume);
+    let mut input = Input::open(path, args.permits.salvage)?;
+    if !outputs.keeps(&args.output) {
+        job.run(&mut input, &args.output, &outputs, &mut Renderer::default())?;
+    }
     Ok(input.status())
+}
+
+fn mix_batch(args: &Mix) -> Result<Status> {
+    let folder = &args.output;
+    ensure!(
+        !terminal::is_dash(folder) && (folder.is_dir() || FileFormat::of(folder).is_none()),
+        "{}: with a folder or several files to mix, -o takes a folder",
+        folder.display()
+    );
+    let job = Job {
+        settings: args.settings(),
+        encoding: args.writing.encoding(None)?,
+    };
+    let endings = [format!(".{}", job.encoding.format.extension())];
+    let batch = Batch {
+        inputs: &args.inputs,
+        folder,
+        endings: &endings,
+        batching: args.batching,
+        permits: args.permits,
+    };
+    batch.run(|task, input, outputs, renderer| {
+        let path = task.output(&endings[0]);
+        job.run(input, &path, outputs, renderer)?;
+        terminal::say(path.display())
+    })
+}
+
+/// What is done with each input.
+struct Job {
+    settings: Settings,
+    encoding: Encoding,
+}
+
+impl Job {
+    fn run(
+        &self,
+        input: &mut Input,
+        path: &Path,
+        outputs: &Outputs,
+        renderer: &mut Renderer,
+    ) -> Result<()> {
+        if self.settings.monitor != Monitor::Layers {
+            input.codec_format()?;
+        }
+        let mut file = input.create_outputs(outputs, &[path.to_owned()], self.encoding)?;
+        renderer.render(input, &self.settings, Take::Mix, |block| file.write(block))?;
+        outputs.publish(file.finish(input.metadata())?)
+    }
 }

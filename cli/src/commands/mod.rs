@@ -1,5 +1,6 @@
 //! A file for each command.
 
+pub mod completions;
 pub mod decode;
 pub mod demo;
 pub mod encode;

@@ -1,136 +1,90 @@
-//! `trisect split`: three WAV files for each input, several inputs at once.
-
-use std::collections::HashMap;
-use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
+//! `trisect split`: three audio files for each input.
 
 use anyhow::{Result, ensure};
 use trisect_dsp::{Layer, Settings};
 
 use crate::args::Split;
+use crate::batch::{Batch, Task};
 use crate::input::Input;
-use crate::output::{self, Outputs, WavWriter};
+use crate::output::{Encoding, Outputs};
 use crate::plot::Plot;
-use crate::render::{Take, render};
+use crate::render::{Renderer, Take};
 use crate::terminal::{self, Status};
+
+const PLOT_ENDING: &str = ".png";
 
 pub fn run(args: &Split) -> Result<Status> {
     ensure!(
         !terminal::is_dash(&args.output),
         "split writes several files, so -o takes a folder; `mix --solo LAYER -o -` pipes one layer"
     );
-    let outputs = Outputs::new(args.permits.force, &args.inputs);
-    let mut owners = HashMap::new();
-    for (index, path) in args.inputs.iter().enumerate() {
-        owners.entry(name(path)).or_insert(index);
-    }
-    let next = AtomicUsize::new(0);
-    let attempt = |index: usize| {
-        let (path, owner) = (&args.inputs[index], owners[name(&args.inputs[index])]);
-        ensure!(
-            owner == index,
-            "{}: skipped, as its layers would have the same names as those of {}",
-            path.display(),
-            args.inputs[owner].display()
-        );
-        let job = Job {
-            input: path,
-            folder: &args.output,
-            settings: args.analysis.over(Settings::default()),
-            plot: args.plot,
-            salvage: args.permits.salvage,
-        };
-        let status = job.run(&outputs)?;
-        terminal::say(job.output_path(".{tonal,transient,residual}.wav").display())?;
+    let job = Job {
+        settings: args.analysis.over(Settings::default()),
+        encoding: args.writing.encoding(None)?,
+        plot: args.plot,
+    };
+    let mut endings = job.layer_endings().to_vec();
+    endings.extend(args.plot.then(|| PLOT_ENDING.to_owned()));
+    let batch = Batch {
+        inputs: &args.inputs,
+        folder: &args.output,
+        endings: &endings,
+        batching: args.batching,
+        permits: args.permits,
+    };
+    let all_layers = format!(
+        ".{{tonal,transient,residual}}.{}",
+        job.encoding.format.extension()
+    );
+    batch.run(|task, input, outputs, renderer| {
+        job.run(task, input, outputs, renderer)?;
+        terminal::say(task.output(&all_layers).display())?;
         if args.plot {
-            terminal::say(job.output_path(".png").display())?;
+            terminal::say(task.output(PLOT_ENDING).display())?;
         }
-        Ok(status)
-    };
-    let work = || {
-        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&index| index < args.inputs.len())
-            .map(|index| Status::report(attempt(index)))
-            .fold(Status::Done, Status::max)
-    };
-    let jobs = args
-        .jobs
-        .or(thread::available_parallelism().ok())
-        .map_or(1, usize::from);
-    Ok(thread::scope(|scope| {
-        let others: Vec<_> = (1..jobs.min(args.inputs.len()))
-            .map(|_| scope.spawn(work))
-            .collect();
-        let own = work();
-        others
-            .into_iter()
-            .map(|other| other.join().unwrap_or(Status::Failed))
-            .fold(own, Status::max)
-    }))
+        Ok(())
+    })
 }
 
-/// What an input's outputs are named after.
-fn name(input: &Path) -> &OsStr {
-    if terminal::is_dash(input) {
-        OsStr::new("stdin")
-    } else {
-        input.file_stem().unwrap_or(input.as_os_str())
-    }
-}
-
-/// One input's work.
-pub struct Job<'a> {
-    pub input: &'a Path,
-    pub folder: &'a Path,
+/// What is done with each input.
+pub struct Job {
     pub settings: Settings,
+    pub encoding: Encoding,
     pub plot: bool,
-    pub salvage: bool,
 }
 
-impl Job<'_> {
-    pub fn run(&self, outputs: &Outputs) -> Result<Status> {
-        let mut input = Input::open(self.input, self.salvage)?;
-        let layout = input.layout();
-        output::create_folder(self.folder)?;
-        let mut writers = Vec::new();
-        for layer in Layer::ALL {
-            writers.push(
-                outputs.create_wav(&self.output_path(&format!(".{}.wav", layer.name())), layout)?,
-            );
-        }
-        writers
-            .iter()
-            .try_for_each(|writer| writer.reserve(input.frames_promised()))?;
+impl Job {
+    pub fn run(
+        &self,
+        task: &Task,
+        input: &mut Input,
+        outputs: &Outputs,
+        renderer: &mut Renderer,
+    ) -> Result<()> {
+        let paths = self.layer_endings().map(|ending| task.output(&ending));
+        let mut layers = input.create_outputs(outputs, &paths, self.encoding)?;
         let mut plot = None;
         if self.plot {
             plot = Some((
-                Plot::new(layout)?,
-                outputs.create(&self.output_path(".png"))?,
+                Plot::new(input.layout())?,
+                outputs.create(&task.output(PLOT_ENDING))?,
             ));
         }
-        render(&mut input, &self.settings, Take::Layers, |block| {
+        renderer.render(input, &self.settings, Take::Layers, |block| {
             if let Some((plot, _)) = &mut plot {
                 plot.push(block);
             }
-            let mut layers = writers.iter_mut().zip(block.chunks(layout.channels));
-            layers.try_for_each(|(writer, layer)| writer.write(layer))
+            layers.write(block)
         })?;
-        let mut files = writers
-            .into_iter()
-            .map(WavWriter::finish)
-            .collect::<Result<Vec<_>>>()?;
+        let mut files = layers.finish(input.metadata())?;
         if let Some((plot, file)) = plot {
-            files.push(plot.write(&name(self.input).to_string_lossy(), file)?);
+            let title = task.stem.file_name().unwrap_or_default().to_string_lossy();
+            files.push(plot.write(&title, file)?);
         }
-        outputs.publish(files)?;
-        Ok(input.status())
+        outputs.publish(files)
     }
 
-    fn output_path(&self, ending: &str) -> PathBuf {
-        let mut file_name = name(self.input).to_owned();
-        file_name.push(ending);
-        self.folder.join(file_name)
+    fn layer_endings(&self) -> [String; 3] {
+        Layer::ALL.map(|layer| format!(".{}.{}", layer.name(), self.encoding.format.extension()))
     }
 }

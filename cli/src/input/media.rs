@@ -23,7 +23,7 @@ use super::media_bytes::MediaBytes;
 use super::mp4::Edit;
 use super::panics::without_panics;
 use super::{BLOCK_FRAMES, CUT_SHORT, DAMAGED, Source, Step};
-use crate::layout::Layout;
+use trisect_files::Layout;
 
 /// Some muxers round Ogg timestamps by up to a Vorbis block; a lost page is longer than that.
 const OGG_JITTER_FRAMES: i64 = 2048;

@@ -9,7 +9,7 @@ mod source;
 pub mod tri;
 mod wav;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use trisect_dsp::Format;
@@ -17,8 +17,9 @@ use trisect_dsp::Format;
 use self::media::MediaReader;
 pub use self::source::Source;
 use self::wav::WavReader;
-use crate::layout::Layout;
+use crate::output::{AudioFiles, Encoding, Outputs};
 use crate::terminal::{self, Status};
+use trisect_files::{Layout, Metadata};
 
 /// What a reader found when asked for a block.
 enum Step {
@@ -46,6 +47,7 @@ pub struct Input {
     name: String,
     reader: Reader,
     layout: Layout,
+    metadata: Metadata,
     frames_read: u64,
     salvage: bool,
     damaged: bool,
@@ -58,7 +60,9 @@ impl Input {
         let (reader, layout) = Source::open(path)
             .and_then(open_reader)
             .context(name.clone())?;
+        Format::new(layout.sample_rate, 1).context(name.clone())?;
         Ok(Self {
+            metadata: Metadata::default(),
             name,
             reader,
             layout,
@@ -66,6 +70,30 @@ impl Input {
             salvage,
             damaged: false,
         })
+    }
+
+    /// Like [`Self::open`], but `None` if neither its contents nor its name are those of audio.
+    pub fn open_if_audio(path: &Path, salvage: bool) -> Result<Option<Self>> {
+        match Self::open(path, salvage) {
+            Err(_) if !trisect_files::has_audio_extension(path) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// Starts files with this input's layout and metadata.
+    pub fn create_outputs(
+        &self,
+        outputs: &Outputs,
+        paths: &[PathBuf],
+        encoding: Encoding,
+    ) -> Result<AudioFiles> {
+        let files = AudioFiles::create(outputs, paths, self.layout, encoding, self.metadata())?;
+        files.reserve(self.frames_promised())?;
+        Ok(files)
     }
 
     /// The input's format, if it is one that the codec takes.
@@ -79,7 +107,7 @@ impl Input {
     }
 
     /// The frames left to read, or 0 if that is not certain.
-    pub fn frames_promised(&self) -> u64 {
+    fn frames_promised(&self) -> u64 {
         match &self.reader {
             Reader::Wav(reader) => reader.frames_left(self.layout.channels).unwrap_or(0),
             Reader::Media(_) => 0,

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::pcm::Encoding;
 use super::{BLOCK_FRAMES, CUT_SHORT, Source, Step};
-use crate::layout::Layout;
+use trisect_files::Layout;
 
 /// How far to look for the format before committing to this reader. A pipe cannot be rewound.
 const LOOK_AHEAD_BYTES: usize = 1 << 20;

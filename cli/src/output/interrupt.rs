@@ -9,6 +9,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::Result;
 use tempfile::TempPath;
 
+/// How the name of an unfinished file starts.
+pub const PART_PREFIX: &str = ".trisect-";
+
 static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 /// A set stays valid whatever became of the thread that last held it.
@@ -26,7 +29,7 @@ pub(super) fn create_temporary(folder: &Path) -> io::Result<(File, TempPath)> {
     let mut unfinished = hold();
     // Opening it ourselves gives it an ordinary file's permissions, not a private one's.
     let (file, path) = tempfile::Builder::new()
-        .prefix(".trisect-")
+        .prefix(PART_PREFIX)
         .suffix(".part")
         .make_in(folder, |path| File::create_new(path))?
         .into_parts();

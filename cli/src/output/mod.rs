@@ -1,30 +1,31 @@
 //! Files that appear whole or not at all, and never in place of something the user still needs.
 
+mod audio;
 mod interrupt;
-mod wav;
+mod spool;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempPath;
+use trisect_files::has_audio_extension;
 
-pub use interrupt::clean_up_on_interrupt;
-pub use wav::WavWriter;
+pub use audio::{AudioFiles, Encoding, FileFormat};
+pub use interrupt::{PART_PREFIX, clean_up_on_interrupt};
 
-use crate::layout::Layout;
 use crate::terminal;
-
-const AUDIO_EXTENSIONS: &[&str] = &[
-    "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mp3", "mp4", "ogg", "opus", "tri", "wav",
-];
 
 /// The rules for one run's outputs.
 pub struct Outputs {
     force: bool,
+    /// Whether whole files that exist are kept, as those of an interrupted run.
+    resume: bool,
+    /// Whether the command has `--resume` and a batch for it, so that messages can offer it.
+    is_batch: bool,
     inputs: HashSet<FileId>,
     /// Names can differ and still mean one file: through links, or where case is ignored.
     published: Mutex<HashSet<FileId>>,
@@ -41,9 +42,29 @@ impl Outputs {
         };
         Self {
             force,
+            resume: false,
+            is_batch: false,
             inputs: inputs.iter().filter_map(|path| id(path.as_ref())).collect(),
             published: Mutex::default(),
         }
+    }
+
+    pub fn for_batch(force: bool, resume: bool, inputs: &[impl AsRef<Path>]) -> Self {
+        Self {
+            is_batch: inputs.len() > 1,
+            ..Self::new(force, inputs).resuming(resume)
+        }
+    }
+
+    pub fn resuming(self, resume: bool) -> Self {
+        Self { resume, ..self }
+    }
+
+    /// Whether `path` is an output of an earlier run, to be left as it is.
+    pub fn keeps(&self, path: &Path) -> bool {
+        let is_of_this_run =
+            |id| self.inputs.contains(&id) || interrupt::lock(&self.published).contains(&id);
+        self.resume && is_whole(path) && !file_id(path).is_some_and(is_of_this_run)
     }
 
     /// Starts an output. A file stays under a temporary name until [`Self::publish`].
@@ -65,15 +86,11 @@ impl Outputs {
             .to_string_lossy()
             .to_lowercase();
         ensure!(
-            given == extension || !AUDIO_EXTENSIONS.contains(&given.as_str()),
+            given == extension || given != "tri" && !has_audio_extension(path),
             "{}: this command writes .{extension}, not .{given}",
             path.display()
         );
         self.create(path)
-    }
-
-    pub fn create_wav(&self, path: &Path, layout: Layout) -> Result<WavWriter> {
-        Ok(WavWriter::new(self.create_as(path, "wav")?, layout))
     }
 
     fn open(&self, path: &Path) -> Result<Sink> {
@@ -94,6 +111,9 @@ impl Outputs {
             return Ok(Sink::Stream(Box::new(
                 File::options().write(true).open(path)?,
             )));
+        }
+        if self.keeps(path) {
+            return Ok(Sink::Stream(Box::new(io::sink())));
         }
         self.check_replacing(path)?;
         // A symbolic link keeps pointing at the output.
@@ -125,7 +145,14 @@ impl Outputs {
                 "is also the output of another input"
             );
         }
-        ensure!(self.force, "already exists; --force replaces it");
+        match (self.force, self.resume, self.is_batch) {
+            (true, ..) => {}
+            (_, true, _) if !is_whole(path) => {
+                bail!("exists but is not whole; --force replaces it")
+            }
+            (_, false, true) => bail!("already exists; --force replaces it, and --resume keeps it"),
+            _ => bail!("already exists; --force replaces it"),
+        }
         ensure!(!existing.permissions().readonly(), "is read-only");
         Ok(true)
     }
@@ -224,6 +251,27 @@ impl Output {
         Ok(())
     }
 
+    /// A folder with room for as much as the output itself. The system's may be in memory.
+    fn scratch_folder(&self) -> PathBuf {
+        match &self.sink {
+            Sink::Draft { target, .. } => target.parent().unwrap_or(target).to_owned(),
+            Sink::Stream(_) => std::env::temp_dir(),
+        }
+    }
+
+    /// Has `write` fill the output, through a temporary file if the output itself cannot seek.
+    fn write_seeking(&mut self, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+        match &mut self.sink {
+            Sink::Draft { file, .. } => write(file),
+            Sink::Stream(stream) => {
+                let mut file = tempfile::tempfile()?;
+                write(&mut file)?;
+                file.rewind()?;
+                io::copy(&mut file, stream).map(drop)
+            }
+        }
+    }
+
     pub fn is_seekable(&self) -> bool {
         matches!(self.sink, Sink::Draft { .. })
     }
@@ -251,6 +299,20 @@ impl Seek for Output {
             Sink::Draft { file, .. } => file.seek(position),
             Sink::Stream(_) => Err(io::ErrorKind::NotSeekable.into()),
         }
+    }
+}
+
+/// New files are not flushed to the disk one by one, so a power cut can leave one empty or short.
+fn is_whole(path: &Path) -> bool {
+    let mut head = [[0; 4]; 2];
+    let Some(metadata) = fs::metadata(path).ok().filter(fs::Metadata::is_file) else {
+        return false;
+    };
+    let outcome = File::open(path).and_then(|mut file| file.read_exact(head.as_flattened_mut()));
+    match &head[0] {
+        b"RIFF" => u64::from(u32::from_le_bytes(head[1])) + 8 == metadata.len(),
+        b"RF64" | b"fLaC" | b"\x89PNG" => outcome.is_ok(),
+        _ => false,
     }
 }
 

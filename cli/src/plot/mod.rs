@@ -9,8 +9,8 @@ use trisect_dsp::{Format, Layer};
 
 use self::canvas::{Align, Canvas};
 use self::timeline::Timeline;
-use crate::layout::Layout;
 use crate::output::Output;
+use trisect_files::Layout;
 
 /// The spectrogram's size and the margins around it, in pixels.
 const COLUMNS: usize = 1500;

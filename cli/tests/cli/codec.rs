@@ -163,6 +163,6 @@ fn a_file_given_to_the_wrong_command_is_named_for_what_it_is() {
     sandbox.fails("decode in.wav -o new.wav", &["in.wav", "not a .tri file"]);
     sandbox.fails("info in.wav", &["in.wav", "not a .tri file"]);
     sandbox.fails("split in.tri", &["in.tri", "trisect decode"]);
-    sandbox.fails("decode in.tri -o new.FLAC", &["new.FLAC", "writes .wav"]);
+    sandbox.fails("decode in.tri -o new.MP3", &["new.MP3", "writes .wav"]);
     sandbox.fails("encode in.wav -o new.wav", &["new.wav", "writes .tri"]);
 }

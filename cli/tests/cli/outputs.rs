@@ -108,7 +108,7 @@ fn any_name_works() {
 #[test]
 fn folders_and_files_in_the_wrong_place_are_named() {
     let sandbox = Sandbox::with("folder/in.wav", &file());
-    sandbox.fails("split folder", &["folder: is a folder"]);
+    sandbox.fails("encode folder -o out.tri", &["folder: is a folder"]);
     sandbox.fails("split folder/in.wav -o folder/in.wav", &["is not a folder"]);
     sandbox.fails(
         "mix folder/in.wav -o folder --force",

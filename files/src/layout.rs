@@ -1,7 +1,6 @@
 //! A file's rate and channels, and which of the channels are analysed together.
 
 use anyhow::{Result, ensure};
-use trisect_dsp::Format;
 
 /// Enough for seventh-order ambisonics. Each channel or pair costs an engine and its thread.
 const MAX_CHANNELS: usize = 64;
@@ -10,7 +9,7 @@ const MAX_CHANNELS: usize = 64;
 /// and top back.
 const PAIRS: [(u32, u32); 6] = [(0, 1), (4, 5), (6, 7), (9, 10), (12, 14), (15, 17)];
 
-/// The shape of a stream, within the supported limits.
+/// The shape of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub sample_rate: u32,
@@ -20,8 +19,8 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// A mask that does not name exactly `channels` positions is dropped.
     pub fn new(sample_rate: u32, channels: usize, channel_mask: u32) -> Result<Self> {
-        Format::new(sample_rate, 1)?;
         ensure!(
             (1..=MAX_CHANNELS).contains(&channels),
             "{channels} channels, but 1 to {MAX_CHANNELS} are supported"
@@ -32,6 +31,14 @@ impl Layout {
             channels,
             channel_mask: if mask_fits { channel_mask } else { 0 },
         })
+    }
+
+    /// Whether it is ordinary mono or stereo, for which no file needs to state a mask.
+    pub(crate) fn is_plain(self) -> bool {
+        matches!(
+            (self.channels, self.channel_mask),
+            (1, 0 | 0b1 | 0b100) | (2, 0 | 0b11)
+        )
     }
 
     /// The channels of each engine: a left and right pair, or one channel alone.
@@ -51,16 +58,6 @@ impl Layout {
         let singles = (0..self.channels).filter(|channel| !paired.contains(channel));
         groups.extend(singles.map(|channel| vec![channel]));
         groups
-    }
-}
-
-impl From<Format> for Layout {
-    fn from(format: Format) -> Self {
-        Self {
-            sample_rate: format.sample_rate(),
-            channels: format.channels(),
-            channel_mask: 0,
-        }
     }
 }
 

@@ -1,0 +1,206 @@
+//! What a file knows about its sound: tags, pictures, a time stamp, markers, loops, pitch and tempo.
+//!
+//! WAV is the common form. The chunks of a WAV input are kept byte for byte. What other formats
+//! hold is read into the fields of [`Metadata`], from which [`riff`] makes the same kinds of chunk.
+
+pub mod aiff;
+pub mod caf;
+pub mod comments;
+pub mod id3;
+pub mod riff;
+pub mod tag_names;
+
+use std::collections::BTreeMap;
+
+/// The largest tag block, chunk or picture that is kept. A FLAC block holds just under 16 MiB, and
+/// this leaves room for the fields that go round the item there.
+pub const MAX_ITEM_BYTES: usize = (16 << 20) - 4096;
+/// The most that is kept of one file, since each of its outputs repeats it.
+const MAX_TOTAL_BYTES: usize = 32 << 20;
+/// The most tags, pictures, chunks, markers and loops that are kept of one file, all together.
+const MAX_ITEMS: usize = 10_000;
+pub const LIMIT_NOTICE: &str =
+    "some metadata is left out: the limits are 16 MiB an item, 32 MiB in all and 10000 items";
+
+/// Everything that is carried from an input to its outputs. By default, nothing.
+#[derive(Clone, Default)]
+pub struct Metadata {
+    /// Names are in upper case, as Vorbis comments have them. A name can repeat.
+    tags: Vec<(String, String)>,
+    /// The ID3 frames that are not plain text, such as the cue points of DJ software.
+    id3_frames: Vec<::id3::Frame>,
+    pictures: Vec<Picture>,
+    chunks: Vec<riff::Chunk>,
+    markers: Vec<Marker>,
+    loops: Vec<Loop>,
+    pub(crate) instrument: Option<Instrument>,
+    pub(crate) rhythm: Rhythm,
+    /// The time of the first frame, in seconds since midnight.
+    pub(crate) start_seconds: Option<f64>,
+    kept_bytes: usize,
+    kept_items: usize,
+    pub(crate) is_over_limit: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Picture {
+    /// Its role, as ID3 and FLAC number them.
+    pub kind: u8,
+    pub media_type: String,
+    pub data: Vec<u8>,
+}
+
+impl Picture {
+    pub const FRONT_COVER: u8 = 3;
+
+    /// For formats that state neither a picture's role nor its type.
+    pub fn cover(data: &[u8]) -> Self {
+        let is_png = data.starts_with(b"\x89PNG");
+        Self {
+            kind: Self::FRONT_COVER,
+            media_type: if is_png { "image/png" } else { "image/jpeg" }.to_owned(),
+            data: data.to_vec(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Marker {
+    pub start: Position,
+    /// The length of a region, or 0 for a point.
+    pub frames: u32,
+    pub name: String,
+}
+
+/// Chapters are in seconds, and are often read before the sample rate is known.
+#[derive(Clone, Copy)]
+pub enum Position {
+    Frame(u64),
+    Seconds(f64),
+}
+
+impl Position {
+    fn frame(self, sample_rate: u32) -> u64 {
+        match self {
+            Self::Frame(frame) => frame,
+            Self::Seconds(seconds) => (seconds * f64::from(sample_rate)).round() as u64,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Loop {
+    pub start_frame: u32,
+    /// The first frame after the loop.
+    pub end_frame: u32,
+    pub direction: Direction,
+}
+
+/// The numbers are those of WAV's `smpl` chunk.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Forward = 0,
+    Alternating = 1,
+    Backward = 2,
+}
+
+/// How a sampler should map the sound.
+#[derive(Clone, Copy)]
+pub struct Instrument {
+    pub root_note: u8,
+    /// How far to move the pitch in playing it.
+    pub detune_cents: i8,
+    pub gain_db: i8,
+    /// The lowest and highest note, then the lowest and highest velocity.
+    pub zone: [u8; 4],
+}
+
+/// What is stated of a loop's rhythm and key. Its tempo follows from its beats and length.
+#[derive(Clone, Copy, Default)]
+pub struct Rhythm {
+    pub beats: Option<u32>,
+    /// The time signature, as in `[6, 8]`.
+    pub metre: Option<[u16; 2]>,
+    pub root_note: Option<u8>,
+}
+
+impl Metadata {
+    /// Counts an item of this size against the limits. False if it must be left out.
+    fn admit(&mut self, bytes: usize) -> bool {
+        let fits = bytes <= MAX_ITEM_BYTES
+            && self.kept_bytes + bytes <= MAX_TOTAL_BYTES
+            && self.kept_items < MAX_ITEMS;
+        if fits {
+            self.kept_bytes += bytes;
+            self.kept_items += 1;
+        }
+        self.is_over_limit |= !fits;
+        fits
+    }
+
+    /// Tags that describe the input's encoding or loudness are dropped, as they no longer hold.
+    pub fn add_tag(&mut self, name: &str, value: &str) {
+        let tag = (tag_names::normalise(name), value.trim().replace('\0', " "));
+        if tag_names::is_lasting(&tag.0)
+            && !tag.1.is_empty()
+            && self.admit(name.len() + value.len())
+            && !self.tags.contains(&tag)
+        {
+            self.tags.push(tag);
+        }
+    }
+
+    pub fn add_picture(&mut self, picture: Picture) {
+        if self.admit(picture.data.len() + picture.media_type.len())
+            && !self.pictures.contains(&picture)
+        {
+            self.pictures.push(picture);
+        }
+    }
+
+    pub fn add_marker(&mut self, start: Position, frames: u32, name: String) {
+        if self.admit(name.len()) {
+            self.markers.push(Marker {
+                start,
+                frames,
+                name,
+            });
+        }
+    }
+
+    pub fn add_loop(&mut self, start_frame: u32, end_frame: u32, direction: Direction) {
+        if start_frame < end_frame && self.admit(0) {
+            self.loops.push(Loop {
+                start_frame,
+                end_frame,
+                direction,
+            });
+        }
+    }
+
+    pub fn has_tags(&self) -> bool {
+        !self.tags.is_empty()
+    }
+
+    pub fn pictures(&self) -> &[Picture] {
+        &self.pictures
+    }
+
+    fn tags_by_name(&self) -> BTreeMap<&str, Vec<&str>> {
+        let mut names = BTreeMap::<_, Vec<_>>::new();
+        for (name, value) in &self.tags {
+            names.entry(name.as_str()).or_default().push(value.as_str());
+        }
+        names
+    }
+
+    fn tag(&self, name: &str) -> Option<&str> {
+        let (_, value) = self.tags.iter().find(|tag| tag.0 == name)?;
+        Some(value)
+    }
+
+    /// The value of the first of these tags that holds a number.
+    fn number_tag<T: std::str::FromStr>(&self, names: &[&str]) -> Option<T> {
+        names.iter().find_map(|name| self.tag(name)?.parse().ok())
+    }
+}
