@@ -29,7 +29,9 @@
 pub mod codec;
 mod demo;
 mod engine;
+mod eq;
 mod format;
+mod glide;
 mod layers;
 mod markov;
 mod math;
@@ -44,6 +46,9 @@ mod transform;
 pub use engine::Engine;
 #[doc(hidden)]
 pub use engine::{Scope, Snapshot};
+#[doc(hidden)]
+pub use eq::Listen;
+pub use eq::{Band, Curve, Shape};
 pub use format::{Format, FormatError};
 pub use presets::Preset;
 pub use settings::{Coding, Layer, Monitor, Resolution, Selection, Settings, Strip};

@@ -1,6 +1,8 @@
 //! The factory presets, shared by the plugin and the command line.
 
-use crate::{Layer, Monitor, Settings};
+use crate::{Band, Layer, Monitor, Settings, Shape};
+
+const SHELF_Q: f32 = Band::PLAIN_SHELF_Q;
 
 /// A named starting point for a common job.
 #[derive(Clone, Copy, Debug)]
@@ -81,6 +83,54 @@ impl Preset {
                 settings.bit_budget_kbps = 64.0;
             },
         },
+        Self {
+            name: "Kick Click",
+            description: "Lifts the beater at 3 kHz and leaves the notes alone.",
+            adjust: |settings| {
+                settings.bands[4] = Band::new(Shape::Bell, 3_000.0, 0.8, [0.0, 9.0, 0.0]);
+                settings.transient_length_ms = 20.0;
+            },
+        },
+        Self {
+            name: "Snare Crack",
+            description: "Adds crack and body to the start of each hit.",
+            adjust: |settings| {
+                settings.bands[1] = Band::new(Shape::Bell, 200.0, 1.4, [0.0, 3.0, 0.0]);
+                settings.bands[3] = Band::new(Shape::Bell, 2_000.0, 0.7, [0.0, 8.0, 0.0]);
+                settings.transient_length_ms = 40.0;
+            },
+        },
+        Self {
+            name: "De-Ess",
+            description: "Turns down a voice's sibilants and keeps its vowels.",
+            adjust: |settings| {
+                settings.bands[4] = Band::new(Shape::Bell, 7_000.0, 0.8, [0.0, -9.0, -9.0]);
+            },
+        },
+        Self {
+            name: "Less Pick Noise",
+            description: "Takes the pick's click off a guitar and keeps its strings bright.",
+            adjust: |settings| {
+                settings.bands[3] =
+                    Band::new(Shape::HighShelf, 1_500.0, SHELF_Q, [0.0, -12.0, -3.0]);
+            },
+        },
+        Self {
+            name: "Wider Air",
+            description: "Spreads and brightens the room, and leaves notes and hits in place.",
+            adjust: |settings| {
+                settings.bands[5] = Band::new(Shape::HighShelf, 8_000.0, SHELF_Q, [0.0, 0.0, 4.0]);
+                settings.strips[Layer::Residual as usize].width_percent = 180.0;
+            },
+        },
+        Self {
+            name: "Tight Low End",
+            description: "Takes boom and rumble from between the kicks.",
+            adjust: |settings| {
+                settings.bands[0] = Band::new(Shape::LowShelf, 140.0, SHELF_Q, [-5.0, 2.0, -12.0]);
+                settings.transient_length_ms = 60.0;
+            },
+        },
     ];
 
     /// Looks a preset up by name, ignoring case, spaces and punctuation, so that `more-attack`
@@ -97,12 +147,23 @@ impl Preset {
             .find(|preset| letters(preset.name).eq(letters(name)))
     }
 
-    /// The preset's settings. Resolution, coding and bypass are at their defaults and are no part
-    /// of a preset: when applying one, keep the user's.
+    /// The preset's settings. Resolution, coding, Match Level and bypass are at their defaults
+    /// and are no part of a preset: [`Self::over`] keeps the user's.
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         (self.adjust)(&mut settings);
         settings
+    }
+
+    /// The preset's settings, with the resolution, coding, Match Level and bypass of `current`.
+    pub fn over(&self, current: &Settings) -> Settings {
+        Settings {
+            resolution: current.resolution,
+            coding: current.coding,
+            match_level: current.match_level,
+            bypass: current.bypass,
+            ..self.settings()
+        }
     }
 }
 
@@ -123,7 +184,7 @@ mod tests {
             assert_eq!(settings.clamped(), settings, "{}", preset.name);
             assert_eq!(settings.resolution, default.resolution);
             assert_eq!(settings.coding, default.coding);
-            assert!(!settings.bypass);
+            assert!(!settings.bypass && !settings.match_level);
             let earlier = &Preset::ALL[..index];
             assert!(earlier.iter().all(|other| other.settings() != settings));
         }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::Format;
+use crate::{Band, Format, Listen};
 
 /// One of the three layers. Arrays of three are in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,7 @@ pub enum Selection {
 }
 
 /// The mixer controls of one layer.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Strip {
     /// Within [`Settings::GAIN_DB`].
@@ -104,6 +104,24 @@ pub struct Strip {
     pub solo: bool,
     /// Silences the layer, soloed or not.
     pub mute: bool,
+    /// From −100 (left) to 100 (right). A centred sound keeps its power, and the layer's image
+    /// narrows as it nears a side. It does nothing in mono.
+    pub pan_percent: f32,
+    /// Scales the difference between the channels: 0 is mono, 100 unchanged, and 200 the most. It
+    /// does nothing in mono.
+    pub width_percent: f32,
+}
+
+impl Default for Strip {
+    fn default() -> Self {
+        Self {
+            gain_db: 0.0,
+            solo: false,
+            mute: false,
+            pan_percent: 0.0,
+            width_percent: 100.0,
+        }
+    }
 }
 
 /// The engine's controls. Start from the default, which passes the input through unchanged.
@@ -143,6 +161,13 @@ pub struct Settings {
     pub stereo_link_percent: f32,
     /// The codec that the Codec and Difference monitors play.
     pub coding: Coding,
+    /// The EQ, which acts on whichever layers are monitored.
+    pub bands: [Band; 6],
+    /// Holds the output at the input's loudness, by a gain that takes the place of
+    /// [`Self::output_gain_db`].
+    pub match_level: bool,
+    /// Set by the engine from its [`crate::Scope`], while an editor's user listens to one band.
+    pub(crate) listen: Option<Listen>,
 }
 
 impl Default for Settings {
@@ -162,6 +187,9 @@ impl Default for Settings {
             transient_length_ms: Self::FULL_LENGTH,
             stereo_link_percent: 100.0,
             coding: Coding::default(),
+            bands: Band::DEFAULTS,
+            match_level: false,
+            listen: None,
         }
     }
 }
@@ -183,6 +211,10 @@ impl Settings {
     pub const FULL_LENGTH: f32 = f32::INFINITY;
     /// The range of Stereo Link.
     pub const STEREO_LINK_PERCENT: RangeInclusive<f32> = 0.0..=100.0;
+    /// The range of each layer's pan.
+    pub const PAN_PERCENT: RangeInclusive<f32> = -100.0..=100.0;
+    /// The range of each layer's width.
+    pub const WIDTH_PERCENT: RangeInclusive<f32> = 0.0..=200.0;
 
     /// Whether the mutes and solos let a layer through.
     pub fn is_audible(&self, layer: Layer) -> bool {
@@ -192,16 +224,14 @@ impl Settings {
 
     /// The same settings with every number inside its range.
     pub(crate) fn clamped(mut self) -> Self {
-        fn clamp(value: &mut f32, range: RangeInclusive<f32>, default: f32) {
-            *value = if value.is_nan() {
-                default
-            } else {
-                value.clamp(*range.start(), *range.end())
-            };
-        }
         let default = Self::default();
         for strip in &mut self.strips {
             clamp(&mut strip.gain_db, Self::GAIN_DB, 0.0);
+            clamp(&mut strip.pan_percent, Self::PAN_PERCENT, 0.0);
+            clamp(&mut strip.width_percent, Self::WIDTH_PERCENT, 100.0);
+        }
+        for (band, default) in self.bands.iter_mut().zip(&default.bands) {
+            band.clamp(default);
         }
         clamp(&mut self.output_gain_db, Self::GAIN_DB, 0.0);
         clamp(
@@ -235,6 +265,15 @@ impl Settings {
         );
         self
     }
+}
+
+/// Brings a number into its range, and reads NaN as `default`.
+pub(crate) fn clamp(value: &mut f32, range: RangeInclusive<f32>, default: f32) {
+    *value = if value.is_nan() {
+        default
+    } else {
+        value.clamp(*range.start(), *range.end())
+    };
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! Run-time choice of instruction set for the inner loops.
 //!
 //! Kernels are plain loops marked `#[inline(always)]`; [`Simd::run`] compiles them once per
-//! instruction set. Only the FFT and the separator's networks fuse floating-point operations, so only
-//! they differ between sets, and only by rounding.
+//! instruction set. Only the FFT, the separator's networks and the EQ fuse floating-point operations, so
+//! only they differ between sets, and only by rounding.
 
 use std::sync::Arc;
 
@@ -44,6 +44,16 @@ impl Simd {
     #[inline(always)]
     pub fn has_fused_multiply_add(self) -> bool {
         !matches!(self.0, pulp::Arch::Scalar)
+    }
+
+    /// The proof that AVX2's instructions can be named inside [`Self::run`], if they can.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    pub(crate) fn avx2(self) -> Option<pulp::x86::V3> {
+        match self.0 {
+            pulp::Arch::V3(set) => Some(set),
+            pulp::Arch::V4(set) => Some(*set),
+            _ => None,
+        }
     }
 
     /// Plans a complex FFT for this instruction set.

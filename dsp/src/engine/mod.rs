@@ -13,15 +13,16 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use audition::Audition;
-use mixer::{Gains, Mixer, Sources};
+use mixer::{Extras, Mixer, Sources};
 use scope::Publisher;
 pub use scope::{Scope, Snapshot};
 use splitter::Splitter;
 
+use crate::eq;
 use crate::format::MAX_CHANNELS;
 use crate::math::{max, min};
 use crate::simd::Simd;
-use crate::{Format, Layer, Monitor, Resolution, Settings};
+use crate::{Format, Monitor, Resolution, Settings};
 
 /// Blocks are cut into chunks of at most this many samples, and wherever something is due.
 const CHUNK: usize = 512;
@@ -77,7 +78,7 @@ impl Engine {
             input: [[0.0; CHUNK]; MAX_CHANNELS],
             splitter: Splitter::new(format, simd, stagger),
             audition: Audition::new(format, simd, stagger),
-            mixer: Mixer::new(format),
+            mixer: Mixer::new(format, simd),
             publisher: None,
         };
         engine.reset();
@@ -96,6 +97,8 @@ impl Engine {
     }
 
     /// How long the output can go on after the input stops, in samples, latency included.
+    ///
+    /// It grows with the ringing of the EQ's bands as last set.
     pub fn tail(&self) -> usize {
         Self::tail_at(self.format, &self.settings)
     }
@@ -104,14 +107,19 @@ impl Engine {
     /// thread. Never allocates.
     #[doc(hidden)]
     pub fn tail_at(format: Format, settings: &Settings) -> usize {
-        let resolution = settings.resolution;
+        Self::layers_tail(format, settings.resolution) + eq::tail(format, &settings.clamped())
+    }
+
+    /// The tail of the layers as they reach the mixer.
+    fn layers_tail(format: Format, resolution: Resolution) -> usize {
         Splitter::tail(format, resolution).max(Audition::tail(format, resolution))
     }
 
     /// Takes effect from the next sample, smoothly. Before the first sample after [`Engine::new`]
     /// or [`Engine::reset`] it takes effect at once. Cheap when nothing changed.
     pub fn set(&mut self, settings: &Settings) {
-        let settings = settings.clamped();
+        let mut settings = settings.clamped();
+        settings.listen = self.settings.listen;
         if settings != self.settings {
             self.settings = settings;
             self.steer();
@@ -132,7 +140,7 @@ impl Engine {
         self.process_layers(block, [&mut [], &mut [], &mut []]);
     }
 
-    /// Like [`Engine::process`], and also writes each layer after its gain, so that the three sum
+    /// Like [`Engine::process`], and also writes each layer after its EQ and strip, so that the three sum
     /// to the mix. A layer's channels that are missing or shorter than the block are skipped.
     pub fn process_layers(&mut self, block: &mut [&mut [f32]], mut layers: [&mut [&mut [f32]]; 3]) {
         let len = block.iter().map(|channel| channel.len()).min().unwrap_or(0);
@@ -141,6 +149,18 @@ impl Engine {
             .as_ref()
             .is_some_and(|publisher| publisher.is_open());
         self.splitter.measures_tonality = watched;
+        let listen = self
+            .publisher
+            .as_ref()
+            .and_then(|publisher| publisher.listen());
+        if listen != self.settings.listen {
+            self.settings.listen = listen;
+            self.steer();
+        }
+        let extras = Extras {
+            layers: layers.iter().any(|channels| !channels.is_empty()),
+            meters: watched,
+        };
         let mut done = 0;
         while done < len {
             let wait = self.wait();
@@ -159,12 +179,12 @@ impl Engine {
             if let Some((separator, settings)) = self.splitter.finished_hop() {
                 self.audition.take_hop(separator, settings);
             }
-            self.write(delayed, span.clone(), block, &mut layers);
+            self.mix(delayed, span.len(), extras);
+            self.write(span.clone(), block, &mut layers);
             if watched {
                 self.publish(delayed, span.len(), bits);
             }
 
-            self.mixer.advance(span.len());
             self.muted_for = self.muted_for.saturating_sub(span.len());
             if wait == Some(span.len()) {
                 self.steer();
@@ -217,47 +237,40 @@ impl Engine {
         );
     }
 
+    fn mix(&mut self, delayed: usize, len: usize, extras: Extras) {
+        let channels = self.format.channels();
+        let sources = [0, channels - 1]
+            .map(|channel| sources(&self.splitter, &self.audition, channel, delayed, len));
+        self.mixer.process(&sources[..channels], extras);
+    }
+
     fn write(
         &self,
-        delayed: usize,
         span: Range<usize>,
         block: &mut [&mut [f32]],
         layers: &mut [&mut [&mut [f32]]; 3],
     ) {
-        self.simd.run(
-            #[inline(always)]
-            || {
-                for channel in 0..self.format.channels() {
-                    let sources =
-                        sources(&self.splitter, &self.audition, channel, delayed, span.len());
-                    if let Some(output) = block.get_mut(channel) {
-                        self.mixer.mix(&sources, &mut output[span.clone()]);
-                    }
-                    for (layer, channels) in Layer::ALL.into_iter().zip(layers.iter_mut()) {
-                        if let Some(output) = channels
-                            .get_mut(channel)
-                            .and_then(|output| output.get_mut(span.clone()))
-                        {
-                            sources.layer(layer, self.mixer.gains(layer), output);
-                        }
-                    }
+        let copy = |outputs: &mut [&mut [f32]], channels: &[[f32; CHUNK]]| {
+            for (output, samples) in outputs.iter_mut().zip(&channels[..self.format.channels()]) {
+                if let Some(output) = output.get_mut(span.clone()) {
+                    output.copy_from_slice(&samples[..span.len()]);
                 }
-            },
-        );
+            }
+        };
+        copy(block, &self.mixer.mix);
+        for (outputs, channels) in layers.iter_mut().zip(self.mixer.layers.iter()) {
+            copy(outputs, channels);
+        }
     }
 
     fn publish(&mut self, delayed: usize, len: usize, bits: [u32; 4]) {
-        let monitor = self.monitor();
         let Some(publisher) = &mut self.publisher else {
             return;
         };
         for shown in 0..MAX_CHANNELS {
             let channel = shown.min(self.format.channels() - 1);
-            publisher.record(
-                shown,
-                &sources(&self.splitter, &self.audition, channel, delayed, len),
-                monitor,
-            );
+            let sources = sources(&self.splitter, &self.audition, channel, delayed, len);
+            publisher.record(shown, channel, &sources, &self.mixer);
         }
         publisher.snapshot.tonality = self.splitter.tonality;
         publisher.snapshot.late_refreshes = self.splitter.late_refreshes;
@@ -278,14 +291,18 @@ impl Engine {
         self.resolution = self.settings.resolution;
         self.splitter.reset(self.resolution);
         self.audition.stop();
-        self.muted_for = if self.started { self.tail() } else { 0 };
+        self.muted_for = if self.started {
+            Self::layers_tail(self.format, self.resolution)
+        } else {
+            0
+        };
     }
 
     /// Brings the resolution, the codec and the gains in line with the settings, as far as can be
     /// done without a click. Calling it again at the same sample changes nothing.
     fn steer(&mut self) {
         if self.resolution != self.settings.resolution {
-            self.mixer.glide_to(Gains::SILENT);
+            self.mixer.glide_to(&self.settings, None);
             if self.started && self.mixer.gliding_for().is_some() {
                 return;
             }
@@ -296,15 +313,12 @@ impl Engine {
             self.audition
                 .start(self.resolution, self.settings.coding, hop_phase);
         }
-        let gains = if self.muted_for > 0 {
-            Gains::SILENT
-        } else {
-            Gains::new(&self.settings, self.monitor())
-        };
+        let monitor = self.monitor();
         if self.started {
-            self.mixer.glide_to(gains);
+            let heard = (self.muted_for == 0).then_some(monitor);
+            self.mixer.glide_to(&self.settings, heard);
         } else {
-            self.mixer.jump_to(gains);
+            self.mixer.jump_to(&self.settings, monitor);
         }
         if self.settings.monitor == Monitor::Layers && !self.mixer.plays_decoded() {
             self.audition.stop();

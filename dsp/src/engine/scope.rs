@@ -1,24 +1,32 @@
-//! What the audio thread publishes for a display.
+//! What the audio thread publishes for a display, and the band that its user asks to hear.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crossbeam::queue::ArrayQueue;
 
-use super::mixer::{Sources, monitor_weights};
+use super::mixer::{Mixer, Sources};
 use crate::format::MAX_CHANNELS;
-use crate::{Layer, Monitor};
+use crate::{Band, Layer, Listen};
 
 /// Snapshots that can wait to be read: half a second at 48 kHz, an eighth at 192 kHz.
 const QUEUE_LEN: usize = 96;
+/// The three layers, and then their mix.
+const LISTEN_CHOICES: usize = 4;
 
 /// A short stretch of the engine's output side. Consecutive snapshots join without a gap unless
 /// the reader falls behind.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Snapshot {
-    /// The monitored layers before their gains, by layer and channel. Mono fills both channels.
+    /// The monitored layers before the EQ and the strips, by layer and channel. Mono fills both channels.
     pub layers: [[[f32; Snapshot::LEN]; MAX_CHANNELS]; 3],
+    /// Each layer's largest magnitude after the EQ and its strip, but before solo and mute.
+    pub layer_peaks: [[f32; MAX_CHANNELS]; 3],
+    /// The output's largest magnitude, by channel.
+    pub output_peaks: [f32; MAX_CHANNELS],
+    /// The gain that Output Gain or Match Level gives the mix.
+    pub level: f32,
     /// The tonality index: 0 is all transient and 1 all tonal.
     pub tonality: f32,
     /// Bits spent during this stretch on the three layers and, last, on side information.
@@ -36,6 +44,8 @@ impl Snapshot {
 
 struct Shared {
     open: AtomicBool,
+    /// The band times [`LISTEN_CHOICES`] plus the layer, or a number past the last band for none.
+    listen: AtomicUsize,
     queue: ArrayQueue<Snapshot>,
 }
 
@@ -47,6 +57,7 @@ impl Default for Scope {
     fn default() -> Self {
         Self(Arc::new(Shared {
             open: AtomicBool::new(false),
+            listen: AtomicUsize::new(usize::MAX),
             queue: ArrayQueue::new(QUEUE_LEN),
         }))
     }
@@ -61,6 +72,16 @@ impl Scope {
     /// Whether the engine publishes.
     pub fn is_open(&self) -> bool {
         self.0.open.load(Ordering::Relaxed)
+    }
+
+    /// Has the engine play one band alone while the scope is open. This is no setting, so that a
+    /// project is never saved or opened with it on.
+    pub fn set_listen(&self, listen: Option<Listen>) {
+        let code = listen.map_or(usize::MAX, |Listen { band, layer }| {
+            let choice = layer.map_or(Layer::ALL.len(), |layer| layer as usize);
+            band.saturating_mul(LISTEN_CHOICES).saturating_add(choice)
+        });
+        self.0.listen.store(code, Ordering::Relaxed);
     }
 
     /// The oldest unread snapshot.
@@ -81,6 +102,9 @@ impl Publisher {
         let layers = [[[0.0; Snapshot::LEN]; MAX_CHANNELS]; 3];
         let snapshot = Snapshot {
             layers,
+            layer_peaks: Default::default(),
+            output_peaks: Default::default(),
+            level: 1.0,
             tonality: 0.5,
             bits: [0; 4],
             decoded_peak: 0.0,
@@ -97,21 +121,40 @@ impl Publisher {
         self.scope.is_open()
     }
 
+    pub(super) fn listen(&self) -> Option<Listen> {
+        let code = self.scope.0.listen.load(Ordering::Relaxed);
+        let listen = Listen {
+            band: code / LISTEN_CHOICES,
+            layer: Layer::ALL.get(code % LISTEN_CHOICES).copied(),
+        };
+        (self.is_open() && listen.band < Band::DEFAULTS.len()).then_some(listen)
+    }
+
     /// The longest chunk that fits the snapshot.
     pub(super) fn room(&self) -> usize {
         Snapshot::LEN - self.filled
     }
 
-    /// Copies a chunk of one channel.
-    pub(super) fn record(&mut self, channel: usize, sources: &Sources, monitor: Monitor) {
-        let (len, weights) = (sources.separated[0].len(), monitor_weights(monitor));
-        for (layer, channels) in Layer::ALL.into_iter().zip(&mut self.snapshot.layers) {
-            sources.layer(
-                layer,
-                |_| weights,
-                &mut channels[channel][self.filled..][..len],
-            );
+    /// Copies one channel of the chunk that was just mixed to the snapshot's channel `shown`.
+    pub(super) fn record(
+        &mut self,
+        shown: usize,
+        channel: usize,
+        sources: &Sources,
+        mixer: &Mixer,
+    ) {
+        let len = sources.separated[0].len();
+        for layer in Layer::ALL {
+            self.snapshot.layers[layer as usize][shown][self.filled..][..len]
+                .copy_from_slice(&mixer.monitored(layer, channel)[..len]);
+            let peak = &mut self.snapshot.layer_peaks[layer as usize][shown];
+            *peak = peak.max(mixer.meters.layer_peaks[layer as usize][channel]);
         }
+        let peak = &mut self.snapshot.output_peaks[shown];
+        for sample in &mixer.mix[channel][..len] {
+            *peak = peak.max(sample.abs());
+        }
+        self.snapshot.level = mixer.meters.level;
         let [tonal, transient, residual] = sources.decoded;
         for ((tonal, transient), residual) in tonal.iter().zip(transient).zip(residual) {
             self.snapshot.decoded_peak = self
@@ -134,6 +177,7 @@ impl Publisher {
                 let _ = self.scope.0.queue.push(self.snapshot.clone());
             }
             (self.filled, self.snapshot.bits, self.snapshot.decoded_peak) = (0, [0; 4], 0.0);
+            (self.snapshot.layer_peaks, self.snapshot.output_peaks) = Default::default();
         }
     }
 }

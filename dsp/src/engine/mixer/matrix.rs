@@ -1,0 +1,58 @@
+//! Fader, pan and width as gains from each layer's channels to the output's.
+
+use std::f32::consts::{FRAC_PI_4, SQRT_2};
+
+use crate::{Format, Layer, Settings, Strip};
+
+/// Below this a fader is off, before products turn denormal.
+const OFF_DB: f32 = -200.0;
+
+/// For each output channel, the gains from left and right of each layer in turn.
+#[derive(Clone, Copy, Default)]
+pub struct Matrix(pub [[f32; 6]; 2]);
+
+impl Matrix {
+    /// The strips of the layers that `is_heard` picks.
+    pub fn new(settings: &Settings, format: Format, is_heard: impl Fn(Layer) -> bool) -> Self {
+        let mut matrix = Self::default();
+        for layer in Layer::ALL.into_iter().filter(|layer| is_heard(*layer)) {
+            let strip = &settings.strips[layer as usize];
+            let image = match format.channels() {
+                1 => [[1.0, 0.0], [0.0, 0.0]],
+                _ => image(strip),
+            };
+            let fader = gain(strip.gain_db);
+            for (row, gains) in matrix.0.iter_mut().zip(image) {
+                row[2 * layer as usize..][..2].copy_from_slice(&gains.map(|gain| fader * gain));
+            }
+        }
+        matrix
+    }
+}
+
+pub fn gain(level_db: f32) -> f32 {
+    if level_db > OFF_DB {
+        10f32.powf(level_db / 20.0)
+    } else {
+        0.0
+    }
+}
+
+/// Narrows or widens, and then pans at constant power. The image closes as it nears a side, so that
+/// a hard pan moves the far channel's sound across and does not drop it.
+fn image(strip: &Strip) -> [[f32; 2]; 2] {
+    let pan = strip.pan_percent / 100.0;
+    let width = strip.width_percent / 100.0 * (1.0 - pan.abs());
+    let (same, opposite) = ((1.0 + width) / 2.0, (1.0 - width) / 2.0);
+    let [left, right] = [-pan, pan].map(|towards| {
+        if pan == 0.0 {
+            1.0
+        } else {
+            SQRT_2 * ((1.0 + towards) * FRAC_PI_4).sin()
+        }
+    });
+    [
+        [left * same, left * opposite],
+        [right * opposite, right * same],
+    ]
+}
