@@ -1,13 +1,16 @@
 //! Trisect as a CLAP and VST3 plugin: parameters, host glue and the editor.
 
+mod clap;
 mod editor;
+mod fuse;
 mod identity;
 mod params;
 mod processor;
+mod shared;
 mod state;
 mod transport;
 mod vst3;
 
+pub use clap::clap_entry;
 pub use identity::{Trisect, TrisectMulti};
-
-nice_plug::nice_export_clap!(Trisect, TrisectMulti);
+pub use vst3::GetPluginFactory;

@@ -1,24 +1,56 @@
 //! The engine behind the framework's plugin interface.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
 use trisect_dsp::{Engine, Format};
 
-use crate::editor::{Feed, Window};
+use crate::editor::Window;
+use crate::fuse::Fuse;
 use crate::identity::{LAYOUTS, MULTI_LAYOUTS};
 use crate::params::Parameters;
+use crate::shared::Shared;
 use crate::state;
 use crate::transport::TransportWatch;
 
 /// Either plugin. `MULTI` adds an output for each layer.
-#[derive(Default)]
+///
+/// It never gives the framework a latency or a tail, which would reach the host too late or from
+/// the wrong thread. The adapters in `clap` and `vst3` report both, from [`Shared`].
 pub struct Processor<const MULTI: bool> {
     pub(crate) params: Arc<Parameters>,
-    feed: Arc<Feed>,
+    shared: Arc<Shared>,
     /// Kept while inactive: Ardour deactivates and activates on its audio thread when it stops.
-    engine: Option<Engine>,
+    engine: Option<(Format, Fuse<Engine>)>,
     watch: TransportWatch,
+}
+
+impl<const MULTI: bool> Default for Processor<MULTI> {
+    fn default() -> Self {
+        let shared = Shared::take_offer();
+        Self {
+            params: shared.params.clone(),
+            shared,
+            engine: None,
+            watch: TransportWatch::default(),
+        }
+    }
+}
+
+impl<const MULTI: bool> Processor<MULTI> {
+    /// Passes on a change of resolution where no adapter can do so from the audio thread.
+    fn report_new_resolution(&self, context: &impl ProcessContext<Self>) {
+        // Here the framework has a way to the host's UI thread. On Linux it has none.
+        const REACHES_UI_THREAD: bool = cfg!(any(windows, target_os = "macos"));
+        match context.plugin_api() {
+            PluginApi::Standalone => self.shared.agree_on_resolution(),
+            PluginApi::Vst3 if REACHES_UI_THREAD && self.shared.must_ask_for_restart() => {
+                context.request_restart();
+            }
+            _ => {}
+        }
+    }
 }
 
 impl<const MULTI: bool> Plugin for Processor<MULTI> {
@@ -40,7 +72,7 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        Some(Window::new(Self::NAME, &self.params, &self.feed))
+        Some(Window::new(Self::NAME, &self.params, &self.shared.feed))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -51,24 +83,18 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         &mut self,
         layout: &AudioIOLayout,
         config: &BufferConfig,
-        context: &mut impl ActivateContext<Self>,
+        _: &mut impl ActivateContext<Self>,
     ) -> bool {
-        // Refusing a rate would take the plugin off the track. At the nearest supported rate the
-        // layers still sum to the input; only durations and bit rates are scaled.
-        let rates = Format::SAMPLE_RATES;
-        let rate = (config.sample_rate.round() as u32).clamp(*rates.start(), *rates.end());
-        let channels = layout.main_output_channels.map_or(0, NonZeroU32::get);
-        let Ok(format) = Format::new(rate, channels as usize) else {
-            return false;
-        };
-        let settings = self.params.settings();
-        if self.engine.is_none() || format != self.feed.format() {
-            self.engine
-                .insert(Engine::new(format, &settings))
-                .attach(self.feed.scope.clone());
+        let feed = &self.shared.feed;
+        feed.set_rate(config.sample_rate);
+        feed.set_channels(layout.main_output_channels.map_or(0, NonZeroU32::get) as usize);
+        self.shared.agree_on_resolution();
+        let format = feed.format();
+        if !matches!(&self.engine, Some((old, engine)) if *old == format && !engine.is_blown()) {
+            let mut engine = Engine::new(format, &self.shared.settings());
+            engine.attach(feed.scope.clone());
+            self.engine = Some((format, Fuse::new(engine)));
         }
-        self.feed.set_format(format, config.sample_rate);
-        context.set_latency_samples(settings.resolution.latency(format) as u32);
         // Not every VST3 host makes the call that leads to `reset`.
         self.reset();
         true
@@ -76,8 +102,8 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
 
     fn reset(&mut self) {
         self.watch = TransportWatch::default();
-        if let Some(engine) = &mut self.engine {
-            engine.reset();
+        if let Some((_, engine)) = &mut self.engine {
+            engine.run(Engine::reset);
         }
     }
 
@@ -87,27 +113,41 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some(engine) = &mut self.engine else {
+        self.report_new_resolution(context);
+        let Some((_, engine)) = &mut self.engine else {
             return ProcessStatus::Normal;
         };
         let transport = context.transport();
         let (playing, position) = (transport.playing, transport.pos_samples());
-        if self
-            .watch
-            .calls_for_reset(playing, position, buffer.as_slice(), engine.tail())
-        {
-            engine.reset();
+        let outcome = engine.run(|engine| {
+            let block = buffer.as_slice();
+            if (self.watch).calls_for_reset(playing, position, block, engine.tail()) {
+                engine.reset();
+            }
+            engine.set(&self.shared.settings());
+            match aux.outputs {
+                [tonal, transient, residual] => engine.process_layers(
+                    block,
+                    [tonal.as_slice(), transient.as_slice(), residual.as_slice()],
+                ),
+                _ => engine.process(block),
+            }
+            let may_sleep = self.watch.is_at_rest(engine.tail());
+            self.shared.may_sleep.store(may_sleep, Ordering::Relaxed);
+        });
+        if outcome.is_some() {
+            return ProcessStatus::KeepAlive;
         }
-        // Loading state calls neither `activate` nor `reset`, so a new resolution is noticed here.
-        engine.set(&self.params.settings());
-        context.set_latency_samples(engine.latency() as u32);
-        match aux.outputs {
-            [tonal, transient, residual] => engine.process_layers(
-                buffer.as_slice(),
-                [tonal.as_slice(), transient.as_slice(), residual.as_slice()],
-            ),
-            _ => engine.process(buffer.as_slice()),
+        for output in aux.outputs.iter_mut() {
+            silence(output);
         }
-        ProcessStatus::Tail(engine.tail() as u32)
+        silence(buffer);
+        ProcessStatus::Error("the engine failed, and is silent until the next activation")
+    }
+}
+
+fn silence(buffer: &mut Buffer) {
+    for channel in buffer.as_slice() {
+        channel.fill(0.0);
     }
 }

@@ -17,6 +17,14 @@ pub struct TransportWatch {
 }
 
 impl TransportWatch {
+    /// Whether the transport is stopped and an engine that holds `tail` samples has run empty.
+    ///
+    /// Silence during playback does not count. A host that put the plugin to sleep then would reset
+    /// it on waking, at a block's edge, and playback would no longer equal a bounce.
+    pub fn is_at_rest(&self, tail: usize) -> bool {
+        self.samples_since_sound.is_none_or(|since| since >= tail)
+    }
+
     /// Whether to reset an engine that holds `tail` samples before it takes this block.
     ///
     /// That is so when playback starts after silence, which makes every pass from one place sound
@@ -42,10 +50,8 @@ impl TransportWatch {
             return false;
         }
         let stopped_for = std::mem::take(&mut self.samples_since_stop);
-        let is_empty = self
-            .samples_since_sound
-            .replace(0)
-            .is_none_or(|since| since >= tail);
+        let is_empty = self.is_at_rest(tail);
+        self.samples_since_sound = Some(0);
         let jumped = (position.zip(self.next_position))
             .is_some_and(|(position, expected)| position.abs_diff(expected) > POSITION_TOLERANCE);
         self.next_position = position.map(|position| position.saturating_add(len as i64));

@@ -1,6 +1,7 @@
 //! The plugin inside a CLAP host. Every call of the audio thread is checked for allocation.
 
 mod frozen;
+mod latency_and_tail;
 mod mixing;
 mod multi;
 mod parameters;
@@ -8,7 +9,7 @@ mod state;
 mod streams;
 mod timing;
 
-use trisect_host_tests::signal::{self, Audio};
+use trisect_host_tests::signal::{self, Audio, assert_nulls, assert_same};
 
 const RATE: f64 = 48_000.0;
 const SECOND: usize = 48_000;
@@ -18,17 +19,4 @@ const RESOLUTIONS: [&str; 3] = ["Live", "Standard", "Fine"];
 /// The test piece in stereo at 48 kHz.
 fn piece(seconds: f64) -> Audio {
     signal::piece(RATE, 2, seconds)
-}
-
-#[track_caller]
-fn assert_same(first: &Audio, second: &Audio, case: &str) {
-    assert!(signal::peak(first) > 1e-4, "{case}: silent");
-    assert_eq!(signal::largest_difference(first, second), 0.0, "{case}");
-}
-
-#[track_caller]
-fn assert_nulls(first: &Audio, second: &Audio, case: &str) {
-    assert!(signal::peak(first) > 1e-4, "{case}: silent");
-    let error = signal::largest_difference(first, second);
-    assert!(error < signal::NULL, "{case}: off by {error}");
 }

@@ -51,7 +51,7 @@ fn no_parameter_change_allocates_or_changes_the_latency_unasked() {
         instance.activate(RATE, 2);
         for parameter in instance.parameters() {
             instance.set("Monitor", monitor);
-            // The engine must then change resolution in place.
+            // The old resolution must then play on.
             instance.ignores_restarts = parameter.name == "Resolution";
             for value in [0.0, parameter.max, parameter.default] {
                 instance.automate(0, parameter.id, value);

@@ -7,4 +7,5 @@
 
 mod controls;
 mod desk;
+mod hosts;
 mod windows;

@@ -24,19 +24,9 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Opens the instance's editor, `left` pixels from the edge of the screen.
-    pub fn open(instance: &mut Instance, scale: f64, left: i16) -> Self {
+    /// An empty window, `left` pixels from the edge of the screen.
+    pub fn new((width, height): (u32, u32), left: i16) -> Self {
         let (x11, screen) = x11rb::connect(None).expect("an X server is running");
-        let gui: PluginGui = instance.extension();
-        let plugin = instance.plugin.plugin_handle();
-        let config = GuiConfiguration {
-            api_type: GuiApiType::X11,
-            is_floating: false,
-        };
-        gui.create(&plugin, config).unwrap();
-        gui.set_scale(&plugin, scale).unwrap();
-        let GuiSize { width, height } = gui.get_size(&plugin).unwrap();
-
         let (window, root) = (x11.generate_id().unwrap(), x11.setup().roots[screen].root);
         let (class, values) = (WindowClass::INPUT_OUTPUT, CreateWindowAux::new());
         x11.create_window(
@@ -54,17 +44,47 @@ impl Frame {
         )
         .unwrap();
         x11.map_window(window).unwrap().check().unwrap();
-        // SAFETY: The window lives until `close` has destroyed the editor.
-        #[expect(unsafe_code)]
-        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(window.into())) }.unwrap();
-        // Real hosts take a while to get here, and the editor must not try to draw meanwhile.
-        std::thread::sleep(std::time::Duration::from_millis(50));
-        gui.show(&plugin).unwrap();
         Self {
             x11,
             window,
             size: (width, height),
         }
+    }
+
+    /// The window's number, as hosts hand it to plugins.
+    pub fn id(&self) -> u32 {
+        self.window
+    }
+
+    /// Opens a CLAP instance's editor, `left` pixels from the edge of the screen.
+    pub fn open(instance: &mut Instance, scale: f64, left: i16) -> Self {
+        let gui: PluginGui = instance.extension();
+        let plugin = instance.plugin.plugin_handle();
+        let config = GuiConfiguration {
+            api_type: GuiApiType::X11,
+            is_floating: false,
+        };
+        gui.create(&plugin, config).unwrap();
+        gui.set_scale(&plugin, scale).unwrap();
+        let GuiSize { width, height } = gui.get_size(&plugin).unwrap();
+        let frame = Self::new((width, height), left);
+        // SAFETY: The window lives until `close` has destroyed the editor.
+        #[expect(unsafe_code)]
+        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(frame.window.into())) }.unwrap();
+        // Real hosts take a while to get here, and the editor must not try to draw meanwhile.
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        gui.show(&plugin).unwrap();
+        frame
+    }
+
+    pub fn resize(&mut self, (width, height): (u32, u32)) {
+        let size = ConfigureWindowAux::new().width(width).height(height);
+        self.x11
+            .configure_window(self.window, &size)
+            .unwrap()
+            .check()
+            .unwrap();
+        self.size = (width, height);
     }
 
     /// Resizes the window if the editor has asked for that.
@@ -73,14 +93,24 @@ impl Frame {
             .plugin
             .access_shared_handler(|requests| requests.resize.lock().unwrap().take());
         if let Some(GuiSize { width, height }) = request {
-            let size = ConfigureWindowAux::new().width(width).height(height);
-            self.x11
-                .configure_window(self.window, &size)
-                .unwrap()
-                .check()
-                .unwrap();
-            self.size = (width, height);
+            self.resize((width, height));
         }
+    }
+
+    /// Resizes the window and the editor, as when the user drags the host's border.
+    pub fn drag_border(&mut self, instance: &mut Instance, (width, height): (u32, u32)) {
+        let gui: PluginGui = instance.extension();
+        let plugin = instance.plugin.plugin_handle();
+        let size = gui.adjust_size(&plugin, GuiSize { width, height }).unwrap();
+        gui.set_size(&plugin, size).unwrap();
+        self.resize((size.width, size.height));
+    }
+
+    pub fn hide_and_show(&self, instance: &mut Instance) {
+        let gui: PluginGui = instance.extension();
+        let plugin = instance.plugin.plugin_handle();
+        gui.hide(&plugin).unwrap();
+        gui.show(&plugin).unwrap();
     }
 
     /// The size of the editor's own window inside this one.

@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread::{self, ThreadId};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl};
+use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
 use clack_host::prelude::*;
 
@@ -39,30 +40,37 @@ pub struct Host;
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
     type MainThread<'a> = Notices;
-    type AudioProcessor<'a> = ();
+    type AudioProcessor<'a> = AudioNotices<'a>;
 
-    fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Requests) {
-        extensions
-            .register::<HostGui>()
-            .register::<HostLatency>()
-            .register::<HostThreadCheck>();
+    fn declare_extensions(extensions: &mut HostExtensions<Self>, requests: &Requests) {
+        if requests.has_extensions {
+            extensions
+                .register::<HostGui>()
+                .register::<HostLatency>()
+                .register::<HostTail>()
+                .register::<HostThreadCheck>();
+        }
     }
 }
 
 pub struct Requests {
     main_thread: ThreadId,
+    has_extensions: bool,
     pub restart: AtomicBool,
     pub callback: AtomicBool,
     pub resize: Mutex<Option<GuiSize>>,
+    pub tail_changes: AtomicUsize,
 }
 
-impl Default for Requests {
-    fn default() -> Self {
+impl Requests {
+    pub fn new(has_extensions: bool) -> Self {
         Self {
             main_thread: thread::current().id(),
+            has_extensions,
             restart: AtomicBool::default(),
             callback: AtomicBool::default(),
             resize: Mutex::default(),
+            tail_changes: AtomicUsize::default(),
         }
     }
 }
@@ -118,5 +126,15 @@ impl MainThreadHandler<'_> for Notices {}
 impl HostLatencyImpl for Notices {
     fn changed(&self) {
         self.latency_changed.set(true);
+    }
+}
+
+pub struct AudioNotices<'a>(pub &'a Requests);
+
+impl<'a> AudioProcessorHandler<'a> for AudioNotices<'a> {}
+
+impl HostTailImpl for AudioNotices<'_> {
+    fn changed(&mut self) {
+        self.0.tail_changes.fetch_add(1, Ordering::SeqCst);
     }
 }

@@ -8,14 +8,12 @@ use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPo
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
-use clack_extensions::tail::PluginTail;
-use clack_host::events::EventFlags;
-use clack_host::events::event_types::{TransportEvent, TransportFlags};
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
-use clack_host::utils::{BeatTime, SecondsTime};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 
-use crate::host::{Host, Notices, Requests, as_audio_thread, entry};
+use crate::Track;
+use crate::host::{AudioNotices, Host, Notices, Requests, as_audio_thread, entry};
 use crate::signal::{self, Audio};
 
 pub const TRISECT: &CStr = c"trisect.trisect";
@@ -26,7 +24,8 @@ pub const MAX_BLOCK_LEN: usize = 512;
 
 pub struct Instance {
     pub(crate) plugin: PluginInstance<Host>,
-    processor: Option<PluginAudioProcessor<Host>>,
+    /// The audio thread's half, while the plugin is active and no other thread has borrowed it.
+    pub track: Option<Track>,
     sample_rate: f64,
     /// The channels of each output port.
     ports: Vec<usize>,
@@ -38,14 +37,21 @@ pub struct Instance {
     pub transport: Option<(bool, usize)>,
     /// Some hosts play on for a while before they act on a request to restart.
     pub ignores_restarts: bool,
+    /// How often the host has restarted the plugin at its request.
+    pub restarts: usize,
 }
 
 impl Instance {
     /// An inactive instance.
     pub fn new(id: &CStr) -> Self {
+        Self::in_host(id, true)
+    }
+
+    /// An inactive instance in a host that offers its extensions, or none at all.
+    pub fn in_host(id: &CStr, has_extensions: bool) -> Self {
         let info = HostInfo::new("Trisect tests", "Trisect", "", "1").unwrap();
         let plugin = PluginInstance::new(
-            |_| Requests::default(),
+            |_| Requests::new(has_extensions),
             |_| Notices::default(),
             &entry(),
             id,
@@ -53,7 +59,7 @@ impl Instance {
         );
         Self {
             plugin: plugin.expect("the plugin is in the bundle"),
-            processor: None,
+            track: None,
             sample_rate: 0.0,
             ports: Vec::new(),
             latency: 0,
@@ -61,6 +67,7 @@ impl Instance {
             sent_events: EventBuffer::with_capacity(4096),
             transport: None,
             ignores_restarts: false,
+            restarts: 0,
         }
     }
 
@@ -121,26 +128,31 @@ impl Instance {
             min_frames_count: 1,
             max_frames_count: MAX_BLOCK_LEN as u32,
         };
-        let mut processor =
-            PluginAudioProcessor::from(self.plugin.activate(|_, _| (), config).unwrap());
+        self.assert_no_latency_notice();
+        let processor = (self.plugin).activate(|requests, _| AudioNotices(requests), config);
         // Like a real host, this one reads the latency only when told that it has changed.
         if self
             .plugin
             .access_handler(|notices| notices.latency_changed.take())
         {
-            self.latency = self
-                .extension::<PluginLatency>()
-                .get(&self.plugin.plugin_handle()) as usize;
+            self.latency = self.ask_latency();
         }
-        assert!(as_audio_thread(|| processor.start_processing().is_ok()));
-        self.processor = Some(processor);
+        let ports = self.ports.clone();
+        self.track = Some(Track::start(processor.unwrap(), self.sample_rate, ports));
     }
 
     pub fn deactivate(&mut self) {
-        if let Some(processor) = self.processor.take() {
+        if let Some(Track { processor, .. }) = self.track.take() {
             self.plugin
                 .deactivate(as_audio_thread(|| processor.into_stopped()));
         }
+    }
+
+    fn assert_no_latency_notice(&self) {
+        assert!(
+            !(self.plugin).access_handler(|notices| notices.latency_changed.get()),
+            "CLAP allows a change of latency only inside `activate`"
+        );
     }
 
     /// Does what the plugin has asked of the main thread.
@@ -151,12 +163,14 @@ impl Instance {
         {
             self.plugin.call_on_main_thread_callback();
         }
-        if self.processor.is_some()
+        self.assert_no_latency_notice();
+        if self.track.is_some()
             && !self.ignores_restarts
             && self
                 .plugin
                 .access_shared_handler(|requests| requests.restart.swap(false, Ordering::SeqCst))
         {
+            self.restarts += 1;
             self.deactivate();
             self.start();
         }
@@ -183,10 +197,26 @@ impl Instance {
         self.latency
     }
 
+    /// The latency that the plugin gives if asked now.
+    pub fn ask_latency(&mut self) -> usize {
+        let latency: PluginLatency = self.extension();
+        latency.get(&self.plugin.plugin_handle()) as usize
+    }
+
+    /// CLAP lets the main thread ask at any time, which the host library has no call for.
     pub fn tail(&mut self) -> usize {
-        let tail: PluginTail = self.extension();
-        tail.get(&self.processor.as_mut().unwrap().plugin_handle())
-            .to_raw() as usize
+        let plugin = self.plugin.raw_instance();
+        // SAFETY: This is the main thread, and the id goes with the table's type.
+        #[expect(unsafe_code)]
+        unsafe {
+            let table = plugin.get_extension.unwrap()(plugin, CLAP_EXT_TAIL.as_ptr());
+            (*table.cast::<clap_plugin_tail>()).get.unwrap()(plugin) as usize
+        }
+    }
+
+    /// How often the plugin has said that its tail changed.
+    pub fn tail_changes(&self) -> usize {
+        (self.plugin).access_shared_handler(|requests| requests.tail_changes.load(Ordering::SeqCst))
     }
 
     pub fn set_offline(&mut self) {
@@ -196,58 +226,22 @@ impl Instance {
     }
 
     pub fn reset(&mut self) {
-        let processor = self.processor.as_mut().unwrap();
-        as_audio_thread(|| processor.reset());
+        self.track.as_mut().unwrap().reset();
     }
 
     pub fn stop_and_start(&mut self) {
-        let processor = self.processor.as_mut().unwrap();
-        assert!(as_audio_thread(
-            || processor.stop_processing().is_ok() && processor.start_processing().is_ok()
-        ));
+        self.track.as_mut().unwrap().stop_and_start();
     }
 
     /// Processes one block and returns each output port's audio.
-    pub fn process(&mut self, mut input: Audio) -> Vec<Audio> {
+    pub fn process(&mut self, input: Audio) -> Vec<Audio> {
         let len = input[0].len();
-        // Whatever the plugin fails to write shows up.
-        let mut outputs: Vec<Audio> = self
-            .ports
-            .iter()
-            .map(|&channels| vec![vec![f32::NAN; len]; channels])
-            .collect();
-        let mut input_ports = AudioPorts::with_capacity(input.len(), 1);
-        let mut output_ports = AudioPorts::with_capacity(self.ports.iter().sum(), self.ports.len());
-        let input_buffers = input_ports.with_input_buffers([AudioPortBuffer {
-            latency: 0,
-            channels: AudioPortBufferType::f32_input_only(
-                input.iter_mut().map(InputChannel::variable),
-            ),
-        }]);
-        let mut output_buffers =
-            output_ports.with_output_buffers(outputs.iter_mut().map(|port| AudioPortBuffer {
-                latency: 0,
-                channels: AudioPortBufferType::f32_output_only(
-                    port.iter_mut().map(Vec::as_mut_slice),
-                ),
-            }));
-        let transport = self
-            .transport
-            .map(|(playing, position)| transport(playing, position as f64 / self.sample_rate));
-        let processor = self.processor.as_mut().unwrap().as_started_mut().unwrap();
-        let (events_in, mut events_out) =
-            (self.pending_events.as_input(), self.sent_events.as_output());
-        as_audio_thread(|| {
-            processor.process(
-                &input_buffers,
-                &mut output_buffers,
-                &events_in,
-                &mut events_out,
-                None,
-                transport.as_ref(),
-            )
-        })
-        .unwrap();
+        let outputs = self.track.as_mut().unwrap().process(
+            input,
+            &self.pending_events,
+            &mut self.sent_events,
+            self.transport,
+        );
         self.pending_events.clear();
         if let Some((true, position)) = &mut self.transport {
             *position += len;
@@ -301,26 +295,5 @@ impl Instance {
 impl Drop for Instance {
     fn drop(&mut self) {
         self.deactivate();
-    }
-}
-
-fn transport(playing: bool, seconds: f64) -> TransportEvent {
-    let mut flags = TransportFlags::HAS_SECONDS_TIMELINE;
-    flags.set(TransportFlags::IS_PLAYING, playing);
-    TransportEvent {
-        header: EventHeader::new_core(0, EventFlags::empty()),
-        flags,
-        song_pos_beats: BeatTime::default(),
-        song_pos_seconds: SecondsTime::from_float(seconds),
-        tempo: 0.0,
-        tempo_inc: 0.0,
-        loop_start_beats: BeatTime::default(),
-        loop_end_beats: BeatTime::default(),
-        loop_start_seconds: SecondsTime::default(),
-        loop_end_seconds: SecondsTime::default(),
-        bar_start: BeatTime::default(),
-        bar_number: 0,
-        time_signature_numerator: 0,
-        time_signature_denominator: 0,
     }
 }

@@ -1,7 +1,7 @@
-//! A small CLAP host for testing Trisect.
+//! Small CLAP and VST3 hosts for testing Trisect.
 //!
-//! It runs the plugin that is linked in, or the bundle that `TRISECT_CLAP` names. With the linked
-//! plugin, an allocation or a free inside any call of the audio thread aborts the test.
+//! They run the plugin that is linked in, or the library that `TRISECT_CLAP` or `TRISECT_VST3` names.
+//! With the linked plugin, an allocation or a free inside any call of the audio thread aborts the test.
 
 #[cfg(target_os = "linux")]
 pub mod desktop;
@@ -9,9 +9,12 @@ mod host;
 mod instance;
 mod parameters;
 pub mod signal;
+mod track;
+pub mod vst3;
 
 pub use instance::{Instance, MAX_BLOCK_LEN, MULTI, TRISECT};
 pub use parameters::Parameter;
+pub use track::Track;
 
 // `assert_no_alloc` checks only builds with debug assertions.
 #[cfg(debug_assertions)]

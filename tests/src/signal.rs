@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use trisect_dsp::{Engine, Format, Resolution, Settings};
+
 /// Samples by channel.
 pub type Audio = Vec<Vec<f32>>;
 
@@ -94,4 +96,24 @@ pub fn level_db(audio: &Audio) -> f64 {
         .map(|sample| f64::from(*sample).powi(2))
         .sum();
     10.0 * (energy / (audio.len() * audio[0].len()) as f64).log10()
+}
+
+/// The tail of a real engine at the default settings, in samples.
+pub fn engine_tail(sample_rate: f64, resolution: Resolution) -> usize {
+    let mut settings = Settings::default();
+    settings.resolution = resolution;
+    Engine::new(Format::new(sample_rate as u32, 2).unwrap(), &settings).tail()
+}
+
+#[track_caller]
+pub fn assert_same(first: &Audio, second: &Audio, case: &str) {
+    assert!(peak(first) > 1e-4, "{case}: silent");
+    assert_eq!(largest_difference(first, second), 0.0, "{case}");
+}
+
+#[track_caller]
+pub fn assert_nulls(first: &Audio, second: &Audio, case: &str) {
+    assert!(peak(first) > 1e-4, "{case}: silent");
+    let error = largest_difference(first, second);
+    assert!(error < NULL, "{case}: off by {error}");
 }

@@ -1,8 +1,9 @@
-//! Makes closing the editor wait for its window's thread.
+//! Makes closing the editor safe: it waits for the window's thread, and survives its panic.
 //!
 //! On X11 each window has a thread, and the window library can return from a close while that thread
 //! is still freeing its graphics context. A host that unloaded the plugin then would crash.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, ThreadId};
@@ -56,10 +57,25 @@ impl Drop for WaitOnDrop {
     }
 }
 
-/// Fields drop in order: the window is told to close, and then its thread is awaited.
+/// When dropped, the window is told to close, and then its thread is awaited.
 pub struct WatchedWindow {
-    inner: baseview::Window,
+    /// Taken only by the calls that end the window.
+    inner: Option<baseview::Window>,
     _wait: WaitOnDrop,
+}
+
+impl WatchedWindow {
+    fn inner(&self) -> &baseview::Window {
+        self.inner.as_ref().expect("the window has not ended")
+    }
+}
+
+impl Drop for WatchedWindow {
+    fn drop(&mut self) {
+        // If the window's thread has panicked, the window library raises that panic again here, on
+        // the host's thread. It has been printed already.
+        let _ = catch_unwind(AssertUnwindSafe(|| self.inner = None));
+    }
 }
 
 /// The framework's handle, for a [`WatchedWindow`].
@@ -72,7 +88,7 @@ pub fn watched(
     SpawnedEditor {
         handle: Handle(editor.handle),
         window: WatchedWindow {
-            inner: editor.window,
+            inner: Some(editor.window),
             _wait: WaitOnDrop(watch),
         },
     }
@@ -84,28 +100,30 @@ impl EditorHandle for Handle {
     type Window = WatchedWindow;
     type Error = baseview::Error;
 
-    fn run_until_closed(window: WatchedWindow) -> Outcome {
-        EguiEditorHandle::run_until_closed(window.inner)
+    fn run_until_closed(mut window: WatchedWindow) -> Outcome {
+        (window.inner.take()).map_or(Ok(()), EguiEditorHandle::run_until_closed)
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &WatchedWindow) -> Outcome {
-        self.0.set_parent(parent, &window.inner)
+        self.0.set_parent(parent, window.inner())
     }
 
     fn show(&self, window: &WatchedWindow) -> Outcome {
-        self.0.show(&window.inner)
+        self.0.show(window.inner())
     }
 
     fn hide(&self, window: &WatchedWindow) -> Outcome {
-        self.0.hide(&window.inner)
+        self.0.hide(window.inner())
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &WatchedWindow) -> Outcome {
-        self.0.set_size(size, &window.inner)
+        // Not every host asks first whether a size will do.
+        let size = self.adjust_size(size, window).unwrap_or(size);
+        self.0.set_size(size, window.inner())
     }
 
     fn host_main_thread_callback(&self, window: &WatchedWindow) {
-        self.0.host_main_thread_callback(&window.inner);
+        self.0.host_main_thread_callback(window.inner());
     }
 
     fn adjust_size(
@@ -113,11 +131,11 @@ impl EditorHandle for Handle {
         size: NativeSize<u32>,
         window: &WatchedWindow,
     ) -> Option<NativeSize<u32>> {
-        self.0.adjust_size(size, &window.inner)
+        self.0.adjust_size(size, window.inner())
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &WatchedWindow) -> Outcome {
-        self.0.set_fallback_scale_factor(scale, &window.inner)
+        self.0.set_fallback_scale_factor(scale, window.inner())
     }
 
     fn on_virtual_key_from_host(

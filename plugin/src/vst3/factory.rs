@@ -1,22 +1,31 @@
 //! Lists the two plugins and creates them.
 
 use std::ffi::c_void;
+use std::sync::Mutex;
 
+use nice_plug::wrapper::vst3::PluginInfo;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
-use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef, ComWrapper};
 
-use super::optional_outputs::OptionalOutputs;
+use super::component::Component;
+use super::lock;
 use crate::{Trisect, TrisectMulti};
 
-pub struct Factory([PluginInfo; 2]);
+pub struct Factory {
+    plugins: [PluginInfo; 2],
+    /// Some Linux hosts offer their run loop here, for use while no editor is open.
+    run_loop: Mutex<Option<ComPtr<Linux::IRunLoop>>>,
+}
 
 impl Default for Factory {
     fn default() -> Self {
-        Self([
-            PluginInfo::for_plugin::<Trisect>(),
-            PluginInfo::for_plugin::<TrisectMulti>(),
-        ])
+        Self {
+            plugins: [
+                PluginInfo::for_plugin::<Trisect>(),
+                PluginInfo::for_plugin::<TrisectMulti>(),
+            ],
+            run_loop: Mutex::default(),
+        }
     }
 }
 
@@ -29,7 +38,7 @@ impl Factory {
         out: *mut T,
         describe: fn(&PluginInfo) -> T,
     ) -> tresult {
-        match self.0.get(index as usize) {
+        match self.plugins.get(index as usize) {
             Some(plugin) if !out.is_null() => {
                 unsafe { out.write(describe(plugin)) };
                 kResultOk
@@ -50,7 +59,7 @@ impl IPluginFactoryTrait for Factory {
     }
 
     unsafe fn countClasses(&self) -> int32 {
-        self.0.len() as int32
+        self.plugins.len() as int32
     }
 
     unsafe fn getClassInfo(&self, index: int32, out: *mut PClassInfo) -> tresult {
@@ -67,12 +76,16 @@ impl IPluginFactoryTrait for Factory {
             return kInvalidArgument;
         }
         let class = unsafe { class.cast::<[u8; 16]>().as_ref() };
-        let plugin: Option<ComPtr<FUnknown>> =
-            match self.0.iter().position(|plugin| Some(plugin.cid) == class) {
-                Some(0) => ComWrapper::new(Wrapper::<Trisect>::new()).to_com_ptr(),
-                Some(_) => ComWrapper::new(OptionalOutputs::default()).to_com_ptr(),
-                None => None,
-            };
+        let run_loop = lock(&self.run_loop).clone();
+        let plugin: Option<ComPtr<FUnknown>> = match self
+            .plugins
+            .iter()
+            .position(|plugin| Some(plugin.cid) == class)
+        {
+            Some(0) => ComWrapper::new(Component::<false>::new(run_loop)).to_com_ptr(),
+            Some(_) => ComWrapper::new(Component::<true>::new(run_loop)).to_com_ptr(),
+            None => None,
+        };
         plugin.map_or(kInvalidArgument, |plugin| unsafe {
             let plugin = plugin.as_ptr();
             ((*(*plugin).vtbl).queryInterface)(plugin, interface.cast(), out)
@@ -91,7 +104,9 @@ impl IPluginFactory3Trait for Factory {
         unsafe { self.describe(index, out, PluginInfo::create_class_info_unicode) }
     }
 
-    unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
+    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
+        let run_loop = unsafe { ComRef::from_raw(context) }.and_then(|context| context.cast());
+        *lock(&self.run_loop) = run_loop;
         kResultOk
     }
 }
