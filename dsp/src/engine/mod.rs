@@ -91,6 +91,12 @@ impl Engine {
         self.publisher = Some(Box::new(Publisher::new(scope)));
     }
 
+    /// Ends the worker, so that every refresh is late, as on an overloaded machine. Waits.
+    #[doc(hidden)]
+    pub fn dismiss_worker(&mut self) {
+        self.splitter.worker.dismiss();
+    }
+
     /// The delay in samples at the resolution last set.
     pub fn latency(&self) -> usize {
         self.settings.resolution.latency(self.format)

@@ -23,7 +23,7 @@ struct Analysis {
 pub struct Splitter {
     analyses: [Analysis; 3],
     active: usize,
-    worker: Worker,
+    pub worker: Worker,
     /// The input, the tonal layer and the transient layer, by channel. They are rings of one
     /// length, indexed by the time of the input.
     rings: [Vec<Vec<f32>>; 3],

@@ -37,16 +37,21 @@ impl Worker {
             thread.thread().unpark();
         }
     }
-}
 
-impl Drop for Worker {
-    /// Waits for the thread, which must not outlive a plugin library that is being unloaded.
-    fn drop(&mut self) {
+    /// Ends the thread, and waits for it.
+    pub fn dismiss(&mut self) {
         self.stop.store(true, Ordering::Release);
         self.wake();
         if let Some(thread) = self.thread.take() {
             // A worker that panicked has been covered for already.
             let _ = thread.join();
         }
+    }
+}
+
+impl Drop for Worker {
+    /// The thread must not outlive a plugin library that is being unloaded.
+    fn drop(&mut self) {
+        self.dismiss();
     }
 }

@@ -1,6 +1,9 @@
 //! What an engine asks of a host: heap memory, and time in each 64-sample callback.
 //!
-//! `cargo run --release -p trisect-lab --bin load -- FILE.wav`
+//! `cargo run --release -p trisect-lab --bin load -- FILE.wav [WORD]...`
+//!
+//! Words pick the rows whose names hold all of them, such as `live layered`. The whole table takes
+//! 108 seconds.
 
 use std::alloc::System;
 use std::hint::black_box;
@@ -10,21 +13,127 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use cap::Cap;
+use cpu_time::ThreadTime;
 use rustfft::FftDirection;
 use rustfft::num_complex::Complex32;
 use trisect_dsp::lab::Simd;
-use trisect_dsp::{Engine, Format, Monitor, Settings};
+use trisect_dsp::{Coding, Engine, Format, Monitor, Resolution, Scope, Selection, Settings};
 use trisect_lab::wav;
 
 #[global_allocator]
 static HEAP: Cap<System> = Cap::new(System, usize::MAX);
 
 const CALLBACK_LEN: usize = 64;
-/// Of each take. At 48 kHz the 99.9th percentile then has 22 callbacks above it.
-const MOST_SECONDS: usize = 30;
+/// A take joins this many seconds from all over the file. At 48 kHz the 99.9th percentile then has
+/// 8 callbacks above it.
+const TAKE_SECONDS: usize = 12;
 /// A callback does the same work in every take, so its median leaves out the machine's interruptions.
 const TAKES: usize = 3;
 const FFT_LEN: usize = 2048;
+
+/// One callback's input, by channel.
+type Block = [[f32; CALLBACK_LEN]; 2];
+
+/// A way to use the plugin: one row of the table.
+struct Case {
+    name: String,
+    settings: Settings,
+    has_editor: bool,
+    has_worker: bool,
+}
+
+impl Case {
+    /// Each costly feature alone, and then all of them together.
+    fn all_at(resolution: Resolution) -> Vec<Self> {
+        let top = |case: &mut Self| case.settings.selection = Selection::Top;
+        let eq_and_editor = |case: &mut Self| {
+            for band in &mut case.settings.bands {
+                (band.on, band.gains_db) = (true, [3.0, -4.0, 5.0]);
+            }
+            (case.settings.match_level, case.has_editor) = (true, true);
+        };
+        let joint = |case: &mut Self| case.play_codec(Coding::Joint);
+        let layered = |case: &mut Self| case.play_codec(Coding::Layered);
+        let no_worker = |case: &mut Self| case.has_worker = false;
+        let case = |name: &str, changes: &[fn(&mut Self)]| {
+            let mut case = Self {
+                name: format!("{resolution:?}, {name}"),
+                settings: Settings::default(),
+                has_editor: false,
+                has_worker: true,
+            };
+            case.settings.resolution = resolution;
+            changes.iter().for_each(|change| change(&mut case));
+            case
+        };
+        vec![
+            case("defaults", &[]),
+            case("Top", &[top]),
+            case("EQ and editor", &[eq_and_editor]),
+            case("no worker", &[no_worker]),
+            case("Joint at 256 kb/s", &[joint]),
+            case("Layered at 256 kb/s", &[layered]),
+            case("all with Joint", &[top, eq_and_editor, no_worker, joint]),
+            case(
+                "all with Layered",
+                &[top, eq_and_editor, no_worker, layered],
+            ),
+        ]
+    }
+
+    fn play_codec(&mut self, coding: Coding) {
+        (self.settings.monitor, self.settings.coding) = (Monitor::Codec, coding);
+        self.settings.bit_budget_kbps = *Settings::BIT_BUDGET_KBPS.end();
+    }
+}
+
+/// The time of each callback in one take, in seconds.
+struct Times {
+    /// While the thread ran. Other programs disturb this far less than they do the wall's clock.
+    cpu: Vec<f64>,
+    wall: Vec<f64>,
+}
+
+/// One instance of the plugin in a host.
+struct Track {
+    engine: Box<Engine>,
+    settings: Settings,
+    scope: Scope,
+    times: Times,
+}
+
+impl Track {
+    fn new(format: Format, case: &Case) -> Self {
+        let mut engine = Engine::with_options(format, &case.settings, Simd::detect(), 0);
+        let scope = Scope::default();
+        scope.set_open(case.has_editor);
+        engine.attach(scope.clone());
+        if !case.has_worker {
+            engine.dismiss_worker();
+        }
+        Self {
+            engine: Box::new(engine),
+            settings: case.settings,
+            scope,
+            times: Times {
+                cpu: Vec::new(),
+                wall: Vec::new(),
+            },
+        }
+    }
+
+    fn play(&mut self, [mut left, mut right]: Block) {
+        // Reading the thread's clock can hand the core to another program, so that comes outermost.
+        let (cpu_start, wall_start) = (ThreadTime::now(), Instant::now());
+        self.engine.set(&self.settings);
+        self.engine.process(&mut [&mut left, &mut right]);
+        let (wall, cpu) = (wall_start.elapsed(), cpu_start.elapsed());
+        self.times.cpu.push(cpu.as_secs_f64());
+        self.times.wall.push(wall.as_secs_f64());
+        // The editor's thread would take the snapshot.
+        black_box((left, right, self.scope.pop()));
+    }
+}
 
 fn main() -> ExitCode {
     match run() {
@@ -37,14 +146,24 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<()> {
-    let [_, path] = &std::env::args_os().collect::<Vec<_>>()[..] else {
-        bail!("expected one stereo WAV file");
+    let [_, path, words @ ..] = &std::env::args_os().collect::<Vec<_>>()[..] else {
+        bail!("expected a stereo WAV file, and then any words that pick rows");
     };
+    let is_picked = |case: &Case| {
+        let name = case.name.to_lowercase();
+        (words.iter()).all(|word| name.contains(&word.to_string_lossy().to_lowercase()))
+    };
+    let mut projects = Vec::from(Resolution::ALL.map(Case::all_at));
+    projects.retain_mut(|cases| {
+        cases.retain(is_picked);
+        !cases.is_empty()
+    });
+    ensure!(!projects.is_empty(), "no row's name holds all those words");
     let path = Path::new(path);
-    measure(path).context(path.display().to_string())
+    measure(path, &projects).context(path.display().to_string())
 }
 
-fn measure(path: &Path) -> Result<()> {
+fn measure(path: &Path, projects: &[Vec<Case>]) -> Result<()> {
     let (rate, channels) = wav::read(path)?;
     let [left, right] = &channels[..] else {
         bail!("is not stereo")
@@ -55,42 +174,90 @@ fn measure(path: &Path) -> Result<()> {
     let minutes = left.len() as f64 / f64::from(rate) / 60.0;
     let millis = fft_round_trip(left, right).as_secs_f64() * 1000.0 / minutes;
     println!("bare FFT round trip ({FFT_LEN} points, half overlap): {millis:.1} ms a minute");
+    let megabytes = heap_bytes(format) as f64 / 1e6;
+    println!("heap of a stereo engine and its worker: {megabytes:.2} MB\n");
 
-    let len = left.len().min(MOST_SECONDS * rate as usize);
     println!(
-        "\n| {CALLBACK_LEN}-sample callback, % of its deadline | mean | 99% | 99.9% | worst |"
+        "| {CALLBACK_LEN}-sample callback, % of its deadline | CPU mean | CPU 99.9% | CPU worst \
+         | wall 99.9% | 99.9% in the worst take, CPU / wall |\n{}|",
+        "| --- ".repeat(6)
     );
-    println!("| --- | --- | --- | --- | --- |");
-    let mut heap_bytes = 0;
-    for monitor in [Monitor::Layers, Monitor::Codec] {
-        let takes = [(); TAKES].map(|()| play(format, monitor, [&left[..len], &right[..len]]));
-        for (index, (shares, bytes)) in takes.iter().enumerate() {
-            print_row(&format!("{monitor:?}, take {}", index + 1), shares.clone());
-            heap_bytes = heap_bytes.max(*bytes);
+    let blocks = excerpts(left, right, rate as usize);
+    let deadline = Duration::from_secs(CALLBACK_LEN as u64) / rate;
+    for cases in projects {
+        let takes = [(); TAKES].map(|()| play(format, cases, &blocks, deadline));
+        for (index, case) in cases.iter().enumerate() {
+            let times = takes.each_ref().map(|take| &take[index]);
+            print_row(&case.name, times, deadline);
         }
-        let medians = (0..len / CALLBACK_LEN).map(|callback| {
-            let mut shares = takes.each_ref().map(|(shares, _)| shares[callback]);
-            shares.sort_by(f64::total_cmp);
-            shares[TAKES / 2]
-        });
-        print_row(
-            &format!("{monitor:?}, each callback's median"),
-            medians.collect(),
-        );
     }
-    println!(
-        "\nheap of a stereo engine and its worker: {:.2} MB",
-        heap_bytes as f64 / 1e6
-    );
     Ok(())
 }
 
-fn print_row(name: &str, mut shares: Vec<f64>) {
-    shares.sort_by(f64::total_cmp);
-    let mean = 100.0 * shares.iter().sum::<f64>() / shares.len() as f64;
-    let [high, higher, worst] = [0.99, 0.999, 1.0]
-        .map(|rank| 100.0 * shares[(rank * (shares.len() - 1) as f64).ceil() as usize]);
-    println!("| {name} | {mean:.1} | {high:.1} | {higher:.1} | {worst:.1} |");
+/// An engine allocates everything when it is made, whatever its settings.
+fn heap_bytes(format: Format) -> usize {
+    let before = HEAP.allocated();
+    let _engine = black_box(Box::new(Engine::new(format, &Settings::default())));
+    HEAP.allocated().saturating_sub(before)
+}
+
+/// Seconds that are evenly spaced over the file. They overlap if it is short.
+fn excerpts(left: &[f32], right: &[f32], second: usize) -> Vec<Block> {
+    let starts = (0..TAKE_SECONDS).map(|index| index * (left.len() - second) / (TAKE_SECONDS - 1));
+    starts
+        .flat_map(|start| {
+            let [left, right] = [left, right].map(|side| side[start..][..second].as_chunks().0);
+            left.iter().zip(right).map(|(&left, &right)| [left, right])
+        })
+        .collect()
+}
+
+/// Plays the cases side by side on one thread, like the tracks of a project, so that each finds the
+/// caches as the others left them.
+///
+/// Callbacks are paced like a sound card's: run faster, an engine would do its worker's job in them.
+fn play(format: Format, cases: &[Case], blocks: &[Block], deadline: Duration) -> Vec<Times> {
+    let mut tracks: Vec<_> = cases.iter().map(|case| Track::new(format, case)).collect();
+    let mut due = Instant::now();
+    for &block in blocks {
+        std::thread::sleep(due.saturating_duration_since(Instant::now()));
+        tracks.iter_mut().for_each(|track| track.play(block));
+        due += deadline;
+    }
+    tracks.into_iter().map(|track| track.times).collect()
+}
+
+fn print_row(name: &str, takes: [&Times; TAKES], deadline: Duration) {
+    let [cpu, wall] = [takes.map(|take| &take.cpu), takes.map(|take| &take.wall)];
+    let worst_take = |takes: [&Vec<f64>; TAKES]| {
+        let highs = takes.map(|times| percentile(times, 0.999));
+        highs.into_iter().fold(0.0, f64::max)
+    };
+    let typical_cpu = medians(cpu);
+    let [mean, high, worst, wall_high, take_cpu, take_wall] = [
+        typical_cpu.iter().sum::<f64>() / typical_cpu.len() as f64,
+        percentile(&typical_cpu, 0.999),
+        percentile(&typical_cpu, 1.0),
+        percentile(&medians(wall), 0.999),
+        worst_take(cpu),
+        worst_take(wall),
+    ]
+    .map(|seconds| format!("{:.1}", 100.0 * seconds / deadline.as_secs_f64()));
+    println!("| {name} | {mean} | {high} | {worst} | {wall_high} | {take_cpu} / {take_wall} |");
+}
+
+/// Each callback's median over the takes.
+fn medians(takes: [&Vec<f64>; TAKES]) -> Vec<f64> {
+    (0..takes[0].len())
+        .map(|callback| percentile(&takes.map(|times| times[callback]), 0.5))
+        .collect()
+}
+
+/// The value that has `rank`, from 0 to 1, of the others below it.
+fn percentile(values: &[f64], rank: f64) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[(rank * (sorted.len() - 1) as f64).ceil() as usize]
 }
 
 /// The least that any spectral effect does: both channels in one complex FFT, there and back.
@@ -118,29 +285,4 @@ fn fft_round_trip(left: &[f32], right: &[f32]) -> Duration {
         black_box(&frame);
     }
     start.elapsed()
-}
-
-/// Returns each callback's share of its deadline, and the heap that the engine holds at the end.
-///
-/// Callbacks are paced like a sound card's: run faster, the engine would do its worker's job in them.
-fn play(format: Format, monitor: Monitor, channels: [&[f32]; 2]) -> (Vec<f64>, usize) {
-    let deadline = Duration::from_secs(CALLBACK_LEN as u64) / format.sample_rate();
-    let [left, right] = channels.map(|channel| channel.as_chunks::<CALLBACK_LEN>().0);
-    let mut shares = Vec::with_capacity(left.len());
-    let mut settings = Settings::default();
-    settings.monitor = monitor;
-
-    let heap_before = HEAP.allocated();
-    let mut engine = Box::new(Engine::with_options(format, &settings, Simd::detect(), 0));
-    let mut due = Instant::now();
-    for (mut left, mut right) in left.iter().copied().zip(right.iter().copied()) {
-        std::thread::sleep(due.saturating_duration_since(Instant::now()));
-        let start = Instant::now();
-        engine.set(&settings);
-        engine.process(&mut [&mut left, &mut right]);
-        shares.push(start.elapsed().div_duration_f64(deadline));
-        black_box([left, right]);
-        due += deadline;
-    }
-    (shares, HEAP.allocated().saturating_sub(heap_before))
 }
