@@ -1,5 +1,6 @@
 //! The commands and their flags.
 
+mod preset;
 mod settings;
 mod values;
 mod writing;
@@ -11,9 +12,10 @@ use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 use trisect_dsp::{Coding, Layer, Settings};
 
+use self::preset::preset_list;
 use self::settings::{Analysis, Mixer, set};
 pub use self::values::resolution_name;
-use self::values::{CODINGS, LAYERS, one_of, preset_list, within};
+use self::values::{CODINGS, LAYERS, one_of, within};
 pub use self::writing::Batching;
 use self::writing::Writing;
 use crate::terminal::{self, Status};
@@ -180,6 +182,11 @@ pub struct Permits {
 /// Reads the command line. An error means that help or a complaint has been printed instead.
 pub fn parse() -> Result<Command, Status> {
     let error = match Arguments::try_parse() {
+        Ok(Arguments {
+            command: Command::Mix(mix),
+        }) if let Err(cause) = mix.mixer.check() => {
+            clap::Error::raw(ErrorKind::TooManyValues, cause)
+        }
         Ok(arguments) => return Ok(arguments.command),
         Err(error) => error,
     };

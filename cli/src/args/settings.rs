@@ -1,19 +1,20 @@
 //! The flags that mirror the plugin's parameters.
 
 use clap::Args;
-use trisect_dsp::{Coding, Layer, Monitor, Preset, Resolution, Selection, Settings};
+use clap::builder::BoolishValueParser;
+use trisect_dsp::{Band, Coding, Layer, Monitor, Resolution, Selection, Settings};
+use trisect_presets::words::{band, transient_length};
 
-use super::values::{
-    CODINGS, LAYERS, MONITORS, RESOLUTIONS, SELECTIONS, one_of, preset, transient_length, within,
-};
+use super::preset::Start;
+use super::values::{CODINGS, LAYERS, MONITORS, RESOLUTIONS, SELECTIONS, one_of, within};
 
 /// The settings that decide what is heard of each layer.
 #[derive(Args)]
 #[command(next_help_heading = "Mixer")]
 pub struct Mixer {
-    /// Start from a factory preset; the other flags change it
-    #[arg(short, long, value_name = "NAME", value_parser = preset)]
-    preset: Option<Preset>,
+    /// Start from a factory preset, one of your own, or a preset file; the other flags change it
+    #[arg(short, long, value_name = "NAME|FILE", value_parser = Start::parser())]
+    preset: Option<Start>,
     /// From -inf to 12 [default: 0]
     #[arg(long, value_name = "DB", allow_hyphen_values = true,
         value_parser = within(Settings::GAIN_DB, "dB"))]
@@ -30,6 +31,39 @@ pub struct Mixer {
     #[arg(long, value_name = "DB", allow_hyphen_values = true,
         value_parser = within(Settings::GAIN_DB, "dB"))]
     output_gain: Option<f32>,
+    /// Add a band, up to six: bell, low-shelf or high-shelf; 20 to 20000 Hz; a Q of 0.1 to 20; and
+    /// -18 to 18 dB for each layer, as in bell:3000:1:0,6,0
+    #[arg(long, value_name = "SHAPE:HZ:Q:TONAL,TRANSIENT,RESIDUAL", value_parser = band)]
+    eq: Vec<Band>,
+    /// From -100 (left) to 100 (right) [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::PAN_PERCENT, "%"))]
+    tonal_pan: Option<f32>,
+    /// From -100 (left) to 100 (right) [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::PAN_PERCENT, "%"))]
+    transient_pan: Option<f32>,
+    /// From -100 (left) to 100 (right) [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::PAN_PERCENT, "%"))]
+    residual_pan: Option<f32>,
+    /// From 0 (mono) to 200 [default: 100]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::WIDTH_PERCENT, "%"))]
+    tonal_width: Option<f32>,
+    /// From 0 (mono) to 200 [default: 100]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::WIDTH_PERCENT, "%"))]
+    transient_width: Option<f32>,
+    /// From 0 (mono) to 200 [default: 100]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::WIDTH_PERCENT, "%"))]
+    residual_width: Option<f32>,
+    /// Hold the output at the input's loudness, in the place of --output-gain [default: off]
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true,
+        default_missing_value = "on", hide_possible_values = true,
+        value_parser = BoolishValueParser::new())]
+    match_level: Option<bool>,
     /// Play only these layers, separated by commas
     #[arg(long, value_name = "LAYER", value_delimiter = ',', ignore_case = true,
         value_parser = one_of(LAYERS))]
@@ -54,14 +88,49 @@ pub struct Mixer {
 }
 
 impl Mixer {
+    /// The preset's settings, or the defaults.
+    fn start(&self) -> Settings {
+        let mut default = Settings::default();
+        default.coding = Coding::Layered;
+        (self.preset.as_ref()).map_or(default, |preset| preset.over(&default))
+    }
+
+    /// Finds what is wrong with the flags taken together.
+    pub fn check(&self) -> Result<(), String> {
+        let bands = self.start().bands;
+        let taken = bands.iter().filter(|band| band.on).count();
+        let (given, all) = (self.eq.len(), bands.len());
+        match taken {
+            _ if given + taken <= all => Ok(()),
+            0 => Err(format!(
+                "--eq is given {given} times, but there are {all} bands"
+            )),
+            _ => Err(format!(
+                "--eq adds {given} to the preset's {taken} bands, but there are {all} in all"
+            )),
+        }
+    }
+
     pub fn settings(&self) -> Settings {
-        let mut settings = self
-            .preset
-            .map_or_else(Settings::default, |preset| preset.settings());
-        let gains_db = [self.tonal_gain, self.transient_gain, self.residual_gain];
-        for (layer, gain_db) in Layer::ALL.into_iter().zip(gains_db) {
+        let mut settings = self.start();
+        let free_bands = settings.bands.iter_mut().filter(|band| !band.on);
+        for (free, band) in free_bands.zip(&self.eq) {
+            *free = *band;
+        }
+        let strips = [
+            [self.tonal_gain, self.tonal_pan, self.tonal_width],
+            [
+                self.transient_gain,
+                self.transient_pan,
+                self.transient_width,
+            ],
+            [self.residual_gain, self.residual_pan, self.residual_width],
+        ];
+        for (layer, [gain_db, pan, width]) in Layer::ALL.into_iter().zip(strips) {
             let strip = &mut settings.strips[layer as usize];
             set(&mut strip.gain_db, gain_db);
+            set(&mut strip.pan_percent, pan);
+            set(&mut strip.width_percent, width);
             if !self.solo.is_empty() {
                 strip.solo = self.solo.contains(&layer);
             }
@@ -74,7 +143,8 @@ impl Mixer {
         set(&mut settings.monitor, self.monitor);
         set(&mut settings.bit_budget_kbps, self.bitrate);
         set(&mut settings.output_gain_db, self.output_gain);
-        settings.coding = self.coding.unwrap_or(Coding::Layered);
+        set(&mut settings.coding, self.coding);
+        set(&mut settings.match_level, self.match_level);
         settings.bypass = self.bypass;
         settings
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use trisect_dsp::{Monitor, Settings};
+use trisect_dsp::{Monitor, Settings, Strip};
 
 use crate::args::Mix;
 use crate::batch::Batch;
@@ -74,6 +74,11 @@ impl Job {
     ) -> Result<()> {
         if self.settings.monitor != Monitor::Layers {
             input.codec_format()?;
+        }
+        let is_placed = |strip: &Strip| (strip.pan_percent, strip.width_percent) != (0.0, 100.0);
+        if input.layout().channels == 1 && self.settings.strips.iter().any(is_placed) {
+            let path = path.display();
+            terminal::complain(format!("{path}: pan and width do nothing in mono"));
         }
         let mut file = input.create_outputs(outputs, &[path.to_owned()], self.encoding)?;
         renderer.render(input, &self.settings, Take::Mix, |block| file.write(block))?;

@@ -7,7 +7,7 @@ use crate::make::{RATE, signal, wav};
 use crate::sandbox::{Audio, NULL, Sandbox, assert_close, excerpt, sum};
 
 /// The engine's mix in one call, without its delay.
-fn engine_mix(audio: &Audio, settings: &Settings) -> Audio {
+pub fn engine_mix(audio: &Audio, settings: &Settings) -> Audio {
     let mut engine = Engine::new(Format::new(RATE, audio.len()).unwrap(), settings);
     let (latency, mut padded) = (engine.latency(), audio.clone());
     padded

@@ -4,6 +4,7 @@ mod codec;
 mod compressed;
 mod layers;
 mod make;
+mod mixer;
 mod outputs;
 #[cfg(unix)]
 mod process;
