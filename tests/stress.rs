@@ -18,6 +18,8 @@ const DEFAULT_SECONDS: f64 = 100.0;
 struct Track {
     instance: Instance,
     parameters: Vec<Parameter>,
+    /// No output may reach this level.
+    loudest: f32,
     sample_rate: f64,
     music: Audio,
     position: usize,
@@ -37,8 +39,17 @@ impl Track {
             &mut music,
             &signal::silence(channels, rng.usize(..sample_rate as usize / 2)),
         );
+        // The EQ and Match Level can add over 100 dB, so half of the tracks leave them alone. There,
+        // two gains of 12 dB on a difference of full-scale layers stay well below 100.
+        let mut parameters = instance.parameters();
+        let mut loudest = f32::INFINITY;
+        if rng.bool() {
+            parameters.retain(|it| !it.name.starts_with("Band") && it.name != "Match Level");
+            loudest = 100.0;
+        }
         Self {
-            parameters: instance.parameters(),
+            parameters,
+            loudest,
             instance,
             sample_rate,
             music,
@@ -66,8 +77,11 @@ impl Track {
         }
         let block = signal::part(&self.music, self.position..self.position + len);
         for port in self.instance.process(block) {
-            // Two gains of 12 dB on a difference of full-scale layers stay well below this.
-            assert!(signal::peak(&port) < 100.0, "{:?}", self.instance.texts());
+            assert!(
+                signal::peak(&port) < self.loudest,
+                "{:?}",
+                self.instance.texts()
+            );
         }
         self.position = (self.position + len) % self.music[0].len();
         let seconds = len as f64 / self.sample_rate;

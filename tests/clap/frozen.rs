@@ -3,7 +3,7 @@
 use clack_extensions::params::ParamInfoFlags;
 use trisect_host_tests::{Instance, MULTI, TRISECT};
 
-use crate::state::framed;
+use crate::state::{edited, framed};
 
 #[test]
 fn plugin_ids_are_frozen() {
@@ -43,9 +43,7 @@ fn parameter_ids_order_and_travel_are_frozen() {
 }
 
 #[test]
-fn state_saved_by_the_first_release_loads() {
-    let mut instance = Instance::new(TRISECT);
-    assert!(instance.load(&framed(include_str!("../frozen/state-1.json"))));
+fn state_saved_by_the_first_release_loads_as_joint_with_later_parameters_at_their_defaults() {
     let strips = [
         "-3.5 dB", "On", "Off", "+6.0 dB", "On", "On", "-inf dB", "Off", "On",
     ];
@@ -61,6 +59,17 @@ fn state_saved_by_the_first_release_loads() {
         "On",
         "Fine",
     ];
-    assert_eq!(instance.texts(), [&strips[..], &rest].concat());
-    assert!(String::from_utf8_lossy(&instance.save()).contains(r#""editor_size":"[1200,720]""#));
+    let mut fresh = Instance::new(TRISECT);
+    assert_eq!(fresh.text("Coding"), "Layered");
+    fresh.set("Coding", "Joint");
+    let mut expected = fresh.texts();
+    for (text, saved) in expected.iter_mut().zip(strips.iter().chain(&rest)) {
+        *text = saved.to_string();
+    }
+    for mut instance in [Instance::new(MULTI), edited(5)] {
+        assert!(instance.load(&framed(include_str!("../frozen/state-1.json"))));
+        assert_eq!(instance.texts(), expected);
+        let saved = instance.save();
+        assert!(String::from_utf8_lossy(&saved).contains(r#""editor_size":"[1200,720]""#));
+    }
 }

@@ -1,6 +1,6 @@
 //! What the controls do to the main output.
 
-use trisect_dsp::{Engine, Format, Monitor, Resolution, Selection, Settings};
+use trisect_dsp::{Coding, Engine, Format, Monitor, Resolution, Selection, Settings};
 use trisect_host_tests::Instance;
 use trisect_host_tests::signal::{self, Audio, delayed, level_db, mix, part, peak};
 
@@ -108,6 +108,7 @@ fn every_parameter_reaches_the_engine_exactly() {
     settings.keep_percent = 11.9;
     settings.output_gain_db = 1.1;
     settings.resolution = Resolution::Live;
+    settings.coding = Coding::Layered;
 
     let input = piece(3.0);
     let mut expected = input.clone();
@@ -169,6 +170,7 @@ fn no_automatable_parameter_clicks() {
     let separating = [("Residual Gain", "-12")];
     let top = [("Residual Gain", "-12"), ("Selection", "Top")];
     let coding = [("Monitor", "Codec")];
+    let band = [("Band 2 On", "On"), ("Band 2 Tonal Gain", "-9")];
     for (values, name, there, back) in [
         (&separating[..], "Tonal Gain", "-inf", "6"),
         (&separating, "Tonal Mute", "On", "Off"),
@@ -182,6 +184,16 @@ fn no_automatable_parameter_clicks() {
         (&top, "Keep", "0.1", "100"),
         (&top, "Balance", "-100", "100"),
         (&coding, "Bit Budget", "6", "256"),
+        (&coding, "Coding", "Joint", "Layered"),
+        (&separating, "Transient Length", "5", "Full"),
+        (&separating, "Stereo Link", "0", "100"),
+        (&separating, "Tonal Pan", "L 100", "R 100"),
+        (&[("Tonal Gain", "-12")], "Match Level", "On", "Off"),
+        (&band, "Band 2 On", "Off", "On"),
+        (&band, "Band 2 Shape", "High Shelf", "Low Shelf"),
+        (&band, "Band 2 Frequency", "20000", "200"),
+        (&band, "Band 2 Q", "20", "0.1"),
+        (&band, "Band 2 Tonal Gain", "6", "-18"),
     ] {
         let bend = sharpest_bend(&switch_during_note(
             &mut Instance::stereo(values),

@@ -5,7 +5,7 @@ use trisect_host_tests::{Instance, MULTI, TRISECT};
 use crate::{RATE, assert_same, piece};
 
 /// An inactive instance with every parameter away from its default.
-fn edited(seed: u64) -> Instance {
+pub fn edited(seed: u64) -> Instance {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut instance = Instance::new(TRISECT);
     for parameter in instance.parameters() {

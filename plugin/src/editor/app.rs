@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use egui::{Context, CursorIcon, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
 use nice_plug::context::gui::GuiContext;
-use nice_plug::prelude::Param;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, NiceEguiApp};
 
@@ -157,10 +156,8 @@ impl Drop for App {
         self.window.feed.scope.set_open(false);
         // A host that never hears the end of a drag goes on overwriting its automation.
         let held = self.gesture.as_ref().map(|gesture| gesture.param);
-        for param in self.window.params.numbers() {
-            if held == Some(param.as_ptr()) {
-                self.context.param_setter().end_set_parameter(param);
-            }
+        if let Some(param) = held.and_then(|key| self.window.params.find(key)) {
+            param.end(&self.context.param_setter());
         }
     }
 }

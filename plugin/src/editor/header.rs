@@ -63,17 +63,16 @@ impl Header {
         let left = (rect.center().x - PRESET_WIDTH / 2.0).min(label.left() - 40.0 - PRESET_WIDTH);
         let picker = slot(left.round(), PRESET_WIDTH, BUTTON_HEIGHT + 4.0);
         if let Some(index) = self.preset_picker(controls.ui, picker, &settings) {
-            params.apply_preset(&Preset::ALL[index].settings(), &controls.setter);
+            params.apply(
+                &Preset::ALL[index].over(&params.chosen_settings()),
+                &controls.setter,
+            );
         }
     }
 
     /// Returns the index of a preset that was just chosen.
     fn preset_picker(&mut self, ui: &Ui, rect: Rect, settings: &Settings) -> Option<usize> {
-        let matching = Preset::ALL.iter().position(|preset| {
-            let mut preset = preset.settings();
-            (preset.resolution, preset.bypass) = (settings.resolution, settings.bypass);
-            preset == *settings
-        });
+        let matching = (Preset::ALL.iter()).position(|preset| preset.over(settings) == *settings);
         self.preset_index = matching.or(self.preset_index);
         let name = match (self.preset_index, matching) {
             (Some(index), Some(_)) => Preset::ALL[index].name.to_owned(),

@@ -1,13 +1,18 @@
 //! The engine's enums with the names and ids that hosts show and save.
 
 use nice_plug::prelude::Enum;
-use trisect_dsp::{Monitor, Resolution, Selection};
+use trisect_dsp::{Coding, Monitor, Resolution, Selection, Shape};
 
+/// `else` names the choice for variants that a later library may add to a non-exhaustive enum.
 macro_rules! choice {
-    ($choice:ident for $setting:ident { $($variant:ident = $id:literal),+ }) => {
+    (
+        $choice:ident for $setting:ident {
+            $($variant:ident = $id:literal $(as $name:literal)?),+
+        } $(else $other:ident)?
+    ) => {
         #[derive(Clone, Copy, Debug, Enum, PartialEq)]
         pub enum $choice {
-            $(#[id = $id] $variant),+
+            $(#[id = $id] $(#[name = $name])? $variant),+
         }
 
         impl From<$choice> for $setting {
@@ -21,7 +26,8 @@ macro_rules! choice {
         impl From<$setting> for $choice {
             fn from(setting: $setting) -> Self {
                 match setting {
-                    $($setting::$variant => Self::$variant),+
+                    $($setting::$variant => Self::$variant,)+
+                    $(_ => Self::$other,)?
                 }
             }
         }
@@ -31,3 +37,9 @@ macro_rules! choice {
 choice!(MonitorChoice for Monitor { Layers = "layers", Codec = "codec", Difference = "difference" });
 choice!(SelectionChoice for Selection { Soft = "soft", Viterbi = "viterbi", Top = "top" });
 choice!(ResolutionChoice for Resolution { Live = "live", Standard = "standard", Fine = "fine" });
+choice!(CodingChoice for Coding { Layered = "layered", Joint = "joint" } else Layered);
+choice!(ShapeChoice for Shape {
+    Bell = "bell",
+    LowShelf = "low_shelf" as "Low Shelf",
+    HighShelf = "high_shelf" as "High Shelf"
+} else Bell);

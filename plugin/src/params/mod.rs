@@ -1,15 +1,21 @@
 //! The host's view of [`Settings`]. Ids, ranges and the order of choices are frozen: saved
 //! projects and automation depend on them.
 
+mod any;
+mod band;
 mod choices;
 mod numbers;
 
 use crossbeam::atomic::AtomicCell;
 use nice_plug::prelude::*;
-use trisect_dsp::{Settings, Strip};
+use trisect_dsp::{Coding, Settings, Strip};
 
-pub use choices::{MonitorChoice, ResolutionChoice, SelectionChoice};
-pub use numbers::{SILENT_DB, gain_db};
+use any::Reading;
+pub use any::{AnyParam, Target, target};
+pub use band::BandParameters;
+pub use choices::{CodingChoice, MonitorChoice, ResolutionChoice, SelectionChoice};
+pub use numbers::SILENT_DB;
+use numbers::{gain_db, length_ms, tenths};
 
 use crate::editor::DEFAULT_SIZE;
 use crate::state::FormatMark;
@@ -32,13 +38,27 @@ impl StripParameters {
             mute: BoolParam::new(format!("{layer_name} Mute"), false),
         }
     }
+}
 
-    fn strip(&self) -> Strip {
-        let mut strip = Strip::default();
-        strip.gain_db = gain_db(&self.gain);
-        strip.solo = self.solo.value();
-        strip.mute = self.mute.value();
-        strip
+/// The rest of a strip. It is apart because parameters are only ever appended.
+#[derive(Params)]
+pub struct ImageParameters {
+    #[id = "pan"]
+    pub pan: FloatParam,
+    #[id = "width"]
+    pub width: FloatParam,
+}
+
+impl ImageParameters {
+    fn new(layer_name: &str) -> Self {
+        Self {
+            pan: numbers::pan(format!("{layer_name} Pan")),
+            width: numbers::percent(
+                format!("{layer_name} Width"),
+                Strip::default().width_percent,
+                Settings::WIDTH_PERCENT,
+            ),
+        }
     }
 }
 
@@ -70,6 +90,22 @@ pub struct Parameters {
     pub bypass: BoolParam,
     #[id = "resolution"]
     pub resolution: EnumParam<ResolutionChoice>,
+    #[id = "transient_length"]
+    pub transient_length: FloatParam,
+    #[id = "stereo_link"]
+    pub stereo_link: FloatParam,
+    #[id = "coding"]
+    pub coding: EnumParam<CodingChoice>,
+    #[id = "match_level"]
+    pub match_level: BoolParam,
+    #[nested(id_prefix = "tonal")]
+    tonal_image: ImageParameters,
+    #[nested(id_prefix = "transient")]
+    transient_image: ImageParameters,
+    #[nested(id_prefix = "residual")]
+    residual_image: ImageParameters,
+    #[nested(array, group = "Band")]
+    pub bands: [BandParameters; 6],
 
     /// The editor's width and height in logical pixels.
     #[persist = "editor_size"]
@@ -88,14 +124,29 @@ impl Default for Parameters {
             monitor: EnumParam::new("Monitor", default.monitor.into()),
             bit_budget: numbers::bit_budget("Bit Budget", default.bit_budget_kbps),
             balance: numbers::balance("Balance"),
-            tonal_sensitivity: numbers::sensitivity("Tonal Sensitivity"),
-            transient_sensitivity: numbers::sensitivity("Transient Sensitivity"),
+            tonal_sensitivity: numbers::decibels("Tonal Sensitivity", Settings::SENSITIVITY_DB),
+            transient_sensitivity: numbers::decibels(
+                "Transient Sensitivity",
+                Settings::SENSITIVITY_DB,
+            ),
             selection: EnumParam::new("Selection", default.selection.into()),
             keep: numbers::keep("Keep", default.keep_percent),
             output_gain: numbers::gain("Output Gain"),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             // It changes the latency, which makes a host restart the plugin.
             resolution: EnumParam::new("Resolution", default.resolution.into()).non_automatable(),
+            transient_length: numbers::transient_length("Transient Length"),
+            stereo_link: numbers::percent(
+                "Stereo Link",
+                default.stereo_link_percent,
+                Settings::STEREO_LINK_PERCENT,
+            ),
+            coding: EnumParam::new("Coding", Coding::Layered.into()),
+            match_level: BoolParam::new("Match Level", default.match_level),
+            tonal_image: ImageParameters::new("Tonal"),
+            transient_image: ImageParameters::new("Transient"),
+            residual_image: ImageParameters::new("Residual"),
+            bands: std::array::from_fn(BandParameters::new),
             editor_size: AtomicCell::new(DEFAULT_SIZE),
             format_mark: FormatMark,
         }
@@ -108,56 +159,105 @@ impl Parameters {
         [&self.tonal, &self.transient, &self.residual]
     }
 
-    /// Every continuous parameter.
-    pub fn numbers(&self) -> impl Iterator<Item = &FloatParam> {
-        self.strips().map(|strip| &strip.gain).into_iter().chain([
-            &self.bit_budget,
-            &self.balance,
-            &self.tonal_sensitivity,
-            &self.transient_sensitivity,
-            &self.keep,
-            &self.output_gain,
-        ])
+    /// In the order of [`trisect_dsp::Layer`].
+    pub fn images(&self) -> [&ImageParameters; 3] {
+        [
+            &self.tonal_image,
+            &self.transient_image,
+            &self.residual_image,
+        ]
     }
 
-    /// The current values. Safe on the audio thread.
+    /// The parameter that has this [`AnyParam::key`].
+    pub fn find(&self, key: ParamPtr) -> Option<&dyn AnyParam> {
+        let all = self.targets(&Settings::default()).into_iter();
+        all.map(|(param, _)| param).find(|param| param.key() == key)
+    }
+
+    /// The values that are played. Safe on the audio thread.
     pub fn settings(&self) -> Settings {
+        self.read(Reading::Played)
+    }
+
+    /// The values without the host's modulation, which are the ones to keep in a preset.
+    pub fn chosen_settings(&self) -> Settings {
+        self.read(Reading::Chosen)
+    }
+
+    fn read(&self, reading: Reading) -> Settings {
         let mut settings = Settings::default();
-        settings.strips = self.strips().map(StripParameters::strip);
-        settings.monitor = self.monitor.value().into();
-        settings.bit_budget_kbps = numbers::tenths(&self.bit_budget);
-        settings.balance = self.balance.value() / 100.0;
-        settings.tonal_sensitivity_db = numbers::tenths(&self.tonal_sensitivity);
-        settings.transient_sensitivity_db = numbers::tenths(&self.transient_sensitivity);
-        settings.selection = self.selection.value().into();
-        settings.keep_percent = numbers::tenths(&self.keep);
-        settings.output_gain_db = gain_db(&self.output_gain);
-        settings.bypass = self.bypass.value();
-        settings.resolution = self.resolution.value().into();
+        let controls = self.strips().into_iter().zip(self.images());
+        for (strip, (levels, image)) in settings.strips.iter_mut().zip(controls) {
+            strip.gain_db = gain_db(reading.of(&levels.gain));
+            strip.solo = reading.of(&levels.solo);
+            strip.mute = reading.of(&levels.mute);
+            strip.pan_percent = reading.of(&image.pan);
+            strip.width_percent = reading.of(&image.width);
+        }
+        settings.monitor = reading.of(&self.monitor).into();
+        settings.bit_budget_kbps = tenths(reading.of(&self.bit_budget));
+        settings.balance = reading.of(&self.balance) / 100.0;
+        settings.tonal_sensitivity_db = tenths(reading.of(&self.tonal_sensitivity));
+        settings.transient_sensitivity_db = tenths(reading.of(&self.transient_sensitivity));
+        settings.selection = reading.of(&self.selection).into();
+        settings.keep_percent = tenths(reading.of(&self.keep));
+        settings.output_gain_db = gain_db(reading.of(&self.output_gain));
+        settings.bypass = reading.of(&self.bypass);
+        settings.resolution = reading.of(&self.resolution).into();
+        settings.transient_length_ms = length_ms(reading.of(&self.transient_length));
+        settings.stereo_link_percent = reading.of(&self.stereo_link);
+        settings.coding = reading.of(&self.coding).into();
+        settings.match_level = reading.of(&self.match_level);
+        settings.bands = self.bands.each_ref().map(|band| band.band(reading));
         settings
     }
 
-    /// Sets everything but resolution and bypass, as the user's own edits.
-    pub fn apply_preset(&self, settings: &Settings, setter: &ParamSetter) {
-        for (params, strip) in self.strips().into_iter().zip(settings.strips) {
-            edit(setter, &params.gain, strip.gain_db.max(SILENT_DB));
-            edit(setter, &params.solo, strip.solo);
-            edit(setter, &params.mute, strip.mute);
+    /// Every parameter, with the value that it has under `settings`.
+    pub fn targets(&self, settings: &Settings) -> Vec<Target<'_>> {
+        let mut targets = Vec::new();
+        let controls = self.strips().into_iter().zip(self.images());
+        for (strip, (levels, image)) in settings.strips.iter().zip(controls) {
+            targets.extend([
+                target(&levels.gain, strip.gain_db),
+                target(&levels.solo, strip.solo),
+                target(&levels.mute, strip.mute),
+                target(&image.pan, strip.pan_percent),
+                target(&image.width, strip.width_percent),
+            ]);
         }
-        edit(setter, &self.monitor, settings.monitor.into());
-        edit(setter, &self.selection, settings.selection.into());
-        for (param, value) in [
-            (&self.bit_budget, settings.bit_budget_kbps),
-            (&self.balance, settings.balance * 100.0),
-            (&self.tonal_sensitivity, settings.tonal_sensitivity_db),
-            (
+        targets.extend([
+            target(&self.monitor, settings.monitor.into()),
+            target(&self.bit_budget, settings.bit_budget_kbps),
+            target(&self.balance, settings.balance * 100.0),
+            target(&self.tonal_sensitivity, settings.tonal_sensitivity_db),
+            target(
                 &self.transient_sensitivity,
                 settings.transient_sensitivity_db,
             ),
-            (&self.keep, settings.keep_percent),
-            (&self.output_gain, settings.output_gain_db.max(SILENT_DB)),
-        ] {
-            edit(setter, param, value);
+            target(&self.selection, settings.selection.into()),
+            target(&self.keep, settings.keep_percent),
+            target(&self.output_gain, settings.output_gain_db),
+            target(&self.bypass, settings.bypass),
+            target(&self.resolution, settings.resolution.into()),
+            target(&self.transient_length, settings.transient_length_ms.log2()),
+            target(&self.stereo_link, settings.stereo_link_percent),
+            target(&self.coding, settings.coding.into()),
+            target(&self.match_level, settings.match_level),
+        ]);
+        for (params, band) in self.bands.iter().zip(&settings.bands) {
+            targets.extend(params.targets(band));
+        }
+        targets
+    }
+
+    /// Sets every parameter that differs, as the user's own edits.
+    pub fn apply(&self, settings: &Settings, setter: &ParamSetter) {
+        for (param, position) in self.targets(settings) {
+            if param.differs_from(position) {
+                param.begin(setter);
+                param.move_to(setter, position);
+                param.end(setter);
+            }
         }
     }
 }
