@@ -40,6 +40,8 @@ pub mod picture;
 mod presets;
 mod settings;
 mod simd;
+#[doc(hidden)]
+pub mod test_piece;
 mod theory;
 mod transform;
 

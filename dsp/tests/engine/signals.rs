@@ -1,8 +1,7 @@
 //! Test signals, and ways to run them through an engine.
 
-use std::f64::consts::TAU;
-
-use trisect_dsp::{Engine, Format, Resolution, Settings};
+pub use trisect_dsp::test_piece::{tone, white};
+use trisect_dsp::{Engine, Format, Resolution, Settings, test_piece};
 
 pub const RATE: u32 = 48_000;
 
@@ -12,51 +11,14 @@ pub fn samples(seconds: f32, rate: u32) -> usize {
     (seconds * rate as f32) as usize
 }
 
-/// Harmonics falling 6 dB an octave, with a vibrato of ±`cents` at 5.5 Hz.
-pub fn tone(hertz: f64, harmonics: u32, cents: f64, seconds: f32, rate: u32) -> Vec<f32> {
-    let mut phase = 0.0;
-    let sample = |index: usize| {
-        let bend = cents / 1200.0 * (TAU * 5.5 * index as f64 / f64::from(rate)).sin();
-        phase += TAU * hertz * bend.exp2() / f64::from(rate);
-        (1..=harmonics)
-            .map(f64::from)
-            .map(|harmonic| 0.25 * (harmonic * phase).sin() / harmonic)
-            .sum::<f64>() as f32
-    };
-    (0..samples(seconds, rate)).map(sample).collect()
-}
-
-pub fn white(seed: u64, len: usize) -> Vec<f32> {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    (0..len)
-        .map(|_| 0.1 * ((0..4).map(|_| rng.f32()).sum::<f32>() - 2.0))
-        .collect()
-}
-
-/// A held note, knocks and hiss, with the same spectrum below 4 kHz at any rate.
+/// The note, the knocks and the hiss of [`piece`].
 pub fn parts(seconds: f32, rate: u32) -> [Vec<f32>; 3] {
-    let tonal = tone(233.0, 8, 15.0, seconds, rate);
-    let knock = |index: usize| {
-        let time = (index as f32 / rate as f32 + 0.1) % 0.37;
-        // Between the partials: what falls on one, no gain per bin can take from it.
-        [815.0, 1515.0, 2900.0]
-            .map(|hertz| 0.8 * (TAU as f32 * hertz * time).sin() * (-time / 0.004).exp())
-            .iter()
-            .sum()
-    };
-    let density = 0.3 * (rate as f32 / RATE as f32).sqrt();
-    let noise = white(1, tonal.len())
-        .iter()
-        .map(|sample| sample * density)
-        .collect();
-    [tonal.clone(), (0..tonal.len()).map(knock).collect(), noise]
+    test_piece::parts(seconds, rate, 0)
 }
 
+/// The test piece in mono.
 pub fn piece(seconds: f32, rate: u32) -> Vec<f32> {
-    let [tonal, transient, noise] = parts(seconds, rate);
-    (0..tonal.len())
-        .map(|index| tonal[index] + transient[index] + noise[index])
-        .collect()
+    test_piece::channels(seconds, rate, 1).remove(0)
 }
 
 pub fn scaled(signal: &[f32], gain: f32) -> Vec<f32> {
