@@ -17,13 +17,19 @@ const FULL_BIAS_ODDS: f32 = 16.0;
 pub fn log_dimension(coefficients: &[f32]) -> f32 {
     let count = coefficients.len().max(1) as f32;
     let guard = RELATIVE_GUARD * sum(coefficients, |value| value * value) / count + ABSOLUTE_GUARD;
+    log_dimension_above(coefficients, guard)
+}
+
+/// The same with `guard` added to each square, so that coefficients well below it count alike.
+#[inline(always)]
+pub fn log_dimension_above(coefficients: &[f32], guard: f32) -> f32 {
     LOG2_E
         * sum(
             coefficients,
             #[inline(always)]
             |value| ln(value * value + guard),
         )
-        / count
+        / coefficients.len().max(1) as f32
 }
 
 /// The tonality index, from 0 to 1; the transientness index is its complement. What is sparse in

@@ -1,13 +1,13 @@
 //! Chooses the crossover of a block: the octaves above it are coded as wavelets, in the transient layer.
 
-use std::f32::consts::LN_2;
+use std::f32::consts::{LN_2, LOG2_E};
 use std::ops::Range;
 
-use super::cost::{ERROR_POWER, rough_log2};
+use super::cost::ERROR_POWER;
 use crate::codec::config::StreamConfig;
 use crate::codec::wavelet::{MAX_OCTAVES, Wavelets, max_octaves, octave_span};
 use crate::layers::balance;
-use crate::math::sum;
+use crate::math::{ln, max};
 use crate::simd::Simd;
 
 /// The two logarithmic dimensions of an octave are scaled to add up to this, which makes the balance
@@ -31,15 +31,15 @@ pub struct Crossover {
     nodes: Vec<f32>,
 }
 
-/// The sum of log₂ of the squared coefficients, where those well below a step count alike.
+/// The logarithmic dimension above that of the quantiser's error, times the number of coefficients.
 #[inline(always)]
 fn log_size(values: &[f32], inverse_step: f32) -> f32 {
-    let weight = inverse_step * inverse_step / ERROR_POWER;
-    sum(
-        values,
-        #[inline(always)]
-        |value| rough_log2(1.0 + weight * value * value),
-    )
+    let guard = ERROR_POWER / (inverse_step * inverse_step);
+    values.len() as f32
+        * max(
+            balance::log_dimension_above(values, guard) - LOG2_E * ln(guard),
+            0.0,
+        )
 }
 
 impl Crossover {
