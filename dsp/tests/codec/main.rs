@@ -4,6 +4,7 @@ mod budget;
 mod damage;
 mod live;
 mod maps;
+mod pauses;
 mod signals;
 mod sound;
 mod stream;

@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use trisect_dsp::Format;
+use rustfft::FftPlannerScalar;
+use rustfft::num_complex::Complex;
+use trisect_dsp::{Format, test_piece};
 
 /// One vector of samples a channel.
 pub type Planar = Vec<Vec<f32>>;
@@ -34,23 +36,9 @@ pub fn noise(format: Format, seconds: f64) -> Planar {
     render(format, seconds, |_, _| rng.f64() - 0.5)
 }
 
-/// Plucked notes panned apart, sharp ticks in the centre, and a little hiss.
+/// The test piece.
 pub fn music(format: Format, seconds: f64) -> Planar {
-    let mut rng = fastrand::Rng::with_seed(4);
-    render(format, seconds, |channel, time| {
-        let (note, age) = ((time / 0.3) as usize, time % 0.3);
-        let hz = [220.0, 277.0, 330.0, 196.0, 415.0][note % 5];
-        let partials =
-            (1..8).map(|partial| (TAU * hz * f64::from(partial) * age).sin() / f64::from(partial));
-        let pan = if (note + channel).is_multiple_of(2) {
-            0.25
-        } else {
-            0.1
-        };
-        let tick_age = (time + 0.12) % 0.17;
-        let tick = (-tick_age / 0.0004).exp() * (TAU * 1500.0 * tick_age).cos();
-        pan * (-age / 0.15).exp() * partials.sum::<f64>() + 0.5 * tick + 0.004 * (rng.f64() - 0.5)
-    })
+    test_piece::channels(seconds as f32, format.sample_rate(), format.channels())
 }
 
 pub fn energy(samples: &[f32]) -> f64 {
@@ -58,6 +46,25 @@ pub fn energy(samples: &[f32]) -> f64 {
         .iter()
         .map(|&sample| f64::from(sample).powi(2))
         .sum()
+}
+
+/// The power in cells of 43 ms by 750 Hz, up to 18 kHz, of a signal at 48 kHz.
+pub fn cell_powers(samples: &[f32]) -> Vec<f64> {
+    const LEN: usize = 2048;
+    const CELL_BINS: usize = 32;
+    const CELLS: usize = 24;
+    let fft = FftPlannerScalar::new().plan_fft_forward(LEN);
+    let hann = |index: usize| 0.5 - 0.5 * (TAU * (index as f64 + 0.5) / LEN as f64).cos();
+    let mut powers = Vec::new();
+    for frame in samples.as_chunks::<LEN>().0 {
+        let mut bins: Vec<_> = (0..LEN)
+            .map(|index| Complex::from(hann(index) * f64::from(frame[index])))
+            .collect();
+        fft.process(&mut bins);
+        let cells = bins.chunks(CELL_BINS).take(CELLS);
+        powers.extend(cells.map(|cell| cell.iter().map(Complex::norm_sqr).sum::<f64>()));
+    }
+    powers
 }
 
 /// NaN if any sample is.

@@ -1,8 +1,10 @@
 //! What comes out of the decoder.
 
-use trisect_dsp::{Layer, Resolution};
+use trisect_dsp::{Layer, Resolution, test_piece};
 
-use crate::signals::{Planar, decibels, energy, format, music, noise, peak, render, sine, snr_db};
+use crate::signals::{
+    Planar, cell_powers, decibels, energy, format, music, noise, peak, render, sine, snr_db,
+};
 use crate::stream::{Decoded, decode, encode, round_trip, writer};
 
 fn share(decoded: &Decoded, layer: Layer) -> f64 {
@@ -20,11 +22,16 @@ fn every_rate_and_resolution_comes_back_aligned() {
     ] {
         for (resolution, channels) in Resolution::ALL.into_iter().zip([2, 1, 2]) {
             let format = format(rate, channels);
-            let signal = music(format, 0.4);
+            // The piece's hiss reaches above the top band at high rates, where nothing is coded.
+            let audible = |channel| {
+                let [note, knocks, _] = test_piece::parts(0.4, rate, channel);
+                note.iter().zip(knocks).map(|(a, b)| a + b).collect()
+            };
+            let signal: Planar = (0..channels).map(audible).collect();
             let decoded = decode(&encode(&signal, format, resolution, 128.0)).mix();
             assert_eq!(decoded[0].len(), signal[0].len());
             let snr = snr_db(&signal, &decoded);
-            assert!(snr > 18.0, "{format:?}, {resolution:?}: {snr} dB");
+            assert!(snr > 25.0, "{format:?}, {resolution:?}: {snr} dB");
         }
     }
 }
@@ -126,6 +133,23 @@ fn noise_keeps_its_level() {
         );
         // What lies above the top band, 0.7 dB of white noise, is not coded.
         assert!((-2.5..0.5).contains(&gain_db), "{kbps} kb/s: {gain_db} dB");
+    }
+}
+
+#[test]
+fn noise_keeps_its_level_from_moment_to_moment_in_every_band() {
+    let format = format(48_000, 1);
+    let signal = noise(format, 2.0);
+    for (kbps, most_db) in [(32.0, 1.05), (64.0, 0.8)] {
+        let decoded = round_trip(&signal, format, kbps).mix();
+        let pairs = cell_powers(&decoded[0])
+            .into_iter()
+            .zip(cell_powers(&signal[0]));
+        let errors: Vec<_> = pairs.map(|(got, wanted)| decibels(got / wanted)).collect();
+        let mean = |of: fn(&f64) -> f64| errors.iter().map(of).sum::<f64>() / errors.len() as f64;
+        let (bias, spread) = (mean(|error| *error), mean(|error| error * error).sqrt());
+        assert!(bias.abs() < 0.25, "{kbps} kb/s: off by {bias} dB");
+        assert!(spread < most_db, "{kbps} kb/s: off by {spread} dB RMS");
     }
 }
 

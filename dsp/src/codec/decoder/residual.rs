@@ -11,7 +11,7 @@ use crate::math::{max, min, sum};
 /// The envelope may rise this many level units over a band's level: it overshoots at steep edges.
 const MOST_OVERSHOOT: f32 = 8.0;
 /// The share of a band's power that is noise even if the other layers bring all of it.
-const LEAST_SHARE: f32 = 0.02;
+pub const LEAST_SHARE: f32 = 0.02;
 /// The noise's power saturates here, in squared steps: about that of what rounds to zero.
 const MOST_POWER: f32 = 0.078;
 /// A factor on the amplitude, since levels lean below a band's mean and coded cells get no noise.
@@ -19,6 +19,13 @@ const MAKE_UP: f32 = 1.06;
 
 /// Noise this many level units from the step is left out, which keeps its square normal.
 const QUIETEST: f32 = -480.0;
+
+/// The noise's amplitude in steps, where the envelope leaves it so many squared steps of power.
+#[inline(always)]
+pub fn noise_amplitude(power: f32) -> f32 {
+    let excess = power * (1.0 / MOST_POWER);
+    MAKE_UP * (power / (1.0 + excess * excess).sqrt()).sqrt()
+}
 
 pub struct Residual {
     /// By depth.
@@ -99,9 +106,7 @@ impl Residual {
         for ((noise, &sign), ((envelope, offset), step)) in noise.iter_mut().zip(signs).zip(levels)
         {
             let level = min(envelope + offset - step, 64.0);
-            let power = level::ratio(2.0 * max(level, QUIETEST));
-            let excess = power * (1.0 / MOST_POWER);
-            let amplitude = MAKE_UP * (power / (1.0 + excess * excess).sqrt()).sqrt();
+            let amplitude = noise_amplitude(level::ratio(2.0 * max(level, QUIETEST)));
             *noise = if level > QUIETEST {
                 amplitude * polarity * f32::from(sign)
             } else {

@@ -1,5 +1,6 @@
 //! Cuts a frame into blocks, transforms them and measures their envelopes.
 
+use super::lift::lift;
 use super::masking::{Masking, Measure, measure_correlation};
 use super::segmenter::{Prices, Segmenter};
 use super::window::{BlockTransform, Window};
@@ -11,11 +12,11 @@ use crate::codec::packet::partition::Partition;
 use crate::math::sum;
 use crate::simd::Simd;
 
-/// The floor is this many level units (49 dB) below the recent peak in loudness, so that a quiet
+/// The floor is this many level units (47 dB) below the recent peak in loudness, so that a quiet
 /// recording is coded like a loud one.
-const FLOOR_DEPTH: f32 = 130.0;
-/// But never above −75 dBFS, since loud music leaves its quiet bands audible.
-const HIGHEST_FLOOR: f32 = (UNITY - 200) as f32;
+const FLOOR_DEPTH: f32 = 124.0;
+/// But never above −72 dBFS, since loud music leaves its quiet bands audible.
+const HIGHEST_FLOOR: f32 = (UNITY - 192) as f32;
 /// How fast that peak is forgotten, in level units a second (1.5 dB/s).
 const LOUDNESS_DECAY: f32 = 4.0;
 /// An attack is a block of one of the three shortest lengths whose mean level rose by this many
@@ -127,6 +128,18 @@ impl Analysis {
     pub fn is_silent(&self) -> bool {
         self.partition.slots().len() == 1
             && self.spectra.iter().flatten().all(|&value| value == 0.0)
+    }
+
+    /// Lifts the measured levels for the Joint decoder, given about the gain that the frame will get.
+    #[inline(always)]
+    pub fn lift_levels(&mut self, bands: &[Vec<Band>], gain: i32) {
+        for (slot, measures) in self.partition.slots().iter().zip(&mut self.measures) {
+            for (band, measure) in bands[slot.depth].iter().zip(measures) {
+                for level in &mut measure.levels[..self.config.channels()] {
+                    *level += lift(*level, band, self.floor, gain);
+                }
+            }
+        }
     }
 
     /// The MDCT of another signal in the blocks of the frame in hand.

@@ -26,16 +26,16 @@ const LOPSIDED_PAN: f32 = 48.0;
 const SHARED_PAN_ERROR: f32 = 12.0;
 /// A level stays as predicted while its error is under half a step plus this, and larger changes
 /// round up only from the second share of a step. Both save more bits than they lose.
-const DEAD_ZONE: f32 = 0.1;
+const DEAD_ZONE: f32 = 0.05;
 const ROUNDING: f32 = 0.36;
 /// Levels are followed to this many units below the floor before the dead zone widens.
 const FLOOR_MARGIN: f32 = 8.0;
 
 /// The coarseness for this budget a channel, in kb/s, and the power of the budget by which it falls.
 /// This keeps the envelope near a seventh of the bits at that budget and lets its share shrink above.
-const USUAL_COARSENESS: f32 = 8.0;
+const USUAL_COARSENESS: f32 = 9.5;
 const USUAL_KBPS: f32 = 16.0;
-const COARSENESS_POWER: f32 = -0.3;
+const COARSENESS_POWER: f32 = -0.27;
 /// Frames shorter than this send more envelopes, so they count as a lower budget, by this power.
 const USUAL_FRAME_SECONDS: f32 = 0.021;
 const SHORT_FRAME_POWER: f32 = 1.5;

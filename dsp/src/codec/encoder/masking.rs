@@ -13,12 +13,12 @@ const TINY_POWER: f32 = 1e-17;
 
 /// The excitation of a line falls by a factor of e over this many Hz plus this share of its frequency.
 const SKIRT_HZ: f32 = 12.0;
-const SKIRT_SHARE: f32 = 0.02;
+const SKIRT_SHARE: f32 = 0.009;
 /// Low bands lean fully to the valleys and the top one about halfway, because in high bands the
 /// level is mostly that of the residual's noise, which should keep the band's power.
 const LEAN_FALL_A_ROW: f32 = 0.0175;
 /// A loud neighbour lifts a band by at most this many level units, for the same reason.
-const MOST_SPREAD: f32 = 6.0;
+const MOST_SPREAD: f32 = 3.5;
 
 /// What a band of a block is really like.
 #[derive(Clone, Copy, Default)]

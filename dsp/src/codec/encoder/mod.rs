@@ -6,10 +6,12 @@ mod crossover;
 mod envelope;
 mod histogram;
 mod input;
+mod lift;
 mod masking;
 pub(super) mod quantiser;
 mod rate;
 mod reservoir;
+pub(super) mod rounding;
 mod segmenter;
 pub(super) mod trees;
 mod window;
@@ -201,6 +203,10 @@ impl Encoder {
     fn measure(&mut self) -> Stage {
         self.analysis
             .measure(&self.packet.bands, &self.input.signals);
+        if self.layered.is_none() {
+            self.analysis
+                .lift_levels(&self.packet.bands, self.rate.steady_gain);
+        }
         let starts_page = self.frame.is_multiple_of(self.config.page_frames as u64);
         if starts_page {
             self.packet.start_page();
@@ -224,7 +230,7 @@ impl Encoder {
         self.coder.reset();
         packet.code_head(&mut self.coder);
         if packet.is_silent {
-            self.rate.observe(&Histogram::EMPTY, 0.0);
+            self.rate.observe_silence(&self.reservoir);
             return self.close();
         }
 

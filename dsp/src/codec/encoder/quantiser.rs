@@ -3,6 +3,7 @@
 use super::cost::rough_log2;
 use super::crossover::{Crossover, CrossoverBias};
 use super::histogram::Histogram;
+use super::rounding::Rounding;
 use super::trees::TreeEstimator;
 use crate::codec::config::StreamConfig;
 use crate::codec::curve::Curve;
@@ -26,6 +27,7 @@ pub struct Quantiser {
     config: StreamConfig,
     crossover: Crossover,
     trees: TreeEstimator,
+    rounding: Rounding,
     steps: Curve,
     /// By coded channel, the coefficients of each block in units of their steps at gain 0.
     whitened: Vec<Vec<f32>>,
@@ -37,6 +39,7 @@ impl Quantiser {
             config,
             crossover: Crossover::new(&config, simd),
             trees: TreeEstimator::new(&config),
+            rounding: Rounding::new(&config),
             steps: Curve::new(config.bins),
             whitened: vec![vec![0.0; config.bins]; config.channels()],
         }
@@ -116,12 +119,16 @@ impl Quantiser {
             self.trees
                 .prune(whitened, slot.depth, octaves, inverse_step, states, values);
         }
+        let shaping = packet.shaping(block);
+        let mut pass = self
+            .rounding
+            .begin(&shaping, channel, slot.depth, whitened, inverse_step);
         packet.code_layers(
             coder,
             block,
             channel,
             #[inline(always)]
-            |bin, chance| is_worthwhile(whitened[bin] * inverse_step, chance),
+            |bin, chance, _| pass.round(bin, whitened[bin] * inverse_step, chance),
         );
     }
 }

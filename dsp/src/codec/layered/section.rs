@@ -142,7 +142,8 @@ impl Section {
                 &mut values[..owned.len()],
                 #[inline(always)]
                 |bin| owned[bin],
-                is_worthwhile,
+                #[inline(always)]
+                |bin, chance, value| value * i16::from(value != 0 && is_worthwhile(bin, chance)),
             );
         }
         let first = first.first().map_or(&[][..], |values| &values[..bins]);

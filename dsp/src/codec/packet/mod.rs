@@ -194,7 +194,7 @@ impl Packet {
     #[inline(always)]
     pub fn read_layers(&mut self, coder: &mut impl Coder, block: usize, channel: usize) {
         self.values[channel].fill(0);
-        self.code_layers(coder, block, channel, |_, _| true);
+        self.code_layers(coder, block, channel, |_, _, _| 0);
     }
 
     /// Codes whether the frame is silent, and if not its blocks, floor and coarseness.
@@ -236,14 +236,14 @@ impl Packet {
     }
 
     /// Codes one channel of a block. The first channel also brings the crossover between the layers.
-    /// An MDCT coefficient is dropped unless `is_worthwhile`, given its bin and the chance of state T.
+    /// `choose` is as in [`TonalModel::code`].
     #[inline(always)]
     pub fn code_layers(
         &mut self,
         coder: &mut impl Coder,
         block: usize,
         channel: usize,
-        is_worthwhile: impl Fn(usize, u32) -> bool,
+        choose: impl FnMut(usize, u32, i16) -> i16,
     ) {
         let depth = self.partition.slots()[block].depth;
         let bins = self.config.bins >> depth;
@@ -277,7 +277,7 @@ impl Packet {
             &mut self.neighbours,
             tonal,
             |_| true,
-            is_worthwhile,
+            choose,
         );
         let middle = coder.bits_spent();
         self.bits.tonal_map += f64::from(map_bits);

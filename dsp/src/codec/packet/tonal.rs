@@ -46,8 +46,8 @@ impl TonalModel {
     }
 
     /// Codes the map and the coefficients of `values`, and returns the map's bits. A bin that
-    /// is not `is_owned` is passed over, and its value must be 0. A value is dropped unless
-    /// `is_worthwhile`, given its bin and the chance of state T.
+    /// is not `is_owned` is passed over, and its value must be 0. An encoder has the last word on
+    /// each value in `choose`, which is given the bin, the chance of state T and the value.
     #[inline(always)]
     pub fn code(
         &mut self,
@@ -56,7 +56,7 @@ impl TonalModel {
         near: &mut Neighbours,
         values: &mut [i16],
         is_owned: impl Fn(usize) -> bool,
-        is_worthwhile: impl Fn(usize, u32) -> bool,
+        mut choose: impl FnMut(usize, u32, i16) -> i16,
     ) -> f32 {
         let start = coder.bits_spent();
         let extent = self.code_extent(coder, context, values);
@@ -121,8 +121,8 @@ impl TonalModel {
                 let before = last[2] > 0;
                 let transition = self.map.transition(class, before);
                 let chance = transition.chance();
-                let is_significant =
-                    transition.code(coder, *value != 0 && is_worthwhile(bin, chance));
+                *value = choose(bin, chance, *value);
+                let is_significant = transition.code(coder, *value != 0);
                 map_bits.add(chance, is_significant);
                 *value = if is_significant {
                     TONAL.code_value(coder, class, 1, *value)
