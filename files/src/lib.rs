@@ -1,23 +1,19 @@
 //! Audio files in and out, with what they know about their sound. `docs/files.md` is the manual.
+//!
+//! A [`container`] cuts a file into packets, a decoder turns those into samples, and the [`Reader`]
+//! keeps the samples that belong to the recording, in the channel order of WAV.
 
+pub mod container;
+mod decode;
 mod fields;
 mod layout;
-pub mod metadata;
+mod metadata;
+mod read;
+mod speakers;
 mod write;
 
+pub use container::{Bytes, NotAudio, has_audio_extension};
 pub use layout::Layout;
 pub use metadata::Metadata;
+pub use read::{Reader, Step};
 pub use write::{Depth, FlacWriter, WavWriter};
-
-const AUDIO_EXTENSIONS: &[&str] = &[
-    "aac", "aif", "aifc", "aiff", "bwf", "caf", "flac", "m4a", "m4b", "mka", "mkv", "mov", "mp2",
-    "mp3", "mp4", "oga", "ogg", "opus", "rf64", "w64", "wav", "wave", "webm",
-];
-
-/// Whether the name promises a format that is read here. Reading goes by the contents alone.
-pub fn has_audio_extension(path: &std::path::Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    AUDIO_EXTENSIONS
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
-}

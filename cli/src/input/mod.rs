@@ -1,53 +1,28 @@
-//! Reads audio of any supported format as a stream of planar float blocks.
+//! An input file, with the messages and the exit status that its faults lead to.
 
-mod media;
-mod media_bytes;
-mod mp4;
 mod panics;
-mod pcm;
 mod source;
 pub mod tri;
-mod wav;
 
+use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use trisect_dsp::Format;
+use trisect_files::{Bytes, Layout, Metadata, NotAudio, Reader, Step, has_audio_extension};
 
-use self::media::MediaReader;
+use self::panics::without_panics;
 pub use self::source::Source;
-use self::wav::WavReader;
 use crate::output::{AudioFiles, Encoding, Outputs};
 use crate::terminal::{self, Status};
-use trisect_files::{Layout, Metadata};
-
-/// What a reader found when asked for a block.
-enum Step {
-    /// The block holds the next samples.
-    Audio,
-    /// Something is wrong at this point. The block holds what stands in for it, if anything.
-    Damage(&'static str),
-    End,
-}
 
 pub const SALVAGE_HINT: &str = "--salvage keeps what can be read";
-const CUT_SHORT: &str = "cut short";
-const DAMAGED: &str = "damaged";
-
-/// A stereo block and its three layers fit in a core's own cache.
-const BLOCK_FRAMES: usize = 4096;
-
-enum Reader {
-    Wav(WavReader),
-    Media(MediaReader),
-}
 
 /// An open audio file. Its contents decide the format; its name plays no part.
 pub struct Input {
     name: String,
     reader: Reader,
     layout: Layout,
-    metadata: Metadata,
     frames_read: u64,
     salvage: bool,
     damaged: bool,
@@ -57,12 +32,15 @@ impl Input {
     /// With `salvage`, damage is a warning and reading goes on.
     pub fn open(path: &Path, salvage: bool) -> Result<Self> {
         let name = Source::name(path);
-        let (reader, layout) = Source::open(path)
-            .and_then(open_reader)
+        let reader = Source::open(path)
+            .and_then(|source| {
+                let len = source.len();
+                without_panics(|| Reader::open(Bytes::new(source, len)))
+            })
             .context(name.clone())?;
+        let layout = reader.layout();
         Format::new(layout.sample_rate, 1).context(name.clone())?;
         Ok(Self {
-            metadata: Metadata::default(),
             name,
             reader,
             layout,
@@ -72,16 +50,22 @@ impl Input {
         })
     }
 
-    /// Like [`Self::open`], but `None` if neither its contents nor its name are those of audio.
+    /// Like [`Self::open`], but `None` if it is not audio. Where the contents leave that open, the
+    /// name decides.
     pub fn open_if_audio(path: &Path, salvage: bool) -> Result<Option<Self>> {
+        let is_not_audio = |error: &anyhow::Error| match error.downcast_ref() {
+            Some(NotAudio::NoTrack) => true,
+            Some(_) => !has_audio_extension(path),
+            None => error.is::<io::Error>() && !has_audio_extension(path),
+        };
         match Self::open(path, salvage) {
-            Err(_) if !trisect_files::has_audio_extension(path) => Ok(None),
+            Err(error) if is_not_audio(&error) => Ok(None),
             outcome => outcome.map(Some),
         }
     }
 
     pub fn metadata(&self) -> &Metadata {
-        &self.metadata
+        self.reader.metadata()
     }
 
     /// Starts files with this input's layout and metadata.
@@ -92,7 +76,7 @@ impl Input {
         encoding: Encoding,
     ) -> Result<AudioFiles> {
         let files = AudioFiles::create(outputs, paths, self.layout, encoding, self.metadata())?;
-        files.reserve(self.frames_promised())?;
+        files.reserve(self.reader.frames_promised())?;
         Ok(files)
     }
 
@@ -106,14 +90,6 @@ impl Input {
         self.layout
     }
 
-    /// The frames left to read, or 0 if that is not certain.
-    fn frames_promised(&self) -> u64 {
-        match &self.reader {
-            Reader::Wav(reader) => reader.frames_left(self.layout.channels).unwrap_or(0),
-            Reader::Media(_) => 0,
-        }
-    }
-
     /// Whether anything had to be salvaged so far.
     pub fn status(&self) -> Status {
         if self.damaged {
@@ -125,10 +101,10 @@ impl Input {
 
     /// Replaces each channel of `block` with its next samples, all finite. False at the end.
     pub fn read(&mut self, block: &mut [Vec<f32>]) -> Result<bool> {
-        let step = match &mut self.reader {
-            Reader::Wav(reader) => reader.read(block),
-            Reader::Media(reader) => reader.read(block),
-        };
+        let step = without_panics(|| self.reader.read(block));
+        for notice in self.reader.take_notices() {
+            terminal::complain(format_args!("{}: {notice}", self.name));
+        }
         match step.with_context(|| format!("{}: at {}", self.name, self.time(0)))? {
             Step::Audio => {}
             Step::Damage(cause) => self.damage(cause, 0)?,
@@ -164,20 +140,6 @@ impl Input {
         }
         Ok(())
     }
-}
-
-fn open_reader(mut source: Source) -> Result<(Reader, Layout)> {
-    if let Some(header) = wav::Header::read(&mut source)? {
-        let layout = header.layout;
-        return Ok((Reader::Wav(WavReader::new(source, header)), layout));
-    }
-    ensure!(
-        !tri::is_tri(&mut source)?,
-        "is a .tri file; `trisect decode` reads it"
-    );
-    let reader = MediaReader::new(source)?;
-    let layout = reader.layout();
-    Ok((Reader::Media(reader), layout))
 }
 
 fn first_non_finite(samples: &[f32]) -> Option<usize> {

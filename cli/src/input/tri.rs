@@ -7,9 +7,6 @@ use trisect_dsp::codec::{ReadError, Reader};
 
 use super::Source;
 
-/// More than a header.
-const SNIFF_BYTES: usize = 64;
-
 /// A reader, and what messages call its file.
 pub fn open(path: &Path) -> Result<(Reader<Source>, String)> {
     let name = Source::name(path);
@@ -30,11 +27,4 @@ pub fn lost_seconds(error: &ReadError) -> Option<[f64; 2]> {
         } => Some([at_seconds, total_seconds]),
         _ => None,
     }
-}
-
-pub(super) fn is_tri(source: &mut Source) -> Result<bool> {
-    Ok(!matches!(
-        Reader::new(source.peek(SNIFF_BYTES)?),
-        Err(ReadError::NotTri)
-    ))
 }

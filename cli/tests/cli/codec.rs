@@ -30,9 +30,10 @@ fn a_round_trip_keeps_length_alignment_and_budget() {
     assert!(snr_at(1) > 10.0 && snr_at(1) > snr_at(0).max(snr_at(2)));
 
     for layer in ["tonal", "transient", "residual"] {
-        sandbox.succeeds(&format!(
+        let output = sandbox.run(&format!(
             "decode in.tri -o part.{layer}.wav --layer {layer}"
         ));
+        assert_complaint(&output, 0, &["--coding layered"]);
     }
     assert_close(&sum(&sandbox.layers("part")), &decoded, NULL);
 }

@@ -73,12 +73,19 @@ fn vorbis_keeps_its_length_alignment_and_channel_order() {
     let audio = signal(2, 30_001);
     assert!(snr_db(&samples_of(&make::vorbis(&audio, RATE, 1)), &audio) > 15.0);
 
-    let left_centre_right = signal(3, 10_000);
-    let mut decoded = samples_of(&make::vorbis(&left_centre_right, RATE, 1));
-    decoded.swap(1, 2);
-    assert!(snr_db(&decoded, &left_centre_right) > 15.0);
-    Sandbox::with("in.ogg", &make::vorbis(&signal(6, 1_000), RATE, 1))
-        .fails("split in.ogg", &["5.1 Vorbis"]);
+    // Where each of WAV's channels stands in Vorbis's order.
+    for order in [
+        &[0, 2, 1][..],
+        &[0, 1, 2, 3],
+        &[0, 2, 1, 3, 4],
+        &[0, 2, 1, 6, 5, 3, 4],
+        &[0, 2, 1, 7, 5, 6, 3, 4],
+    ] {
+        let audio = signal(order.len(), 6_000);
+        let decoded = samples_of(&make::vorbis(&audio, RATE, 1));
+        let expected: Audio = order.iter().map(|&place| audio[place].clone()).collect();
+        assert!(snr_db(&decoded, &expected) > 15.0, "{order:?}");
+    }
 }
 
 #[test]

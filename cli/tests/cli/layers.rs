@@ -1,7 +1,7 @@
 //! `split`, `mix` and `demo` give what the engine gives, in line with the input.
 
 use trisect_dsp::picture::BACKGROUND;
-use trisect_dsp::{Engine, Format, Monitor, Preset, Resolution, Selection, Settings};
+use trisect_dsp::{Coding, Engine, Format, Monitor, Preset, Resolution, Selection, Settings};
 
 use crate::make::{RATE, signal, wav};
 use crate::sandbox::{Audio, NULL, Sandbox, assert_close, excerpt, sum};
@@ -93,6 +93,7 @@ fn mix_renders_every_preset_and_setting() {
     let check = |flags: &str, adjust: &dyn Fn(&mut Settings)| {
         let mut settings = Settings::default();
         adjust(&mut settings);
+        settings.coding = Coding::Layered;
         sandbox.succeeds(&format!("mix in.wav -f -o out.wav {flags}"));
         assert_close(
             &sandbox.audio("out.wav"),

@@ -4,10 +4,14 @@ mod codec;
 mod compressed;
 mod layers;
 mod make;
+mod metadata;
 mod mixer;
 mod outputs;
+mod packs;
 #[cfg(unix)]
 mod process;
 mod sandbox;
+mod sizes;
 mod uncompressed;
 mod usage;
+mod writing;

@@ -153,6 +153,14 @@ pub fn samples_of(file: &[u8]) -> Audio {
     sandbox.audio("file.wav")
 }
 
+/// Expects success with one line that has these words, and returns the samples.
+#[track_caller]
+pub fn noticed(file: &[u8], words: &[&str]) -> Audio {
+    let sandbox = Sandbox::with("odd", file);
+    assert_complaint(&sandbox.run("mix odd --bypass -o out.wav"), 0, words);
+    sandbox.audio("out.wav")
+}
+
 /// Expects a refusal with these words and no output, and returns what `--salvage` then keeps.
 #[track_caller]
 pub fn salvaged(file: &[u8], words: &[&str]) -> Audio {

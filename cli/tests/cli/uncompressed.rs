@@ -160,15 +160,35 @@ fn aiff_and_aifc_give_the_same_samples() {
 }
 
 #[test]
+fn channels_in_another_order_are_put_in_wavs() {
+    let audio = signal(6, 500);
+    let words =
+        |words: &[u32]| -> Vec<u8> { words.iter().flat_map(|word| word.to_be_bytes()).collect() };
+    let film_order_tag = words(&[123 << 16 | 6, 0, 0]);
+    let labels = [1, 3, 2, 10, 11, 4].map(|label| words(&[label, 0, 0, 0, 0]));
+    for layout in [
+        film_order_tag,
+        [words(&[0, 0, 6]), labels.concat()].concat(),
+    ] {
+        let sandbox = Sandbox::with("in.caf", &make::caf(&audio, &[(b"chan", &layout)]));
+        sandbox.succeeds("mix in.caf --bypass -o out.wav");
+        let expected = [0, 2, 1, 5, 3, 4].map(|place| audio[place].clone());
+        assert_close(&sandbox.audio("out.wav"), &expected.to_vec(), 0.0);
+        assert_eq!(
+            wav::body(&sandbox.get("out.wav"), b"fmt ")[20..24],
+            0x60f_u32.to_le_bytes()
+        );
+    }
+}
+
+#[test]
 fn a_cut_file_is_reported_with_the_time() {
     let audio = signal(2, 24_000);
-    let aiff = make::aiff(
-        &audio,
-        None,
-        16,
-        &interleave(&audio, |sample| to_i16(sample).to_be_bytes()),
-    );
-    for file in [wav::plain(&audio), aiff] {
+    for file in [
+        wav::plain(&audio),
+        make::aiff_with(&audio, &[]),
+        make::caf(&audio, &[]),
+    ] {
         let kept = salvaged(
             &file[..file.len() - 4 * 12_000 + 1],
             &["cut short at 0:00.250"],

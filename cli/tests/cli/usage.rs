@@ -41,6 +41,18 @@ fn a_bad_flag_gets_one_line_that_says_what_would_do() {
 }
 
 #[test]
+fn completions_know_the_commands_and_flags() {
+    let sandbox = Sandbox::new();
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = sandbox.succeeds(&format!("completions {shell}"));
+        assert!(
+            script.contains("split") && script.contains("resume"),
+            "{shell}"
+        );
+    }
+}
+
+#[test]
 fn help_and_version_succeed() {
     let sandbox = Sandbox::new();
     assert_eq!(

@@ -16,11 +16,14 @@ use std::collections::BTreeMap;
 /// this leaves room for the fields that go round the item there.
 pub const MAX_ITEM_BYTES: usize = (16 << 20) - 4096;
 /// The most that is kept of one file, since each of its outputs repeats it.
-const MAX_TOTAL_BYTES: usize = 32 << 20;
+pub const MAX_TOTAL_BYTES: usize = 32 << 20;
 /// The most tags, pictures, chunks, markers and loops that are kept of one file, all together.
-const MAX_ITEMS: usize = 10_000;
+pub const MAX_ITEMS: usize = 10_000;
 pub const LIMIT_NOTICE: &str =
     "some metadata is left out: the limits are 16 MiB an item, 32 MiB in all and 10000 items";
+
+/// The tags in which FFmpeg and BWF tools keep a broadcast time stamp, in frames since midnight.
+const TIME_STAMP_TAGS: &[&str] = &["TIME_REFERENCE", "BWF_TIME_REFERENCE"];
 
 /// Everything that is carried from an input to its outputs. By default, nothing.
 #[derive(Clone, Default)]
@@ -175,6 +178,15 @@ impl Metadata {
                 end_frame,
                 direction,
             });
+        }
+    }
+
+    /// States that the time stamp among the tags counts frames at this rate, and not the file's own.
+    pub fn count_time_stamp_at(&mut self, sample_rate: u32) {
+        if let (Some(frames), 1..) = (self.number_tag::<u64>(TIME_STAMP_TAGS), sample_rate) {
+            self.start_seconds = Some(frames as f64 / f64::from(sample_rate));
+            self.tags
+                .retain(|tag| !TIME_STAMP_TAGS.contains(&tag.0.as_str()));
         }
     }
 

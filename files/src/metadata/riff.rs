@@ -120,9 +120,7 @@ fn bext(metadata: &Metadata, sample_rate: u32) -> Option<Chunk> {
     let stated = metadata
         .start_seconds
         .map(|seconds| Position::Seconds(seconds).frame(sample_rate));
-    let frame: u64 = metadata
-        .number_tag(&["TIME_REFERENCE", "BWF_TIME_REFERENCE"])
-        .or(stated)?;
+    let frame: u64 = metadata.number_tag(super::TIME_STAMP_TAGS).or(stated)?;
     let mut body = vec![0; BEXT_BYTES];
     body[BEXT_TIME_OFFSET..][..8].copy_from_slice(&frame.to_le_bytes());
     body[BEXT_VERSION_OFFSET] = 1;

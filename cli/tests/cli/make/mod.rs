@@ -9,17 +9,18 @@ use crate::sandbox::Audio;
 
 pub const RATE: u32 = 48_000;
 
-/// A tone, clicks and noise, different in each channel, and exact in 8 bits.
+/// The workspace's test piece, under full scale and exact in 8 bits. Each pair starts later in it.
 pub fn signal(channels: usize, frames: usize) -> Audio {
-    let mut rng = fastrand::Rng::with_seed(7);
-    let mut sample = |channel: usize, frame: usize| {
-        let tone = 0.3 * (frame as f64 * (0.05 + 0.013 * channel as f64) + 1.0).sin() as f32;
-        let click = if frame % 9_000 == 4_000 { 0.6 } else { 0.0 };
-        ((tone + click + 0.03 * (rng.f32() - 0.5)) * 128.0).round() / 128.0
+    let start = |channel: usize| 8_950 + 331 * (channel / 2);
+    let seconds = (start(channels) + frames) as f32 / RATE as f32 + 0.01;
+    let piece = trisect_dsp::test_piece::channels(seconds, RATE, channels.min(2));
+    let excerpt = |channel: usize| {
+        let samples = piece[channel % 2][start(channel)..][..frames].iter();
+        samples
+            .map(|sample| (0.4 * sample * 128.0).round() / 128.0)
+            .collect()
     };
-    (0..channels)
-        .map(|channel| (0..frames).map(|frame| sample(channel, frame)).collect())
-        .collect()
+    (0..channels).map(excerpt).collect()
 }
 
 pub fn interleave<const BYTES: usize>(
@@ -52,6 +53,49 @@ pub fn bits(fields: &[(u64, u32)]) -> Vec<u8> {
         .collect()
 }
 
+pub fn aiff_chunk(id: &[u8], body: &[u8]) -> Vec<u8> {
+    [
+        id,
+        &(body.len() as u32).to_be_bytes(),
+        body,
+        &[0][..body.len() % 2],
+    ]
+    .concat()
+}
+
+/// A 16-bit AIFF file that ends with these chunks.
+pub fn aiff_with(audio: &Audio, chunks: &[u8]) -> Vec<u8> {
+    let file = aiff(
+        audio,
+        None,
+        16,
+        &interleave(audio, |sample| to_i16(sample).to_be_bytes()),
+    );
+    aiff_chunk(b"FORM", &[&file[8..], chunks].concat())
+}
+
+/// A 16-bit CAF file with these chunks before its audio.
+pub fn caf(audio: &Audio, chunks: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
+    let channels = audio.len() as u32;
+    let fields = [0, 2 * channels, 1, channels, 16].map(u32::to_be_bytes);
+    let description = [
+        &f64::from(RATE).to_be_bytes()[..],
+        b"lpcm",
+        fields.as_flattened(),
+    ]
+    .concat();
+    let data = [
+        vec![0; 4],
+        interleave(audio, |sample| to_i16(sample).to_be_bytes()),
+    ]
+    .concat();
+    let mut file = b"caff\0\x01\0\0".to_vec();
+    for (id, body) in [&[(b"desc", &description[..])], chunks, &[(b"data", &data)]].concat() {
+        file.extend([&id[..], &(body.len() as u64).to_be_bytes(), body].concat());
+    }
+    file
+}
+
 /// An AIFF file, or AIFC with the given compression type.
 pub fn aiff(
     audio: &Audio,
@@ -59,15 +103,7 @@ pub fn aiff(
     sample_bits: u64,
     samples: &[u8],
 ) -> Vec<u8> {
-    let chunk = |id: &[u8], body: &[u8]| {
-        [
-            id,
-            &(body.len() as u32).to_be_bytes(),
-            body,
-            &[0][..body.len() % 2],
-        ]
-        .concat()
-    };
+    let chunk = aiff_chunk;
     let mut common = bits(&[
         (audio.len() as u64, 16),
         (audio[0].len() as u64, 32),

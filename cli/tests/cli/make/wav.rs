@@ -73,3 +73,16 @@ pub fn streamed(audio: &Audio, size: u32) -> Vec<u8> {
     file[40..44].copy_from_slice(&size.to_le_bytes());
     file
 }
+
+/// The body of a file's first chunk with this id, or of its list of this kind.
+#[track_caller]
+pub fn body(file: &[u8], id: &[u8; 4]) -> Vec<u8> {
+    let mut rest = &file[12..];
+    loop {
+        let size = u32::from_le_bytes(rest[4..8].try_into().unwrap()) as usize;
+        if rest.starts_with(id) || rest.starts_with(b"LIST") && rest[8..].starts_with(id) {
+            return rest[8..8 + size].to_vec();
+        }
+        rest = &rest[8 + size.next_multiple_of(2)..];
+    }
+}
