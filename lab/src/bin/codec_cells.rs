@@ -1,4 +1,4 @@
-//! Writes the coded cells of a version 1 `.tri` file to standard output, for `lab/train/train_codec.py`.
+//! Writes the coded cells of a version 1 `.tri` file to standard output, for `lab/train/codec_train.py`.
 //!
 //! A cell is a row of little-endian 16-bit integers: its layer (0 tonal, 1 transient), the class that
 //! the codec gave it, the state before it, its own state, its value, and then the network's features.

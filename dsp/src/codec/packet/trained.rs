@@ -1,4 +1,4 @@
-//! The tables of format version 1, which never change. `lab/train/train_codec.py` prints this form.
+//! The tables of format version 1, which never change. `lab/train/codec_train.py` prints this form.
 
 use super::predictor::Weights;
 
