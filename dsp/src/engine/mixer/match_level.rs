@@ -18,7 +18,7 @@ const SHELF: (f64, f64, f64) = (1_499.0, 0.707, 4.0);
 const HIGH_PASS: (f64, f64) = (38.135, 0.5);
 
 /// The average's time constant once it has settled: several bars of music.
-const LONGEST_MEMORY_SECONDS: f64 = 4.0;
+const LONGEST_MEMORY_SECONDS: f64 = 8.0;
 /// Its time constant after a large change of the EQ, which makes the past useless.
 const SHORTEST_MEMORY_SECONDS: f64 = 0.05;
 /// The time constant grows by this share of the time that passes.
@@ -40,8 +40,10 @@ const LOUDEST: f64 = 10.0;
 /// When the first average wants this share of the gain or less (−3 dB), loud sound has followed
 /// quiet sound of another kind, and the gain has to fall at once.
 const SURPRISE: f32 = 0.7;
+/// For this long after a surprise, the gain follows every further fall at once.
+const ALERT_SECONDS: f64 = 0.1;
 /// The least and the most gain.
-const RANGE_DB: [f32; 2] = [-48.0, 24.0];
+const RANGE_DB: [f32; 2] = [-48.0, 36.0];
 
 /// The mean product of each pair of signals.
 type Covariance = [[f64; SIGNALS]; SIGNALS];
@@ -57,6 +59,8 @@ pub struct MatchLevel {
     smoothed: Covariance,
     memory_seconds: f64,
     heard_seconds: f64,
+    /// What is left of [`ALERT_SECONDS`].
+    alert_seconds: f64,
 }
 
 impl MatchLevel {
@@ -80,13 +84,14 @@ impl MatchLevel {
             smoothed: Covariance::default(),
             memory_seconds: 0.0,
             heard_seconds: 0.0,
+            alert_seconds: 0.0,
         }
     }
 
     pub fn reset(&mut self) {
         self.weighting.iter_mut().for_each(Filter::clear);
         (self.sums, self.average, self.smoothed) = Default::default();
-        (self.memory_seconds, self.heard_seconds) = (0.0, 0.0);
+        (self.memory_seconds, self.heard_seconds, self.alert_seconds) = (0.0, 0.0, 0.0);
     }
 
     /// Shortens the memory by as much as a change of settings makes the layers sound different.
@@ -137,12 +142,16 @@ impl MatchLevel {
                 (*average, *smoothed) = (0.0, 0.0);
             }
         }
-        let is_surprised =
-            self.matching(&self.average, matrix) < SURPRISE * self.matching(&self.smoothed, matrix);
-        if is_surprised {
+        let fall = self.matching(&self.average, matrix) / self.matching(&self.smoothed, matrix);
+        self.alert_seconds = match fall < SURPRISE {
+            true => ALERT_SECONDS,
+            false => (self.alert_seconds - self.step_seconds).max(0.0),
+        };
+        let must_fall = fall < 1.0 && self.alert_seconds > 0.0;
+        if must_fall {
             self.smoothed = self.average;
         }
-        is_surprised
+        must_fall
     }
 
     /// The gain for a mix of the layers. It starts from `unmatched`, before anything is heard.
