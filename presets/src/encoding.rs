@@ -14,6 +14,17 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // Byte-order marks, spaces of no width, and the end-of-file mark of DOS editors.
     text.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")
+        .chars()
+        .map(narrow)
+        .collect()
+}
+
+/// East Asian input methods type ASCII in a wide form.
+fn narrow(letter: char) -> char {
+    match letter {
+        '！'..='～' => char::from((u32::from(letter) - u32::from('！')) as u8 + b'!'),
+        _ => letter,
+    }
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

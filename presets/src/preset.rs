@@ -221,7 +221,8 @@ impl FromStr for UserPreset {
                 number,
                 text: line.split('#').next().unwrap_or(line).trim(),
             })
-            .filter(|line| !line.text.is_empty())
+            // A preset that is copied from a forum brings its Markdown fence along.
+            .filter(|line| !line.text.is_empty() && !line.text.starts_with("```"))
             .partition(|line| {
                 line.entry()
                     .is_some_and(|(key, _)| key == letters(VERSION_KEY))

@@ -85,7 +85,9 @@ fn a_file_loads_however_an_editor_saved_it() {
         .replace("= 24", "= “24k”")
         .replace("TONAL-", "Tonal_")
         .replace("BELL:3000:1:0,6,0", "Bell : 3 kHz : 1 : 0, +6, 0");
-    let variants: [Vec<u8>; 10] = [
+    let variants: [Vec<u8>; 12] = [
+        format!("```ini\n{text}```").into(),
+        text.replace("= top", "＝\u{3000}ｔｏｐ").into(),
         marked.clone().into(),
         text.replace('\n', "\r").into(),
         text.trim_end().into(),
