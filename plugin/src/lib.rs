@@ -10,6 +10,7 @@ mod shared;
 mod state;
 mod transport;
 mod vst3;
+mod workspace;
 
 pub use clap::clap_entry;
 pub use identity::{Trisect, TrisectMulti};

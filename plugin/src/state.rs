@@ -56,6 +56,7 @@ pub fn sanitise(state: &mut PluginState) {
 fn complete(state: &mut PluginState) {
     // Release 1 had only this coding.
     (state.params.entry("coding".to_owned())).or_insert(ParamValue::String("joint".to_owned()));
+    (state.fields.entry("workspace".to_owned())).or_insert("{}".to_owned());
     let defaults = Parameters::default();
     for (id, param, _) in defaults.param_map() {
         // SAFETY: The pointers lead into `defaults`, which outlives the loop.

@@ -6,17 +6,23 @@ use trisect_host_tests::Instance;
 
 use crate::desk::Desk;
 
-pub const TONAL_FADER: (i32, i32) = (57, 560);
-const TONAL_VALUE: (i32, i32) = (57, 648);
-const TONAL_MUTE: (i32, i32) = (128, 543);
-const TONAL_SENSITIVITY: (i32, i32) = (128, 615);
-const MONITOR_CODEC: (i32, i32) = (820, 511);
-const NEXT_PRESET: (i32, i32) = (580, 27);
-const RESOLUTION_FINE: (i32, i32) = (855, 27);
+pub const TONAL_FADER: (i32, i32) = (54, 580);
+pub const TONAL_VALUE: (i32, i32) = (54, 668);
+pub const TONAL_MUTE: (i32, i32) = (174, 499);
+pub const TONAL_SENSITIVITY: (i32, i32) = (142, 557);
+pub const MONITOR_CODEC: (i32, i32) = (936, 531);
+pub const NEXT_PRESET: (i32, i32) = (553, 27);
+const RESOLUTION_FINE: (i32, i32) = (962, 27);
+const TONAL_PAN: (i32, i32) = (113, 640);
+const TRANSIENT_LENGTH: (i32, i32) = (382, 557);
+const RESIDUAL_WIDTH: (i32, i32) = (586, 640);
+const STEREO_LINK: (i32, i32) = (783, 640);
+const CODING_JOINT: (i32, i32) = (1036, 499);
+const MATCH_LEVEL: (i32, i32) = (1125, 531);
 
 /// The newest second and a half of the spectrogram.
-const RECENT: std::ops::Range<usize> = 895..1058;
-const PLOT_ROWS: std::ops::Range<usize> = 60..388;
+const RECENT: std::ops::Range<usize> = 363..526;
+const PLOT_ROWS: std::ops::Range<usize> = 60..408;
 
 #[test]
 #[ignore = "needs an X server"]
@@ -73,7 +79,7 @@ fn a_drag_is_one_gesture_and_a_double_click_resets() {
         ["begin Tonal Gain", "set Tonal Gain", "end Tonal Gain"]
     );
 
-    desk.input("click --repeat 2 --delay 60 1");
+    desk.double_click(TONAL_FADER);
     desk.expect("Tonal Gain", "0.0 dB");
     desk.close();
 }
@@ -137,5 +143,72 @@ fn closing_the_window_during_a_drag_ends_the_gesture() {
     let mut desk = Desk::open(desk.close(), 1.0, 0);
     desk.input("mouseup 1");
     assert_eq!(desk.instance.take_edits().last().unwrap(), "end Tonal Gain");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn length_link_pan_width_and_match_level_reach_the_host() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    for (knob, name, text) in [
+        (TRANSIENT_LENGTH, "Transient Length", "181 ms"),
+        (STEREO_LINK, "Stereo Link", "75 %"),
+        (TONAL_PAN, "Tonal Pan", "L 50"),
+        (RESIDUAL_WIDTH, "Residual Width", "50 %"),
+    ] {
+        desk.drag(knob, (-50, 0));
+        desk.expect(name, text);
+    }
+    desk.click(MATCH_LEVEL);
+    desk.expect("Match Level", "On");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn what_joint_coding_ignores_is_dimmed() {
+    let values = [("Monitor", "Codec"), ("Tonal Sensitivity", "9")];
+    let mut desk = Desk::open(Instance::stereo(&values), 1.0, 0);
+    let blue = |desk: &Desk| desk.layer_pixels(120..165, 535..580)[0];
+    assert!(blue(&desk) > 40);
+    desk.click(CODING_JOINT);
+    desk.expect("Coding", "Joint");
+    desk.until("the knob's arc is grey", |desk| blue(desk) == 0);
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn every_kind_of_control_has_a_tooltip() {
+    let mut desk = Desk::open(Instance::stereo(&[("Band 4 On", "On")]), 1.0, 0);
+    desk.fall_silent();
+    desk.point((100, 27));
+    let mut bare = Vec::new();
+    desk.until("the picture stands still", |desk| {
+        desk.play(100);
+        let now = desk.frame.picture().pixels;
+        std::mem::replace(&mut bare, now) == bare
+    });
+    for control in [
+        TONAL_FADER,
+        TONAL_VALUE,
+        TONAL_MUTE,
+        TRANSIENT_LENGTH,
+        CODING_JOINT,
+        NEXT_PRESET,
+        crate::presets::PICKER,
+        crate::eq::place(1_500.0, 0.0),
+    ] {
+        // Far more pixels than the control lights up by itself.
+        let is_covered = |desk: &mut Desk| {
+            desk.play(30);
+            let now = desk.frame.picture().pixels;
+            (bare.iter().zip(now).filter(|(a, b)| **a != *b)).count() > 5_500
+        };
+        desk.point(control);
+        desk.until(&format!("{control:?} has a tooltip"), is_covered);
+        desk.point((100, 27));
+        desk.until("it has gone", |desk| !is_covered(desk));
+    }
     desk.close();
 }

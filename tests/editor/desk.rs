@@ -8,8 +8,10 @@ use trisect_dsp::picture::LAYER_COLOURS;
 use trisect_host_tests::Instance;
 use trisect_host_tests::desktop::{Frame, Picture};
 use trisect_host_tests::signal::{self, Audio};
+use x11rb::protocol::xproto::{ConnectionExt, ImageFormat};
+use x11rb::rust_connection::RustConnection;
 
-pub const DEFAULT_SIZE: (u32, u32) = (1080, 680);
+pub const DEFAULT_SIZE: (u32, u32) = (1180, 700);
 
 const BLOCK_LEN: usize = 480;
 /// How many blocks to wait for something to happen: far more than a loaded machine needs.
@@ -22,6 +24,7 @@ pub struct Desk {
     left: i16,
     music: Audio,
     position: usize,
+    x11: RustConnection,
 }
 
 impl Desk {
@@ -34,6 +37,7 @@ impl Desk {
             left,
             music: signal::piece(48_000.0, 2, 1.0),
             position: 0,
+            x11: x11rb::connect(None).unwrap().0,
         };
         desk.until("the logo is drawn", |desk| {
             desk.layer_pixels(0..60, 0..54)
@@ -48,17 +52,24 @@ impl Desk {
         self.instance
     }
 
-    /// Plays at about real time.
-    pub fn play(&mut self, blocks: usize) {
+    pub fn fall_silent(&mut self) {
+        self.music = signal::silence(2, self.music[0].len());
+    }
+
+    /// Plays at about real time, and returns the output.
+    pub fn play(&mut self, blocks: usize) -> Audio {
+        let mut output = signal::silence(2, 0);
         for _ in 0..blocks {
-            self.instance.process(signal::part(
+            let ports = self.instance.process(signal::part(
                 &self.music,
                 self.position..self.position + BLOCK_LEN,
             ));
+            signal::append(&mut output, &ports[0]);
             self.position = (self.position + BLOCK_LEN) % self.music[0].len();
             self.frame.follow(&mut self.instance);
             std::thread::sleep(Duration::from_millis(10));
         }
+        output
     }
 
     /// Plays until the condition holds.
@@ -83,11 +94,35 @@ impl Desk {
         });
     }
 
+    /// A parameter's value without its unit.
+    pub fn number(&mut self, name: &str) -> f32 {
+        let text = self.instance.text(name);
+        text.split(' ').next().unwrap().parse().unwrap()
+    }
+
     /// Runs `xdotool`, and gives the editor a few frames to see it.
     pub fn input(&mut self, command: &str) {
         let status = Command::new("xdotool").args(command.split(' ')).status();
         assert!(status.expect("xdotool is installed").success());
-        self.play(25);
+        // One frame may be under way, the next takes the input, and a third shows what it opened.
+        // However slow the machine is, each can be told by the spectra, which move with the music.
+        let frames = if signal::peak(&self.music) > 0.0 {
+            3
+        } else {
+            0
+        };
+        for _ in 0..frames {
+            let before = self.slice_of_spectra();
+            self.until("a frame is drawn", |desk| desk.slice_of_spectra() != before);
+        }
+    }
+
+    /// One column of pixels near the right end of the EQ.
+    fn slice_of_spectra(&self) -> Vec<u8> {
+        let [x, top, height] = [1_100.0, 100.0, 300.0].map(|logical| (logical * self.scale) as i16);
+        let (format, window) = (ImageFormat::Z_PIXMAP, self.frame.id());
+        let request = (self.x11).get_image(format, window, x, top, 1, height as u16, u32::MAX);
+        request.unwrap().reply().unwrap().data
     }
 
     /// Moves to a point given in logical pixels.
@@ -99,6 +134,13 @@ impl Desk {
     pub fn click(&mut self, at: (i32, i32)) {
         self.point(at);
         self.input("click 1");
+    }
+
+    pub fn double_click(&mut self, at: (i32, i32)) {
+        self.point(at);
+        // Otherwise it would count as part of the last click.
+        self.play(60);
+        self.input("click --repeat 2 --delay 1 1");
     }
 
     pub fn drag(&mut self, from: (i32, i32), by: (i32, i32)) {

@@ -7,5 +7,9 @@
 
 mod controls;
 mod desk;
+mod eq;
+mod history;
 mod hosts;
+mod keyboard;
+mod presets;
 mod windows;

@@ -39,8 +39,8 @@ fn nothing_is_cropped_at_any_scale() {
         // The first and the last panel answer where they should be.
         desk.drag(TONAL_FADER, (0, 30));
         desk.expect("Tonal Gain", "-13.3 dB");
-        desk.drag((1030, 560), (0, 30));
-        desk.expect("Output Gain", "-13.3 dB");
+        desk.drag((1129, 600), (0, 30));
+        desk.expect("Output Gain", "-19.3 dB");
 
         let desk = Desk::open(desk.close(), scale, 0);
         assert_eq!(

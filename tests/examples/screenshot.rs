@@ -1,7 +1,7 @@
 //! Plays a WAV file through the plugin with its editor open, and writes a screenshot as PPM to
 //! standard output. It needs an X server.
 //!
-//! `screenshot FILE.wav SECONDS SCALE [PARAMETER=VALUE]...`
+//! `screenshot FILE.wav SECONDS SCALE [Size=WIDTHxHEIGHT] [PARAMETER=VALUE]...`
 
 #[cfg(target_os = "linux")]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -23,12 +23,19 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let samples = reader.samples::<i16>().collect::<Result<Vec<_>, _>>()?;
 
     let mut instance = Instance::new(TRISECT);
+    let mut size = None;
     for value in values {
         let (name, text) = value.split_once('=').ok_or("expected PARAMETER=VALUE")?;
-        instance.set(name, text);
+        match text.split_once('x').filter(|_| name == "Size") {
+            Some((width, height)) => size = Some((width.parse()?, height.parse()?)),
+            None => instance.set(name, text),
+        }
     }
     instance.activate(rate, channels);
     let mut frame = Frame::open(&mut instance, scale.parse()?, 0);
+    if let Some(size) = size {
+        frame.drag_border(&mut instance, size);
+    }
 
     let block_seconds = MAX_BLOCK_LEN as f64 / rate;
     let blocks = samples.chunks_exact(channels * MAX_BLOCK_LEN).cycle();

@@ -2,13 +2,16 @@
 //!
 //! [`Spectrogram`] turns the layers' samples into columns of [`Cell`]s on a [`FrequencyAxis`], and
 //! a [`Palette`] colours them. The two steps are apart so that a picture can be coloured again,
-//! with a layer dimmed or another range of levels, without its audio.
+//! with a layer dimmed or another range of levels, without its audio. An [`Analyser`] gives the
+//! same layers' spectra, for the EQ.
 
+mod analyser;
 mod axis;
 mod palette;
 mod spectrogram;
 mod spectrum;
 
+pub use analyser::Analyser;
 pub use axis::FrequencyAxis;
 pub use palette::{BACKGROUND, Cell, LAYER_COLOURS, Palette};
 pub use spectrogram::Spectrogram;

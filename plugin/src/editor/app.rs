@@ -7,15 +7,20 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, NiceEguiApp};
 
-use super::controls::{Controls, Gesture};
+use super::controls::{Controls, Drag, tooltip};
 use super::display::Display;
+use super::edits::Edits;
+use super::eq::EqView;
 use super::handle::ThreadWatch;
-use super::header::Header;
+use super::keyboard::Keyboard;
+use super::presets::Picker;
 use super::readings::Readings;
-use super::{MAX_SIZE, MIN_SIZE, Window, panels, theme};
+use super::{MAX_SIZE, MIN_SIZE, Window, header, panels, theme};
 
 const HEADER_HEIGHT: f32 = 54.0;
 const PANELS_HEIGHT: f32 = 208.0;
+/// The EQ's share of the width that it divides with the spectrogram.
+const EQ_SHARE: f32 = 0.54;
 
 /// The pause between frames while there is sound. While there is none it is still shorter than
 /// the snapshot queue at any rate, so that the start of a sound is not lost.
@@ -24,10 +29,12 @@ const IDLE_PAUSE: Duration = Duration::from_millis(80);
 
 pub struct App {
     window: Window,
-    context: GuiContext,
     watch: ThreadWatch,
-    gesture: Option<Gesture>,
-    header: Header,
+    edits: Edits,
+    drag: Option<Drag>,
+    keyboard: Keyboard,
+    picker: Picker,
+    eq: EqView,
     display: Display,
     readings: Readings,
     size_at_grab: Vec2,
@@ -40,14 +47,16 @@ impl App {
         while window.feed.scope.pop().is_some() {}
         window.feed.scope.set_open(true);
         Self {
-            gesture: None,
-            header: Header::default(),
+            edits: Edits::new(window.params.clone(), context),
+            drag: None,
+            keyboard: Keyboard::default(),
+            picker: Picker::default(),
+            eq: EqView::new(window.feed.format()),
             display: Display::new(window.feed.format()),
             readings: Readings::default(),
             size_at_grab: Vec2::ZERO,
             followed_size: window.params.editor_size.load(),
             window,
-            context,
             watch,
         }
     }
@@ -65,8 +74,9 @@ impl App {
     fn resize_grip(&mut self, ui: &Ui, bounds: Rect) {
         let grip = Rect::from_min_max(bounds.max - Vec2::splat(16.0), bounds.max);
         let response = ui
-            .interact(grip, ui.scope_id().with("resize"), Sense::drag())
+            .interact(grip, ui.scope_id().with("resize"), Sense::DRAG)
             .on_hover_cursor(CursorIcon::ResizeNwSe);
+        let response = tooltip(response, "Size", "Drag to resize the window.", None);
         if response.drag_started() {
             self.size_at_grab = bounds.size();
         }
@@ -110,7 +120,7 @@ impl NiceEguiApp for App {
         self.window.params.editor_size.store(self.followed_size);
     }
 
-    fn ui(&mut self, ui: &mut Ui, _: &mut Frame) {
+    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         let Window {
             title,
             params,
@@ -125,23 +135,35 @@ impl NiceEguiApp for App {
         let inner = bounds.shrink2(vec2(theme::MARGIN, 0.0));
         let (header, below) = inner.split_top_bottom_at_y(inner.top() + HEADER_HEIGHT);
         let panels_top = below.bottom() - theme::MARGIN - PANELS_HEIGHT;
-        let display = below.with_max_y(panels_top - theme::GAP);
+        let mut pictures = theme::Row(below.with_max_y(panels_top - theme::GAP));
+        let eq = pictures.right((EQ_SHARE * below.width()).round(), theme::GAP);
+        let display = pictures.0;
         let panels = Rect::from_min_size(
             pos2(below.left(), panels_top),
             vec2(below.width(), PANELS_HEIGHT),
         );
 
         self.display.fit(display, ui.pixels_per_point(), format);
+        self.eq.fit(format);
         self.readings.age(ui.input(|input| input.time));
         while let Some(snapshot) = feed.scope.pop() {
-            self.readings.read(&snapshot, &settings, format);
+            self.readings.read(&snapshot, format);
+            self.eq.read(&snapshot);
             self.display.read(&snapshot);
         }
 
         self.display.show(ui, display, &settings, &self.readings);
-        let mut controls = Controls::new(ui, self.context.param_setter(), &mut self.gesture);
-        self.header.show(&mut controls, header, title, params, feed);
-        panels::show(&mut controls, panels, params, &self.readings);
+        let shortcut = self.keyboard.begin_frame(ui.ctx(), frame);
+        let mut controls = Controls::new(ui, &mut self.edits, &mut self.drag);
+        if let Some(direction) = shortcut {
+            controls.edits.go(direction);
+        }
+        header::show(&mut controls, header, title, params, feed, &mut self.picker);
+        self.eq.show(&mut controls, eq, params);
+        panels::show(&mut controls, panels, params, &self.readings, format);
+        controls.finish();
+        feed.scope.set_listen(self.eq.listen());
+        self.keyboard.end_frame(ui.ctx(), frame);
         self.resize_grip(ui, bounds);
         self.follow_saved_size(ui);
 
@@ -154,10 +176,6 @@ impl NiceEguiApp for App {
 impl Drop for App {
     fn drop(&mut self) {
         self.window.feed.scope.set_open(false);
-        // A host that never hears the end of a drag goes on overwriting its automation.
-        let held = self.gesture.as_ref().map(|gesture| gesture.param);
-        if let Some(param) = held.and_then(|key| self.window.params.find(key)) {
-            param.end(&self.context.param_setter());
-        }
+        self.window.feed.scope.set_listen(None);
     }
 }

@@ -2,25 +2,24 @@
 
 use egui::{Color32, Mesh, Painter, Pos2, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
 use trisect_dsp::picture::{Palette, Spectrogram};
-use trisect_dsp::{Format, Layer, Monitor, Settings, Snapshot};
+use trisect_dsp::{Coding, Format, Layer, Monitor, Settings, Snapshot};
 
+use super::controls::tooltip;
 use super::history::History;
-use super::readings::{Readings, peak};
-use super::theme::{self, Type};
+use super::readings::{Readings, is_sounding};
+use super::theme::{self, GRID, Type, badge};
 
 const COLUMNS_PER_SECOND: u32 = 110;
 /// Wider or taller pictures are stretched, which bounds the cost of colouring one afresh.
 const MAX_PICTURE_SIZE: [usize; 2] = [2048, 800];
 /// The picture stops after this much silence, so that it can be studied once playback stops.
 const FREEZE_SECONDS: f32 = 0.5;
-const SILENCE: f32 = 1e-6;
 /// The share of the way to the newest tonality index that the trace moves in one column.
 const TRACE_SMOOTHING: f32 = 0.2;
 
 const GUTTER_WIDTH: f32 = 62.0;
 const TRACE_HEIGHT: f32 = 44.0;
 const TIME_AXIS_HEIGHT: f32 = 20.0;
-const GRID: Color32 = Color32::from_rgba_premultiplied(13, 14, 16, 16);
 
 pub struct Display {
     format: Format,
@@ -62,7 +61,7 @@ impl Display {
     }
 
     pub fn read(&mut self, snapshot: &Snapshot) {
-        let sounding = peak(snapshot.layers.as_flattened().as_flattened()) > SILENCE;
+        let sounding = is_sounding(snapshot);
         self.has_heard_sound |= sounding;
         self.silent_seconds += Snapshot::LEN as f32 / self.format.sample_rate() as f32;
         if sounding {
@@ -97,11 +96,18 @@ impl Display {
         self.frequency_axis(painter, plot);
         self.time_axis(painter, trace);
         self.balance_trace(painter, trace);
-        ui.interact(trace, ui.scope_id().with("trace"), Sense::hover())
-            .on_hover_text(
+        let help = match settings.coding {
+            Coding::Joint => {
+                "How tonal or transient the sound is. It divides Keep between those two layers. \
+                 Joint coding does not read it."
+            }
+            _ => {
                 "How tonal or transient the sound is. It divides Keep and the codec's bits between \
-             those two layers.",
-            );
+                 those two layers."
+            }
+        };
+        let response = ui.interact(trace, ui.scope_id().with("trace"), Sense::hover());
+        tooltip(response, "Balance index", help, None);
 
         if !self.has_heard_sound {
             let hint = "Play something through Trisect to see its layers";
@@ -243,23 +249,8 @@ fn plot_rect(display: Rect) -> Rect {
     )
 }
 
-/// Text on a plate that starts at `at`. Returns the plate.
-fn badge(painter: &Painter, at: Pos2, text: &str, colour: Color32) -> Rect {
-    let behind = painter.add(Shape::Noop);
-    let bounds = Type::LABEL
-        .coloured(colour)
-        .left(painter, at + vec2(8.0, 0.0), text);
-    let plate = bounds.expand2(vec2(8.0, 4.0));
-    let fill = theme::PANEL.gamma_multiply(0.92);
-    painter.set(
-        behind,
-        Shape::rect_filled(plate, theme::CONTROL_RADIUS, fill),
-    );
-    plate
-}
-
 /// A frequency and the nearest note, with middle C as C4.
-fn describe(frequency_hz: f32) -> String {
+pub fn describe(frequency_hz: f32) -> String {
     const NOTES: [&str; 12] = [
         "C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B",
     ];

@@ -3,13 +3,19 @@
 mod app;
 mod controls;
 mod display;
+mod edits;
+mod eq;
 mod feed;
 mod handle;
 mod header;
 mod history;
+mod keyboard;
 mod panels;
+mod presets;
 mod readings;
 mod theme;
+#[cfg(target_os = "linux")]
+mod x11;
 
 use std::error::Error;
 use std::sync::Arc;
@@ -29,8 +35,8 @@ use handle::{Handle, ThreadWatch};
 use crate::params::Parameters;
 
 /// Width and height in logical pixels.
-pub const DEFAULT_SIZE: (u32, u32) = (1080, 680);
-const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(1040.0, 540.0);
+pub const DEFAULT_SIZE: (u32, u32) = (1180, 700);
+const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(1160.0, 580.0);
 const MAX_SIZE: LogicalSize<f32> = LogicalSize::new(3840.0, 2160.0);
 
 /// Opens editors. The framework's own egui editor cannot take its size from saved state and never

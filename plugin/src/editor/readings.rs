@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use nice_plug::util::db_to_gain;
-use trisect_dsp::{Format, Layer, Settings, Snapshot};
+use trisect_dsp::{Format, Snapshot};
 
 const FALL_DB_PER_SECOND: f32 = 26.0;
 /// Below the bottom of every meter.
 const QUIET: f32 = 1e-4;
+const SILENCE: f32 = 1e-6;
 /// How long a light stays on after its cause.
 const HOLD_SECONDS: f64 = 2.0;
 /// Without a snapshot for this long, the host has stopped processing.
@@ -15,9 +16,11 @@ const STALE_SECONDS: f64 = 0.5;
 
 #[derive(Default)]
 pub struct Readings {
-    /// Falling peaks by layer and channel, after the layer's fader but before its solo and mute.
+    /// Falling peaks by layer and channel, after the layer's EQ and strip but before its solo and mute.
     pub layer_peaks: [[f32; 2]; 3],
     pub output_peaks: [f32; 2],
+    /// The gain that Output Gain or Match Level last gave the mix.
+    pub level: Option<f32>,
     /// The bits of the last second's snapshots.
     bits: VecDeque<[u32; 4]>,
     snapshot_seconds: f32,
@@ -32,7 +35,7 @@ impl Readings {
     /// Moves on to the time `now`, in seconds.
     pub fn age(&mut self, now: f64) {
         let fall = db_to_gain(-FALL_DB_PER_SECOND * (now - self.now) as f32);
-        for peak in (self.layer_peaks.as_flattened_mut().iter_mut()).chain(&mut self.output_peaks) {
+        for peak in self.peaks() {
             *peak = if *peak > QUIET { *peak * fall } else { 0.0 };
         }
         self.now = now;
@@ -41,9 +44,10 @@ impl Readings {
         }
     }
 
-    pub fn read(&mut self, snapshot: &Snapshot, settings: &Settings, format: Format) {
+    pub fn read(&mut self, snapshot: &Snapshot, format: Format) {
         self.heard_at = self.now;
-        self.read_peaks(snapshot, settings);
+        self.read_peaks(snapshot);
+        self.level = Some(snapshot.level);
 
         self.snapshot_seconds = Snapshot::LEN as f32 / format.sample_rate() as f32;
         self.bits.push_back(snapshot.bits);
@@ -59,25 +63,15 @@ impl Readings {
         }
     }
 
-    fn read_peaks(&mut self, snapshot: &Snapshot, settings: &Settings) {
-        for channel in 0..2 {
-            let mut mix = [0.0; Snapshot::LEN];
-            for layer in Layer::ALL {
-                let samples = &snapshot.layers[layer as usize][channel];
-                let gain = db_to_gain(settings.strips[layer as usize].gain_db);
-                let held = &mut self.layer_peaks[layer as usize][channel];
-                *held = held.max(gain * peak(samples));
-                let mix_gain = match (settings.bypass, settings.is_audible(layer)) {
-                    (true, _) => 1.0,
-                    (false, true) => gain * db_to_gain(settings.output_gain_db),
-                    (false, false) => 0.0,
-                };
-                for (sum, sample) in mix.iter_mut().zip(samples) {
-                    *sum += mix_gain * sample;
-                }
-            }
-            self.output_peaks[channel] = self.output_peaks[channel].max(peak(&mix));
+    fn read_peaks(&mut self, snapshot: &Snapshot) {
+        let peaks = (snapshot.layer_peaks.as_flattened().iter()).chain(&snapshot.output_peaks);
+        for (held, peak) in self.peaks().zip(peaks) {
+            *held = held.max(*peak);
         }
+    }
+
+    fn peaks(&mut self) -> impl Iterator<Item = &mut f32> {
+        (self.layer_peaks.as_flattened_mut().iter_mut()).chain(&mut self.output_peaks)
     }
 
     /// The last second's rate of the three layers and of side information.
@@ -110,15 +104,14 @@ impl Readings {
     }
 }
 
-pub fn peak(samples: &[f32]) -> f32 {
-    samples
-        .iter()
-        .fold(0.0, |peak, sample| sample.abs().max(peak))
+pub fn is_sounding(snapshot: &Snapshot) -> bool {
+    let samples = snapshot.layers.as_flattened().as_flattened();
+    samples.iter().any(|sample| sample.abs() > SILENCE)
 }
 
 #[cfg(test)]
 mod tests {
-    use trisect_dsp::{Engine, Scope};
+    use trisect_dsp::{Engine, Scope, Settings};
 
     use super::*;
 
@@ -134,16 +127,12 @@ mod tests {
     #[test]
     fn meters_follow_the_mixer_and_fall_when_the_host_stops() {
         let (mut snapshot, format) = silent_snapshot();
-        snapshot.layers[0][0].fill(0.05);
-        snapshot.layers[1][0].fill(0.25);
+        snapshot.layer_peaks = [[0.5, 0.0], [0.25, 0.0], [0.0; 2]];
+        snapshot.output_peaks = [0.05, 0.0];
         snapshot.bits = [400, 100, 50, 10];
-        let mut settings = Settings::default();
-        settings.strips[0].gain_db = 20.0;
-        settings.strips[1].mute = true;
-        settings.output_gain_db = -20.0;
 
         let mut readings = Readings::default();
-        (0..300).for_each(|_| readings.read(&snapshot, &settings, format));
+        (0..300).for_each(|_| readings.read(&snapshot, format));
         let close = |found: &[f32], expected: &[f32]| {
             found
                 .iter()
@@ -175,7 +164,7 @@ mod tests {
             let noise = |index: usize| 0.3 * ((index * index % 7919) as f32).sin();
             engine.process(&mut [&mut (start..start + 64).map(noise).collect::<Vec<_>>()]);
             while let Some(snapshot) = scope.pop() {
-                readings.read(&snapshot, &settings, format);
+                readings.read(&snapshot, format);
             }
         }
         let share = readings.rates_kbps().iter().sum::<f32>() / settings.bit_budget_kbps;
@@ -188,10 +177,10 @@ mod tests {
         let mut readings = Readings::default();
         // Refreshes missed before the editor opened are no news.
         (snapshot.decoded_peak, snapshot.late_refreshes) = (0.99, 3);
-        readings.read(&snapshot, &Settings::default(), format);
+        readings.read(&snapshot, format);
         assert!(!readings.is_overloaded() && !readings.is_late());
         (snapshot.decoded_peak, snapshot.late_refreshes) = (1.01, 4);
-        readings.read(&snapshot, &Settings::default(), format);
+        readings.read(&snapshot, format);
         assert!(readings.is_overloaded() && readings.is_late());
         readings.age(10.0);
         assert!(!readings.is_overloaded() && !readings.is_late());

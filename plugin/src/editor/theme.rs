@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use egui::epaint::text::VariationCoords;
 use egui::{
-    Align2, Color32, Context, FontData, FontDefinitions, FontFamily, FontId, FontTweak, Margin,
-    Painter, Pos2, Rect, Shadow, Stroke, Theme, Visuals,
+    Align2, Color32, Context, FontData, FontDefinitions, FontFamily, FontId, FontTweak, Frame,
+    Margin, Painter, Pos2, Rect, Shadow, Shape, Stroke, Theme, Visuals, vec2,
 };
 use trisect_dsp::Layer;
 use trisect_dsp::picture::{BACKGROUND, LAYER_COLOURS};
@@ -25,6 +25,9 @@ pub const FAINT: Color32 = Color32::from_rgb(110, 118, 135);
 pub const NEUTRAL: Color32 = Color32::from_rgb(204, 212, 226);
 pub const WARNING: Color32 = Color32::from_rgb(255, 96, 84);
 
+/// The lines behind a picture.
+pub const GRID: Color32 = Color32::from_rgba_premultiplied(13, 14, 16, 16);
+
 pub const MARGIN: f32 = 12.0;
 pub const GAP: f32 = 8.0;
 pub const PANEL_RADIUS: f32 = 7.0;
@@ -38,6 +41,11 @@ pub const fn rgb([red, green, blue]: [u8; 3]) -> Color32 {
 
 pub fn layer_colour(layer: Layer) -> Color32 {
     rgb(LAYER_COLOURS[layer as usize])
+}
+
+/// For a chosen label that has a colour of its own.
+pub fn brighter(colour: Color32) -> Color32 {
+    colour.lerp_to_gamma(TEXT, 0.35)
 }
 
 pub fn layer_title(layer: Layer) -> &'static str {
@@ -81,18 +89,63 @@ impl Type {
         }
     }
 
-    /// Draws text that starts at `at`, centred in height, and returns its bounds.
+    /// Draws text and returns its bounds.
+    pub fn aligned(self, painter: &Painter, at: Pos2, align: Align2, text: &str) -> Rect {
+        painter.text(at, align, text, self.font(), self.colour)
+    }
+
     pub fn left(self, painter: &Painter, at: Pos2, text: &str) -> Rect {
-        painter.text(at, Align2::LEFT_CENTER, text, self.font(), self.colour)
+        self.aligned(painter, at, Align2::LEFT_CENTER, text)
     }
 
     pub fn centred(self, painter: &Painter, at: Pos2, text: &str) -> Rect {
-        painter.text(at, Align2::CENTER_CENTER, text, self.font(), self.colour)
+        self.aligned(painter, at, Align2::CENTER_CENTER, text)
     }
 
     pub fn right(self, painter: &Painter, at: Pos2, text: &str) -> Rect {
-        painter.text(at, Align2::RIGHT_CENTER, text, self.font(), self.colour)
+        self.aligned(painter, at, Align2::RIGHT_CENTER, text)
     }
+}
+
+/// Text on a plate that starts at `at`. Returns the plate.
+pub fn badge(painter: &Painter, at: Pos2, text: &str, colour: Color32) -> Rect {
+    let behind = painter.add(Shape::Noop);
+    let bounds = (Type::LABEL.coloured(colour)).left(painter, at + vec2(8.0, 0.0), text);
+    let plate = bounds.expand2(vec2(8.0, 4.0));
+    let fill = PANEL.gamma_multiply(0.92);
+    painter.set(behind, Shape::rect_filled(plate, CONTROL_RADIUS, fill));
+    plate
+}
+
+/// Hands out the places in a row one after the other, from either end.
+pub struct Row(pub Rect);
+
+impl Row {
+    /// A row of this height through the middle of `rect`.
+    pub fn across(rect: Rect, height: f32) -> Self {
+        Self(Rect::from_center_size(
+            rect.center(),
+            vec2(rect.width(), height),
+        ))
+    }
+
+    /// Takes `width` from the left, and leaves a `gap` after it.
+    pub fn left(&mut self, width: f32, gap: f32) -> Rect {
+        let place = self.0.with_max_x(self.0.left() + width);
+        self.0.min.x += width + gap;
+        place
+    }
+
+    pub fn right(&mut self, width: f32, gap: f32) -> Rect {
+        let place = self.0.with_min_x(self.0.right() - width);
+        self.0.max.x -= width + gap;
+        place
+    }
+}
+
+/// For menus and dialogs. It is darker than a tooltip's, so that buttons stand out from it.
+pub fn sheet(context: &Context) -> Frame {
+    Frame::popup(&context.global_style()).fill(PANEL)
 }
 
 pub fn install(context: &Context) {

@@ -19,6 +19,7 @@ use numbers::{gain_db, length_ms, tenths};
 
 use crate::editor::DEFAULT_SIZE;
 use crate::state::FormatMark;
+use crate::workspace::SharedWorkspace;
 
 #[derive(Params)]
 pub struct StripParameters {
@@ -110,6 +111,8 @@ pub struct Parameters {
     /// The editor's width and height in logical pixels.
     #[persist = "editor_size"]
     pub editor_size: AtomicCell<(u32, u32)>,
+    #[persist = "workspace"]
+    pub workspace: SharedWorkspace,
     #[persist = "trisect_state"]
     format_mark: FormatMark,
 }
@@ -148,6 +151,7 @@ impl Default for Parameters {
             residual_image: ImageParameters::new("Residual"),
             bands: std::array::from_fn(BandParameters::new),
             editor_size: AtomicCell::new(DEFAULT_SIZE),
+            workspace: SharedWorkspace::default(),
             format_mark: FormatMark,
         }
     }
@@ -248,27 +252,5 @@ impl Parameters {
             targets.extend(params.targets(band));
         }
         targets
-    }
-
-    /// Sets every parameter that differs, as the user's own edits.
-    pub fn apply(&self, settings: &Settings, setter: &ParamSetter) {
-        for (param, position) in self.targets(settings) {
-            if param.differs_from(position) {
-                param.begin(setter);
-                param.move_to(setter, position);
-                param.end(setter);
-            }
-        }
-    }
-}
-
-/// Changes a parameter in one whole automation gesture. An unchanged one stays out of the host's
-/// automation and undo history.
-pub fn edit<P: Param>(setter: &ParamSetter, param: &P, value: P::Plain) {
-    let normalized = param.preview_normalized(value);
-    if normalized != param.unmodulated_normalized_value() {
-        setter.begin_set_parameter(param);
-        setter.set_parameter_normalized(param, normalized);
-        setter.end_set_parameter(param);
     }
 }

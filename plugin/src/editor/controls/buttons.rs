@@ -1,13 +1,63 @@
-//! Toggles and three-way switches.
+//! Push buttons and toggles.
 
-use egui::{Color32, Rect, Sense, pos2, vec2};
-use nice_plug::prelude::{BoolParam, Enum, EnumParam, Param};
+use egui::{Color32, Id, Rect, Sense, Ui};
+use nice_plug::prelude::{BoolParam, Param};
 
-use super::{Controls, tooltip};
+use super::{Controls, take_focus, tooltip};
 use crate::editor::theme::{self, Type};
-use crate::params::edit;
 
 pub const BUTTON_HEIGHT: f32 = 26.0;
+
+pub struct Button<'a> {
+    /// The tooltip's title, which also tells the button from all others.
+    name: &'a str,
+    label: &'a str,
+    help: &'a str,
+    /// The fill of a toggle that is on.
+    light: Option<Color32>,
+    is_enabled: bool,
+}
+
+impl<'a> Button<'a> {
+    pub fn new(name: &'a str, label: &'a str, help: &'a str) -> Self {
+        Self {
+            name,
+            label,
+            help,
+            light: None,
+            is_enabled: true,
+        }
+    }
+
+    pub fn id(ui: &Ui, name: &str) -> Id {
+        ui.scope_id().with(name)
+    }
+
+    pub fn lit(self, is_on: bool, colour: Color32) -> Self {
+        let light = is_on.then_some(colour);
+        Self { light, ..self }
+    }
+
+    pub fn enabled(self, is_enabled: bool) -> Self {
+        Self { is_enabled, ..self }
+    }
+
+    /// Returns whether it was pressed.
+    pub fn show(self, ui: &Ui, rect: Rect) -> bool {
+        let response = ui.interact(rect, Self::id(ui, self.name), Sense::click());
+        let response = tooltip(response, self.name, self.help, None);
+        let (fill, text) = match self.light {
+            _ if !self.is_enabled => (theme::RAISED.gamma_multiply(0.4), theme::FAINT),
+            Some(colour) => (colour, theme::WELL),
+            None if response.hovered() => (theme::HOVERED, theme::TEXT),
+            None => (theme::RAISED, theme::LABEL),
+        };
+        ui.painter().rect_filled(rect, theme::CONTROL_RADIUS, fill);
+        (Type::BUTTON.coloured(text)).centred(ui.painter(), rect.center(), self.label);
+        take_focus(ui, &response, rect, theme::CONTROL_RADIUS);
+        self.is_enabled && response.clicked()
+    }
+}
 
 impl Controls<'_> {
     pub fn toggle(
@@ -18,70 +68,9 @@ impl Controls<'_> {
         colour: Color32,
         help: &str,
     ) {
-        let response = self
-            .ui
-            .interact(rect, self.ui.scope_id().with(param.name()), Sense::CLICK);
-        if response.clicked() {
-            edit(&self.setter, param, !param.value());
-        }
-        let (fill, text) = match (
-            param.value(),
-            tooltip(response, param, help, None).hovered(),
-        ) {
-            (true, _) => (colour, theme::WELL),
-            (false, true) => (theme::HOVERED, theme::TEXT),
-            (false, false) => (theme::RAISED, theme::LABEL),
-        };
-        let painter = self.ui.painter();
-        painter.rect_filled(rect, theme::CONTROL_RADIUS, fill);
-        Type::BUTTON
-            .coloured(text)
-            .centred(painter, rect.center(), label);
-    }
-
-    /// `help` explains each choice.
-    pub fn switch<T: Enum + PartialEq + 'static>(
-        &mut self,
-        rect: Rect,
-        param: &EnumParam<T>,
-        help: [&str; 3],
-    ) {
-        let painter = self.painter();
-        painter.rect_filled(rect, theme::CONTROL_RADIUS, theme::WELL);
-        // Longer names get more room; the constant stands for the padding, in letters.
-        let weight = |name: &str| name.len() as f32 + 4.0;
-        let total: f32 = T::variants().iter().map(|name| weight(name)).sum();
-        let mut left = rect.left();
-        for (index, (name, help)) in T::variants().iter().zip(help).enumerate() {
-            let width = rect.width() * weight(name) / total;
-            let segment = Rect::from_min_size(pos2(left, rect.top()), vec2(width, rect.height()));
-            left += width;
-            let id = self.ui.scope_id().with((param.name(), index));
-            let response = tooltip(
-                self.ui.interact(segment, id, Sense::CLICK),
-                param,
-                help,
-                None,
-            );
-            if response.clicked() {
-                edit(&self.setter, param, T::from_index(index));
-            }
-            let chosen = param.value().to_index() == index;
-            if chosen {
-                painter.rect_filled(
-                    segment.shrink(2.0),
-                    theme::CONTROL_RADIUS - 1.0,
-                    theme::HOVERED,
-                );
-            }
-            let text = if chosen || response.hovered() {
-                theme::TEXT
-            } else {
-                theme::LABEL
-            };
-            Type::LABEL
-                .coloured(text)
-                .centred(&painter, segment.center(), name);
+        let button = Button::new(param.name(), label, help).lit(param.value(), colour);
+        if button.show(self.ui, rect) {
+            self.edits.set(param, !param.value());
         }
     }
 }

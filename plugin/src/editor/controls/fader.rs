@@ -1,6 +1,6 @@
 //! A fader beside a stereo meter on the same scale, with its value below.
 
-use egui::{Color32, Rect, Stroke, pos2, vec2};
+use egui::{Align2, Color32, Rect, Stroke, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use nice_plug::util::gain_to_db;
 
@@ -19,16 +19,26 @@ const MARKS: [(f32, &str); 6] = [
     (SILENT_DB, "−∞"),
 ];
 
+pub struct Fader<'a> {
+    pub param: &'a FloatParam,
+    pub help: &'a str,
+    /// The meter's linear levels and its colour.
+    pub peaks: [f32; 2],
+    pub colour: Color32,
+    /// A gain that is played in the place of the fader's. The fader is then greyed.
+    pub overruled_by_db: Option<f32>,
+}
+
 impl Controls<'_> {
-    /// Fills a rectangle [`FADER_WIDTH`] wide. `peaks` are linear.
-    pub fn fader(
-        &mut self,
-        rect: Rect,
-        param: &FloatParam,
-        peaks: [f32; 2],
-        colour: Color32,
-        help: &str,
-    ) {
+    /// Fills a rectangle [`FADER_WIDTH`] wide.
+    pub fn fader(&mut self, rect: Rect, fader: Fader) {
+        let Fader {
+            param,
+            help,
+            peaks,
+            colour,
+            overruled_by_db,
+        } = fader;
         let (top, bottom) = (rect.top() + 6.0, rect.bottom() - 32.0);
         let y_of = |normalized: f32| (bottom - normalized * (bottom - top)).round();
         let y_of_db = |db: f32| y_of(param.preview_normalized(db));
@@ -75,9 +85,24 @@ impl Controls<'_> {
             4.0,
             Color32::from_black_alpha(90),
         );
-        painter.rect_filled(cap, 3.0, if lit { Color32::WHITE } else { theme::NEUTRAL });
+        let fill = match (overruled_by_db.is_none(), lit) {
+            (true, true) => Color32::WHITE,
+            (true, false) => theme::NEUTRAL,
+            (false, true) => theme::FAINT,
+            (false, false) => theme::HOVERED,
+        };
+        painter.rect_filled(cap, 3.0, fill);
         painter.hline(cap.x_range().shrink(4.0), y, Stroke::new(1.0, theme::PANEL));
 
-        self.value(pos2(x, rect.bottom() - 10.0), param, true);
+        let below = pos2(x, rect.bottom() - 10.0);
+        let Some(db) = overruled_by_db else {
+            return self.value(below, Align2::CENTER_CENTER, param, true);
+        };
+        painter.hline(
+            x - 9.0..=x + 9.0,
+            y_of_db(db) + 0.5,
+            Stroke::new(2.0, theme::TEXT),
+        );
+        Type::VALUE.centred(&painter, below, &format!("{db:+.1} dB").replace('-', "−"));
     }
 }

@@ -1,25 +1,26 @@
-//! What the mouse does to a knob or fader.
+//! What the mouse and the keyboard do to a knob, a fader or a handle.
 
-use egui::{Event, MouseWheelUnit, Pos2, Rect, Sense, Vec2};
-use nice_plug::prelude::{FloatParam, Param, ParamPtr};
+use egui::{Event, Id, Key, MouseWheelUnit, Pos2, Rect, Response, Sense, Ui, Vec2};
+use nice_plug::prelude::{FloatParam, Param};
 
-use super::{Controls, tooltip};
-use crate::params::edit;
+use super::{Controls, holds_arrows, take_focus, tooltip};
+use crate::editor::theme;
 
 /// How much slower a drag is with Shift, Ctrl or Cmd held.
 const FINE: f32 = 0.1;
 /// The share of the travel for one notch of the wheel, and the trackpad distance that equals it.
 const WHEEL_STEP: f32 = 0.02;
 const WHEEL_STEP_POINTS: f32 = 20.0;
+/// What an arrow key adds to a level, in plain and in fine steps.
+const KEY_STEPS_DB: [f32; 2] = [0.5, 0.1];
 
-const USAGE: &str = "Shift-drag for fine steps. Double-click to reset. Click the value to type.";
+const USAGE: &str = "Drag, turn the wheel or press the arrow keys; Shift for fine steps. \
+                     Double-click to reset. Click the value to type.";
 
-/// A drag that the host has been told about.
-pub struct Gesture {
-    pub param: ParamPtr,
+/// The control that is being dragged, and where the pointer was last seen.
+pub struct Drag {
+    id: Id,
     pointer: Pos2,
-    /// Unrounded, so that slow movement adds up.
-    normalized: f32,
 }
 
 impl Controls<'_> {
@@ -32,82 +33,105 @@ impl Controls<'_> {
         travel: Vec2,
         help: &str,
     ) -> bool {
-        let id = self.ui.scope_id().with(param.name());
-        let response = self.ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
-        let held = response.is_pointer_button_down_on()
-            && self.ui.input(|input| input.pointer.primary_down());
-        self.drag(held, param, travel);
-        if response.double_clicked() {
-            edit(&self.setter, param, param.default_plain_value());
-        } else if response.hovered() && self.gesture.is_none() {
-            self.scroll(param);
+        let response = (self.ui).interact(rect, self.id_of(param), Sense::click_and_drag());
+        take_focus(self.ui, &response, rect, theme::CONTROL_RADIUS);
+        if let Some(movement) = self.movement(&response) {
+            (self.edits).drag(param, |from| (from + movement.dot(travel)).clamp(0.0, 1.0));
         }
-        held || tooltip(response, param, help, Some(USAGE)).hovered()
+        self.turn_with_wheel(&response, param);
+        if holds_arrows(&response) {
+            let [right, up] = arrow_presses(self.ui);
+            self.step(param, right + up);
+            if (self.ui).input_mut(|input| input.consume_key(input.modifiers, Key::Enter)) {
+                self.start_typing(param);
+            }
+        }
+        if self.asks_for_reset(&response) {
+            self.edits.set(param, param.default_plain_value());
+        }
+        self.is_dragging(&response) || tooltip(response, param.name(), help, Some(USAGE)).hovered()
     }
 
-    /// Follows the pointer from its first pixel; egui's own drags start only after several.
-    fn drag(&mut self, held: bool, param: &FloatParam, travel: Vec2) {
-        let (origin, pointer) =
-            (self.ui).input(|input| (input.pointer.press_origin(), input.pointer.latest_pos()));
-        if held
-            && self.gesture.is_none()
-            && let Some(origin) = origin
-            && pointer != Some(origin)
-        {
-            self.setter.begin_set_parameter(param);
-            *self.gesture = Some(Gesture {
-                param: param.as_ptr(),
-                pointer: origin,
-                normalized: param.unmodulated_normalized_value(),
+    pub(super) fn id_of(&self, param: &FloatParam) -> Id {
+        self.ui.scope_id().with(param.name())
+    }
+
+    /// How far a control has been dragged since the last frame, slowed down for fine steps. It
+    /// follows the pointer from its first pixel; egui's own drags start only after several.
+    pub fn movement(&mut self, response: &Response) -> Option<Vec2> {
+        let pointer = self.ui.input(|input| input.pointer.clone());
+        if self.drag.is_none() && response.is_pointer_button_down_on() && pointer.primary_down() {
+            *self.drag = Some(Drag {
+                id: response.id,
+                pointer: pointer.press_origin()?,
             });
         }
         let speed = self.speed();
-        let Some(gesture) = self
-            .gesture
-            .as_mut()
-            .filter(|gesture| gesture.param == param.as_ptr())
-        else {
-            return;
+        let drag = self.drag.as_mut().filter(|drag| drag.id == response.id)?;
+        let now = pointer.latest_pos()?;
+        let movement = now - std::mem::replace(&mut drag.pointer, now);
+        (movement != Vec2::ZERO).then_some(speed * movement)
+    }
+
+    pub fn is_dragging(&self, response: &Response) -> bool {
+        (self.drag.as_ref()).is_some_and(|drag| drag.id == response.id)
+    }
+
+    /// A double click, or Delete on the control that has the focus.
+    pub fn asks_for_reset(&self, response: &Response) -> bool {
+        let is_pressed = |key| self.ui.input(|input| input.key_pressed(key));
+        response.double_clicked()
+            || (response.has_focus() && (is_pressed(Key::Delete) || is_pressed(Key::Backspace)))
+    }
+
+    pub fn turn_with_wheel(&mut self, response: &Response, param: &FloatParam) {
+        let notches = |event: &Event| match event {
+            Event::MouseWheel {
+                unit: MouseWheelUnit::Point,
+                delta,
+                ..
+            } => delta.y / WHEEL_STEP_POINTS,
+            Event::MouseWheel { delta, .. } => delta.y,
+            _ => 0.0,
         };
-        if let Some(pointer) = pointer.filter(|pointer| *pointer != gesture.pointer) {
-            let change = speed * (pointer - gesture.pointer).dot(travel);
-            gesture.normalized = (gesture.normalized + change).clamp(0.0, 1.0);
-            gesture.pointer = pointer;
-            self.setter
-                .set_parameter_normalized(param, gesture.normalized);
-        }
-        if !held {
-            self.setter.end_set_parameter(param);
-            *self.gesture = None;
+        let notches: f32 = (self.ui).input(|input| input.events.iter().map(notches).sum());
+        if notches != 0.0 && (response.hovered() || self.is_dragging(response)) {
+            let travel = notches * WHEEL_STEP * self.speed();
+            self.edits.nudge(param, |from| from + travel);
         }
     }
 
-    fn scroll(&self, param: &FloatParam) {
-        let notches: f32 = self.ui.input(|input| {
-            let notches = |event: &Event| match event {
-                Event::MouseWheel {
-                    unit: MouseWheelUnit::Point,
-                    delta,
-                    ..
-                } => delta.y / WHEEL_STEP_POINTS,
-                Event::MouseWheel { delta, .. } => delta.y,
-                _ => 0.0,
-            };
-            input.events.iter().map(notches).sum()
-        });
-        if notches != 0.0 {
-            let normalized =
-                param.unmodulated_normalized_value() + notches * WHEEL_STEP * self.speed();
-            edit(&self.setter, param, param.preview_plain(normalized));
+    /// Moves a parameter by so many presses of an arrow key.
+    pub fn step(&mut self, param: &FloatParam, presses: isize) {
+        let is_fine = self.is_fine();
+        let next = |value: f32| match presses.signum() {
+            sign if param.unit() == " dB" => {
+                value + sign as f32 * KEY_STEPS_DB[usize::from(is_fine)]
+            }
+            1 => param.next_step(value, is_fine),
+            _ => param.previous_step(value, is_fine),
+        };
+        for _ in 0..presses.abs() {
+            (self.edits).nudge(param, |from| {
+                param.preview_normalized(next(param.preview_plain(from)))
+            });
         }
+    }
+
+    fn is_fine(&self) -> bool {
+        (self.ui).input(|input| input.modifiers.shift || input.modifiers.command)
     }
 
     fn speed(&self) -> f32 {
-        let modifiers = self.ui.input(|input| input.modifiers);
-        if modifiers.shift || modifiers.command {
-            FINE
-        } else {
-            1.0
-        }
+        if self.is_fine() { FINE } else { 1.0 }
     }
+}
+
+/// This frame's presses of Right less those of Left, and of Up less those of Down.
+pub fn arrow_presses(ui: &Ui) -> [isize; 2] {
+    let count = |key| ui.input(|input| input.num_presses(key)) as isize;
+    [
+        count(Key::ArrowRight) - count(Key::ArrowLeft),
+        count(Key::ArrowUp) - count(Key::ArrowDown),
+    ]
 }

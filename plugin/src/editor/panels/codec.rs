@@ -1,53 +1,63 @@
 //! The codec: what is monitored, the budget, and where the bits really go.
 
-use egui::{Color32, Painter, Rect, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Color32, Painter, Pos2, Rect, Sense, Stroke, Ui, pos2, vec2};
 use trisect_dsp::{Layer, Monitor};
 
-use super::Panel;
-use crate::editor::controls::{BUTTON_HEIGHT, Controls, Knob};
-use crate::editor::readings::Readings;
-use crate::editor::theme::{self, Type};
-use crate::params::Parameters;
+use super::{Panel, Scene};
+use crate::editor::controls::{BUTTON_HEIGHT, Controls, Knob, tooltip};
+use crate::editor::theme::{self, Row, Type};
 
 /// The rate bar's length in budgets, which leaves room to show a burst.
 const BAR_BUDGETS: f32 = 1.15;
 
-pub fn show(
-    controls: &mut Controls,
-    Panel { title, body }: Panel,
-    params: &Parameters,
-    readings: &Readings,
-) {
+pub fn show(controls: &mut Controls, Panel { title, body }: Panel, scene: &Scene) {
     let painter = controls.painter();
-    let settings = params.settings();
+    let Scene {
+        params,
+        settings,
+        readings,
+        ..
+    } = scene;
     let running = settings.monitor != Monitor::Layers;
     Type::TITLE.left(&painter, title.left_center(), "Codec");
-    overload_light(controls.ui, title, readings.is_overloaded());
+    let help = [
+        "Codes the three layers one by one, so that they can be soloed and remixed.",
+        "Codes the whole signal in one stream. It ignores how the layers are split, and its own \
+         layers are no clean parts of the sound.",
+    ];
+    let coding = Row::across(title, 22.0).right(124.0, 0.0);
+    controls.switch(coding, &params.coding, &help, running);
     controls.switch(
         body.with_max_y(body.top() + BUTTON_HEIGHT),
         &params.monitor,
-        [
+        &[
             "Plays the separated layers. The codec is off.",
             "Plays the layers decoded from the codec's packets.",
             "Plays the input minus the decoded stream: what the codec drops.",
         ],
+        true,
     );
 
-    let radius = 34.0;
+    let radius = 26.0;
+    let help = "The codec's bit rate, for all channels together.";
     let budget = Knob {
-        param: &params.bit_budget,
-        label: "Bit Budget",
-        help: "The codec's bit rate, for all channels together.",
         radius,
-        colour: theme::NEUTRAL,
         in_use: running,
+        origin: 0.0,
+        ..Knob::new(&params.bit_budget, "Bit Budget", help)
     };
     controls.knob(
-        pos2(body.left() + 42.0, body.bottom() - 22.0 - radius),
+        pos2(body.left() + 36.0, body.bottom() - 21.0 - radius),
         budget,
     );
+    let lamp = body.min + vec2(7.0, BUTTON_HEIGHT + 24.0);
+    overload_light(controls.ui, lamp, readings.is_overloaded());
 
-    let meter = Rect::from_min_max(body.min + vec2(102.0, BUTTON_HEIGHT + 12.0), body.max);
+    let meter = Rect::from_min_max(body.min + vec2(90.0, BUTTON_HEIGHT + 12.0), body.max);
+    let response =
+        (controls.ui).interact(meter, controls.ui.scope_id().with("rate"), Sense::hover());
+    let help = "What the codec has spent in the last second. The mark on the bar is the budget.";
+    tooltip(response, "Measured rate", help, None);
     rate_meter(
         &painter,
         meter,
@@ -56,26 +66,20 @@ pub fn show(
     );
 }
 
-fn overload_light(ui: &Ui, title: Rect, lit: bool) {
+fn overload_light(ui: &Ui, centre: Pos2, lit: bool) {
     let painter = ui.painter();
-    let centre = title.right_center() - vec2(5.0, 0.0);
     let (lamp, text) = if lit {
         (theme::WARNING, theme::WARNING)
     } else {
         (theme::WELL, theme::FAINT)
     };
     painter.circle(centre, 4.0, lamp, Stroke::new(1.0, theme::HOVERED));
-    let label = Type::LABEL
-        .coloured(text)
-        .right(painter, centre - vec2(11.0, 0.0), "Overload");
-    ui.interact(
-        label.with_max_x(title.right()),
-        ui.scope_id().with("overload"),
-        Sense::hover(),
-    )
-    .on_hover_text(
-        "Lights when the decoded signal passes full scale, and would clip in a fixed-point file.",
-    );
+    let label = (Type::LABEL.coloured(text)).left(painter, centre + vec2(10.0, 0.0), "Overload");
+    let rect = label.with_min_x(centre.x - 5.0);
+    let response = ui.interact(rect, ui.scope_id().with("overload"), Sense::hover());
+    let help =
+        "Lights when the decoded signal passes full scale, and would clip in a fixed-point file.";
+    tooltip(response, "Overload", help, None);
 }
 
 /// The measured rate as a figure, a stacked bar and a list. `rates_kbps` is none while the codec

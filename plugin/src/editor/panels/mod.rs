@@ -1,22 +1,23 @@
 //! The row of panels under the display, in the order of the signal's path.
 
 mod codec;
+mod output;
 mod selection;
 mod strip;
 
-use egui::{Rect, pos2, vec2};
-use trisect_dsp::Layer;
+use egui::{Pos2, Rect, pos2, vec2};
+use trisect_dsp::{Coding, Format, Layer, Monitor, Settings};
 
 pub use strip::layer_mark;
 
-use super::controls::{Controls, FADER_WIDTH};
+use super::controls::{Controls, Knob};
 use super::readings::Readings;
-use super::theme::{self, Type};
+use super::theme;
 use crate::params::Parameters;
 
 /// Relative widths: three strips, selection, codec and output.
-const WIDTHS: [f32; 6] = [156.0, 156.0, 156.0, 180.0, 282.0, 86.0];
-const PADDING: f32 = 12.0;
+const WIDTHS: [f32; 6] = [188.0, 206.0, 188.0, 186.0, 244.0, 84.0];
+const PADDING: f32 = 10.0;
 const TITLE_HEIGHT: f32 = 38.0;
 
 /// The two areas of a panel, inside its padding.
@@ -26,7 +27,35 @@ struct Panel {
     body: Rect,
 }
 
-pub fn show(controls: &mut Controls, row: Rect, params: &Parameters, readings: &Readings) {
+/// What the panels show.
+struct Scene<'a> {
+    params: &'a Parameters,
+    settings: Settings,
+    readings: &'a Readings,
+    is_stereo: bool,
+}
+
+impl Scene<'_> {
+    /// Whether the settings that shape the layers can be heard. Joint coding ignores them, but its
+    /// Difference is taken from the separated layers.
+    fn uses_separator(&self) -> bool {
+        (self.settings.monitor, self.settings.coding) != (Monitor::Codec, Coding::Joint)
+    }
+}
+
+pub fn show(
+    controls: &mut Controls,
+    row: Rect,
+    params: &Parameters,
+    readings: &Readings,
+    format: Format,
+) {
+    let scene = &Scene {
+        params,
+        settings: params.settings(),
+        readings,
+        is_stereo: format.channels() == 2,
+    };
     let painter = controls.painter();
     let gaps = theme::GAP * (WIDTHS.len() - 1) as f32;
     let scale = (row.width() - gaps) / WIDTHS.iter().sum::<f32>();
@@ -44,25 +73,15 @@ pub fn show(controls: &mut Controls, row: Rect, params: &Parameters, readings: &
     });
 
     for (layer, panel) in Layer::ALL.into_iter().zip([tonal, transient, residual]) {
-        strip::show(controls, panel, layer, params, readings);
+        strip::show(controls, panel, layer, scene);
     }
-    selection::show(controls, selection, params);
-    codec::show(controls, codec, params, readings);
+    selection::show(controls, selection, scene);
+    codec::show(controls, codec, scene);
+    output::show(controls, output, scene);
+}
 
-    Type::TITLE.centred(&painter, output.title.center(), "Output");
-    let fader = Rect::from_min_size(
-        pos2(
-            (output.body.center().x - FADER_WIDTH / 2.0).round(),
-            output.body.top(),
-        ),
-        vec2(FADER_WIDTH, output.body.height()),
-    );
-    let help = "The level of the whole mix.";
-    controls.fader(
-        fader,
-        &params.output_gain,
-        readings.output_peaks,
-        theme::LABEL,
-        help,
-    );
+/// The centre of a knob `share` of the way across, whose value is on the line of the faders'.
+fn knob_centre(rect: Rect, share: f32) -> Pos2 {
+    let x = rect.left() + share * rect.width();
+    pos2(x.round(), rect.bottom() - 21.0 - Knob::RADIUS)
 }
