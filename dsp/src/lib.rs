@@ -61,14 +61,13 @@ pub mod lab {
     pub use crate::codec::range;
     pub use crate::demo::{SAMPLE_RATE as DEMO_SAMPLE_RATE, piece as demo_piece};
     pub use crate::engine::live_codec::LiveCodec;
+    pub use crate::engine::offline::Offline;
     pub use crate::engine::refresh::Refresh;
     pub use crate::engine::tracker::Tracker;
-    pub use crate::layers::{
-        attack_cues, balance, gain, geometry, lanes, model, network, observations, ridge_cues,
-        separator, sigmoid, tonal, transient,
-    };
+    pub use crate::layers::offline::window::Window;
+    pub use crate::layers::{balance, geometry, model, network, rows, separator, tonal, transient};
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
-    pub use crate::math::{exp, sum};
+    pub use crate::math::sum;
     pub use crate::simd::Simd;
     /// The paper's variance profile, samplers and closed forms.
     pub mod theory {

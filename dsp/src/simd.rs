@@ -6,7 +6,18 @@
 
 use std::sync::Arc;
 
+use aligned_vec::{AVec, ConstAlign};
 use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerScalar};
+
+/// A vector that starts on a cache line. A wide register that straddles two lines takes twice as
+/// long to load or store.
+pub type Aligned<T> = AVec<T, ConstAlign<CACHE_LINE>>;
+const CACHE_LINE: usize = 64;
+
+/// Like `vec![value; len]`.
+pub fn aligned<T: Clone>(value: T, len: usize) -> Aligned<T> {
+    AVec::from_iter(CACHE_LINE, std::iter::repeat_n(value, len))
+}
 
 /// An instruction set.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +55,15 @@ impl Simd {
     #[inline(always)]
     pub fn has_fused_multiply_add(self) -> bool {
         !matches!(self.0, pulp::Arch::Scalar)
+    }
+
+    /// Whether a register holds sixteen floats.
+    #[inline(always)]
+    pub(crate) fn has_widest_registers(self) -> bool {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        return matches!(self.0, pulp::Arch::V4(_));
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        false
     }
 
     /// The proof that AVX2's instructions can be named inside [`Self::run`], if they can.

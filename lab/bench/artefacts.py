@@ -1,10 +1,10 @@
 """Measures what SDR misses, on synthetic signals: pre-echo, chirps and a moving image."""
 
 import numpy as np
-from layers import PEERS, STANDARD, TRISECT
+from layers import PEERS
 from mixtures import RATE, Audio, at_level
 from scipy import ndimage, signal
-from separators import Separator
+from separators import MODES, Separator
 
 TIME = np.arange(8 * RATE) / RATE
 # Off any frame grid, so that the attacks fall on all parts of a frame.
@@ -71,8 +71,7 @@ def main() -> None:
     print("| | pre-echo of a note, dB | of a hit over a chord, dB ", end="")
     print("| noise that misses the residual, dB | chirps a second | image shift, degrees |")
     print("| --- " * 6 + "|")
-    ours = {name: TRISECT[name] for name in ("Trisect, Live", STANDARD, "Trisect, Fine")}
-    for name, separator in (ours | PEERS).items():
+    for name, separator in (MODES | PEERS).items():
         figures = [
             pre_echo_db(separator, quiet, pluck),
             pre_echo_db(separator, chord, hit),

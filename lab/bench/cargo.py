@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 @cache
 def build(*target: str) -> Path:
-    """Builds one target in the release profile, or TRISECT_PROFILE's, and returns its executable."""
+    """Builds a target in the release profile, or TRISECT_PROFILE's, and returns its executable."""
     profile = f"--profile={os.environ.get('TRISECT_PROFILE', 'release')}"
     command = ["cargo", "build", profile, "--quiet", "--message-format=json-render-diagnostics"]
     messages = subprocess.check_output([*command, *target], cwd=ROOT, text=True)

@@ -6,16 +6,9 @@ from pathlib import Path
 import numpy as np
 import soxr
 from mixtures import RATE, Audio, read_mixtures, sdr_db
-from separators import Separator, librosa_hpss, third_pass, trisect, trisect_frozen, two_stage_fuzzy
+from separators import MODES, Separator, librosa_hpss, trisect, two_stage_fuzzy
 
-STANDARD = "Trisect, Standard"
-TRISECT: dict[str, Separator] = {
-    "Trisect, Live": trisect("--resolution", "live"),
-    STANDARD: trisect(),
-    "Trisect, Fine": trisect("--resolution", "fine"),
-    "Standard without EM": trisect_frozen,
-    "Standard, third pass": third_pass(trisect()),
-    "Standard, third pass without EM": third_pass(trisect_frozen),
+TRISECT = MODES | {
     "Standard, Viterbi": trisect("--selection", "viterbi"),
     "Standard, Top 6%": trisect("--selection", "top"),
 }
@@ -61,7 +54,7 @@ def main() -> None:
         print_invariance(list(mixtures.values()))
 
     for peer in peers:
-        leads = (scores[STANDARD] - scores[peer]).mean(axis=1)
+        leads = (scores["Standard"] - scores[peer]).mean(axis=1)
         losses = [
             f"{name} {lead:+.1f}" for name, lead in zip(mixtures, leads, strict=True) if lead < 0
         ]

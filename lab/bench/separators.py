@@ -12,7 +12,7 @@ import librosa
 import numpy as np
 import soundfile
 from cargo import build
-from mixtures import RATE, Audio
+from mixtures import Audio
 from scipy import ndimage
 
 Separator = Callable[[Audio, int], Audio]
@@ -32,23 +32,12 @@ def trisect(*flags: str) -> Separator:
     return split
 
 
-def trisect_frozen(mixture: Audio, rate: int) -> Audio:
-    """Standard resolution with EM switched off."""
-    if rate != RATE or mixture.ndim != 1:
-        raise ValueError(f"the frozen separator takes mono at {RATE} Hz")
-    program = build("--package", "trisect-lab", "--bin", "frozen")
-    output = subprocess.check_output([program], input=mixture.astype("<f4").tobytes())
-    tonal, transient = np.frombuffer(output, "<f4").reshape(2, -1)
-    return np.array([tonal, transient, mixture - tonal - transient])
-
-
-def third_pass(separator: Separator) -> Separator:
-    """Plays the sound three times, as a loop in a DAW does, and keeps the last."""
-
-    def split(mixture: Audio, rate: int) -> Audio:
-        return separator(np.tile(mixture, 3), rate)[..., -mixture.shape[-1] :]
-
-    return split
+MODES = {
+    "Live": trisect("--resolution", "live"),
+    "Standard": trisect(),
+    "Fine": trisect("--resolution", "fine"),
+    "Offline": trisect("--offline"),
+}
 
 
 def librosa_hpss(mixture: Audio, _rate: int) -> Audio:

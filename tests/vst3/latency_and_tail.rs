@@ -57,12 +57,7 @@ fn a_host_that_read_the_latency_before_loading_state_is_told_on_activation() {
 
 #[test]
 fn a_resolution_that_comes_through_process_is_announced_on_the_ui_thread() {
-    // Windows always has a message loop, so there the plugin needs nothing from the host.
-    let run_loops: &[_] = match cfg!(windows) {
-        true => &[RunLoop::Nowhere],
-        false => &[RunLoop::InFrameAndContext, RunLoop::Nowhere],
-    };
-    for &run_loop in run_loops {
+    for run_loop in [RunLoop::InFrameAndContext, RunLoop::Nowhere] {
         let mut plugin = Plugin::new(TRISECT, run_loop);
         plugin.set_up(RATE);
         let (track, resolution) = (plugin.activate(), plugin.id("Resolution"));
@@ -71,7 +66,7 @@ fn a_resolution_that_comes_through_process_is_announced_on_the_ui_thread() {
         let output = elsewhere(|| track.process(input.clone(), &[(resolution, 0, LIVE)]));
         // Time for a call from another thread, which must not come.
         std::thread::sleep(Duration::from_millis(100));
-        if run_loop == RunLoop::Nowhere && !cfg!(windows) {
+        if run_loop == RunLoop::Nowhere {
             assert_eq!(plugin.idle(), []);
             plugin.show(resolution, LIVE);
         }

@@ -3,6 +3,7 @@
 mod audition;
 pub(crate) mod live_codec;
 mod mixer;
+pub(crate) mod offline;
 pub(crate) mod refresh;
 mod scope;
 mod splitter;

@@ -1,26 +1,27 @@
 //! When the model is refreshed, and by which thread.
 //!
-//! A refresh is a pure function of one window and the model before it, and takes effect a fixed
-//! number of hops after the window closes. The worker normally has the result ready. If it does
-//! not, because the host renders faster than real time or the worker is starved or dead, the audio
-//! thread computes the same result itself. So thread timing never changes the output.
+//! A refresh is a pure function of one window and the models before it, and takes effect a fixed
+//! number of hops after the window closes. The worker normally has the result ready long before. If
+//! it does not, because the host renders faster than real time or the worker is starved or dead, the
+//! audio thread computes the same result itself, a little after each of the remaining hops. So thread
+//! timing never changes the output, and an overloaded machine is not given a spike.
 
 use std::sync::Arc;
 
 use crossbeam::atomic::AtomicCell;
 
 use crate::layers::geometry::Geometry;
-use crate::layers::learner::Learner;
 use crate::layers::model::Model;
-use crate::layers::observations::Observations;
+use crate::layers::model::learner::Learner;
+use crate::layers::model::observations::Observations;
 use crate::simd::Simd;
 
-/// A window with the model to refresh, and the working memory to do it.
+/// A window with the models to refresh, and the working memory to do it.
 struct Job {
     window: Observations,
-    model: Model,
+    models: Vec<Model>,
     learner: Learner,
-    simd: Simd,
+    slices_done: usize,
     /// Tells a result that came too late from the one now awaited.
     serial: u64,
 }
@@ -29,20 +30,33 @@ impl Job {
     fn new(geometry: &Geometry, simd: Simd) -> Self {
         let window = Observations::new(geometry);
         Self {
-            learner: Learner::new(&window),
+            learner: Learner::new(&window, simd),
             window,
-            model: Model::new(geometry),
-            simd,
+            models: vec![Model::new(geometry); geometry.format.channels()],
+            slices_done: 0,
             serial: 0,
         }
     }
 
-    fn run(&mut self) {
-        self.simd.run(
-            #[inline(always)]
-            || self.learner.refresh(&mut self.model, &self.window),
-        );
+    fn start(&mut self, models: &[Model], serial: u64) {
+        copy(models, &mut self.models);
+        (self.slices_done, self.serial) = (0, serial);
     }
+
+    /// Does the first of `parts` equal parts of the work that is left.
+    fn run(&mut self, parts: usize) {
+        let left = Learner::slices(&self.window) - self.slices_done;
+        for _ in 0..left.div_ceil(parts) {
+            (self.learner).learn(self.slices_done, &mut self.models, &self.window);
+            self.slices_done += 1;
+        }
+    }
+}
+
+fn copy(from: &[Model], to: &mut [Model]) {
+    to.iter_mut()
+        .zip(from)
+        .for_each(|(to, from)| to.copy_from(from));
 }
 
 /// A queue of one job. Each use is a single atomic swap, so unlike a longer queue it cannot leave
@@ -61,7 +75,7 @@ impl Desk {
     /// Does the posted job, if there is one.
     pub fn serve(&self) {
         if let Some(mut job) = self.posted.take() {
-            job.run();
+            job.run(1);
             self.done.store(Some(job));
         }
     }
@@ -74,14 +88,14 @@ pub enum Progress {
     Quiet,
     /// A job is on the desk: wake the worker.
     Posted,
-    /// The worker missed its deadline, and the caller's thread did the job.
+    /// The worker never answered, and the caller's thread has done the whole job.
     Late,
 }
 
 /// The audio thread's side.
 pub struct Refresh {
-    /// The parameters in force.
-    pub model: Model,
+    /// The parameters in force, for each side.
+    pub models: Vec<Model>,
     /// The window being filled.
     pub observations: Observations,
     desk: Arc<Desk>,
@@ -90,18 +104,21 @@ pub struct Refresh {
     /// The shared job, while it is neither on the desk nor with the worker.
     spare: Option<Box<Job>>,
     hops_to_deadline: Option<usize>,
+    /// Whether the worker has done the job under way.
+    is_answered: bool,
 }
 
 impl Refresh {
     /// Allocates, and starts from the prior.
     pub fn new(geometry: &Geometry, simd: Simd) -> Self {
         Self {
-            model: Model::new(geometry),
+            models: vec![Model::new(geometry); geometry.format.channels()],
             observations: Observations::new(geometry),
             desk: Arc::default(),
             fallback: Job::new(geometry, simd),
             spare: Some(Box::new(Job::new(geometry, simd))),
             hops_to_deadline: None,
+            is_answered: false,
         }
     }
 
@@ -112,7 +129,7 @@ impl Refresh {
 
     /// Goes back to the prior and abandons any job under way.
     pub fn reset(&mut self) {
-        self.model.reset();
+        self.models.iter_mut().for_each(Model::reset);
         self.observations.clear();
         self.hops_to_deadline = None;
     }
@@ -120,13 +137,9 @@ impl Refresh {
     /// Call after every hop.
     pub fn advance(&mut self) -> Progress {
         match self.hops_to_deadline {
-            Some(0) => {
-                self.hops_to_deadline = None;
-                self.collect()
-            }
             Some(hops) => {
-                self.hops_to_deadline = Some(hops - 1);
-                Progress::Quiet
+                self.hops_to_deadline = hops.checked_sub(1);
+                self.work(hops)
             }
             None if self.observations.hops() == self.observations.window_hops() => self.post(),
             None => Progress::Quiet,
@@ -134,12 +147,12 @@ impl Refresh {
     }
 
     fn post(&mut self) -> Progress {
-        // Well inside the next window, so that only one job is ever under way.
-        self.hops_to_deadline = Some(self.observations.window_hops() / 2);
+        // Inside the next window, so that only one job is ever under way.
+        self.hops_to_deadline = Some(2 * self.observations.window_hops() / 3);
         std::mem::swap(&mut self.observations, &mut self.fallback.window);
         self.observations.clear();
-        self.fallback.model.copy_from(&self.model);
-        self.fallback.serial += 1;
+        self.fallback.start(&self.models, self.fallback.serial + 1);
+        self.is_answered = false;
 
         // A stalled worker may still hold the shared job. Then this refresh will be late.
         let Some(mut job) = self
@@ -151,28 +164,32 @@ impl Refresh {
             return Progress::Quiet;
         };
         job.window.copy_from(&self.fallback.window);
-        job.model.copy_from(&self.model);
-        job.serial = self.fallback.serial;
+        job.start(&self.models, self.fallback.serial);
         self.desk.posted.store(Some(job));
         Progress::Posted
     }
 
-    fn collect(&mut self) -> Progress {
-        self.spare = self.desk.done.take();
-        if let Some(job) = self
-            .spare
-            .as_ref()
-            .filter(|job| job.serial == self.fallback.serial)
-        {
-            self.model.copy_from(&job.model);
+    /// Takes the worker's result, or does a share of the job if the worker has had its time.
+    fn work(&mut self, hops_to_deadline: usize) -> Progress {
+        if let Some(job) = self.desk.done.take() {
+            self.is_answered = job.serial == self.fallback.serial;
+            if self.is_answered {
+                copy(&job.models, &mut self.fallback.models);
+            }
+            self.spare = Some(job);
+        }
+        if !self.is_answered && hops_to_deadline < self.observations.window_hops() / 3 {
+            self.fallback.run(hops_to_deadline + 1);
+        }
+        if hops_to_deadline > 0 {
             return Progress::Quiet;
         }
-        if self.spare.is_none() {
-            self.spare = self.desk.posted.take();
+        copy(&self.fallback.models, &mut self.models);
+        if self.is_answered {
+            Progress::Quiet
+        } else {
+            Progress::Late
         }
-        self.fallback.run();
-        self.model.copy_from(&self.fallback.model);
-        Progress::Late
     }
 }
 

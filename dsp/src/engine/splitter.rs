@@ -184,7 +184,7 @@ impl Splitter {
         }
         separator.step(
             step,
-            &refresh.model,
+            &refresh.models,
             &self.settings,
             &mut refresh.observations,
         );
@@ -193,6 +193,7 @@ impl Splitter {
         }
         write(tonal, tonal_start, &separator.tonal_output);
         write(transient, transient_start, &separator.transient_output);
+        add(tonal, transient_start, &separator.ring_output);
 
         if self.measures_tonality {
             self.tonality = separator.tonality();
@@ -228,6 +229,18 @@ fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
         let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
         ring[start..][..first.len()].copy_from_slice(first);
         ring[..wrapped.len()].copy_from_slice(wrapped);
+    }
+}
+
+fn add(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
+    for (ring, hop) in rings.iter_mut().zip(hop) {
+        let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
+        for (start, part) in [(start, first), (0, wrapped)] {
+            ring[start..]
+                .iter_mut()
+                .zip(part)
+                .for_each(|(sum, sample)| *sum += sample);
+        }
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Geometry {
     reference_frame_len: usize,
     /// The bins that have a lane each.
     pub low_bins: usize,
+    /// 1 if the networks remember only the past, or 2 if they remember the future too.
+    pub directions: usize,
 }
 
 impl Geometry {
@@ -41,7 +43,7 @@ impl Geometry {
         };
         // Only Fine has latency to spare: elsewhere a longer synthesis window gains more than a lag.
         let (lag, levels, low_bins) = match resolution {
-            Resolution::Live => (0, 5, 192),
+            Resolution::Live => (0, 5, 128),
             Resolution::Standard => (0, 7, 256),
             Resolution::Fine => (1, 7, 512),
         };
@@ -65,7 +67,16 @@ impl Geometry {
             forest,
             reference_frame_len: frame_len,
             low_bins,
+            directions: 1,
         }
+    }
+
+    /// Fine's sizes for work that has no deadline: the chains and networks see the whole future in
+    /// place of a lag. Longer or symmetric windows separate no better, and have more pre-echo.
+    pub fn offline(format: Format) -> Self {
+        let mut geometry = Self::new(format, Resolution::Fine);
+        (geometry.lag, geometry.directions) = (0, 2);
+        geometry
     }
 
     /// The width of a bin, roughly.
@@ -86,6 +97,19 @@ impl Geometry {
     /// The further delay of the transient stage.
     pub fn transient_delay(&self) -> usize {
         SYMLET_8.delay(self.forest.levels)
+    }
+
+    /// The ages, in hops, of the two frames that the transient stage is told about: the one just
+    /// decided, which shows what is coming, and the one whose window peaks nearest to the middle of the wavelets' hop.
+    pub fn frame_ages(&self) -> [usize; 2] {
+        let Framing { hop, fall_len, .. } = self.framing;
+        let middle = self.tonal_delay() + self.transient_delay() / 2 + hop / 2;
+        [self.lag, (middle + hop / 2 - fall_len) / hop]
+    }
+
+    /// The hops from a hop of input to the last that its layers can reach.
+    pub fn delay_hops(&self) -> usize {
+        (self.tonal_delay() + self.transient_delay()).div_ceil(self.framing.hop)
     }
 
     /// The whole number of hops, at least one, nearest to a duration.

@@ -1,35 +1,40 @@
 //! Transforms and models put together into three layers.
 //!
-//! Each stage measures its coefficients against a local floor, lets its hidden Markov model decide
-//! which are significant, and keeps of those the share that a small trained network puts in the layer.
+//! The [`tonal`] stage takes the ridges out of the input, and the [`transient`] stage takes the hits
+//! out of the rest. Each has three parts. *Features* describe its coefficients. *Inference* turns
+//! them into evidence with trained networks, and lets a hidden Markov model decide which
+//! coefficients are significant. *Synthesis* turns that decision into gains and sound.
+//!
+//! The [`separator`] runs the parts a hop at a time, and [`offline`] runs them over long windows.
 
-pub mod attack_cues;
 pub mod balance;
 pub mod decisions;
 pub mod geometry;
 mod index;
-pub mod lanes;
-pub mod learner;
+mod input;
 pub mod model;
 pub mod network;
-pub mod observations;
-mod phase_cues;
-mod pre_echo;
-mod products;
-pub mod profile;
-pub mod ridge_cues;
-mod rows;
+pub mod offline;
+pub mod rows;
 pub mod separator;
+mod side;
+mod signals;
 pub mod tonal;
 pub mod transient;
 
 use crate::markov::Estimate;
 use crate::math::{exp, max, min};
+use crate::{Layer, Selection, Settings};
 
 /// The power of digital silence.
 const SILENCE: f32 = 1e-24;
 /// A level below that of silence, for history that has seen nothing yet.
 const SILENT_LEVEL: f32 = -100.0;
+/// A sound that falls this far under its recent peak, in nepers of power (65 dB), has stopped. What
+/// is left starts afresh as after silence, so that one huge sample is not remembered for seconds.
+const STOPPING_FALL: f32 = 15.0;
+/// The evidence that a silent coefficient gives against being significant.
+const SILENT_EVIDENCE: f32 = -30.0;
 
 /// How one stage chooses coefficients.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,30 +46,52 @@ enum Choice {
 }
 
 impl Choice {
-    fn estimate(self) -> Estimate {
-        if self == Self::Viterbi {
-            Estimate::Viterbi
-        } else {
-            Estimate::Posterior
+    /// Only Top asks for the `tonality` index, which takes work to measure.
+    fn new(layer: Layer, settings: &Settings, tonality: impl FnOnce() -> f32) -> Self {
+        match settings.selection {
+            Selection::Soft => Self::Soft,
+            Selection::Viterbi => Self::Viterbi,
+            Selection::Top => {
+                let tonal_share = balance::tonal_share(tonality(), settings.balance);
+                let share = match layer {
+                    Layer::Tonal => tonal_share,
+                    _ => 1.0 - tonal_share,
+                };
+                Self::Top(share * settings.keep_percent / 100.0)
+            }
         }
     }
 }
 
-/// A difference of two levels as a cue: limited to ±43 dB and scaled to about unit size.
+/// What the chains and trees report under these settings.
+fn estimate(settings: &Settings) -> Estimate {
+    match settings.selection {
+        Selection::Viterbi => Estimate::Viterbi,
+        Selection::Soft | Selection::Top => Estimate::Posterior,
+    }
+}
+
+/// A difference of two levels as a feature: limited to ±43 dB and scaled to about unit size.
 #[inline(always)]
 fn contrast(level: f32, reference: f32) -> f32 {
     0.4 * min(max(level - reference, -10.0), 10.0)
 }
 
+/// How far a level lies under a much louder one as a feature, down to −70 dB.
+#[inline(always)]
+fn depth(level: f32, loudest: f32) -> f32 {
+    0.25 * min(max(level - loudest, -16.0), 4.0) + 1.5
+}
+
 /// The probability that has these log odds, kept far enough from zero to multiply safely.
 #[inline(always)]
-pub fn sigmoid(log_odds: f32) -> f32 {
+fn sigmoid(log_odds: f32) -> f32 {
     1.0 / (1.0 + exp(min(-log_odds, 20.0)))
 }
 
 /// The gain of a coefficient from the share of it that is expected to belong to a layer. The ends
 /// are stretched a little, so that clear cases are wholly in or wholly out.
 #[inline(always)]
-pub fn gain(share: f32) -> f32 {
+fn gain(share: f32) -> f32 {
     min(max(1.04 * share - 0.02, 0.0), 1.0)
 }

@@ -2,19 +2,36 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::network::{GROUP, Group, vectorise_within};
 use crate::math::{max, min};
+use crate::simd::{Aligned, aligned};
+
+/// Values that are worked on together, as one vector.
+pub const GROUP: usize = 16;
+/// Half a group.
+pub const OCTET: usize = 8;
+
+/// One value for each of [`GROUP`] neighbours.
+pub type Group = [f32; GROUP];
+/// One value for each of [`OCTET`] neighbours.
+pub type Octet = [f32; OCTET];
+
+/// Marks a loop over groups. The compiler then turns each group's arithmetic into vector
+/// instructions, where it would otherwise gather one cell from each of sixteen groups.
+#[inline(always)]
+pub(super) fn vectorise_within() {
+    std::hint::black_box(());
+}
 
 /// How far beyond either end a [`Row`] can be read.
 const MARGIN: usize = 32;
 
 /// A row that is mirrored at both ends, so that filters need no special cases there.
 #[derive(Clone)]
-pub struct Row(Vec<f32>);
+pub(super) struct Row(Aligned<f32>);
 
 impl Row {
     pub fn new(len: usize) -> Self {
-        Self(vec![0.0; len + 2 * MARGIN])
+        Self(aligned(0.0, len + 2 * MARGIN))
     }
 
     pub fn several<const COUNT: usize>(len: usize) -> [Self; COUNT] {
@@ -79,25 +96,66 @@ impl DerefMut for Row {
     }
 }
 
-/// The values from `start` on, as a group.
+/// The values from `start` on, as a group or an octet.
 #[inline(always)]
-pub fn group(values: &[f32], start: usize) -> &Group {
-    &values[start..start + GROUP].as_chunks().0[0]
+pub(super) fn group<const LEN: usize>(values: &[f32], start: usize) -> &[f32; LEN] {
+    &values[start..start + LEN].as_chunks().0[0]
 }
 
 /// Combines two groups cell by cell.
 #[inline(always)]
-pub fn zip(left: &Group, right: &Group, combine: impl Fn(f32, f32) -> f32) -> Group {
-    let mut result = [0.0; GROUP];
-    for cell in 0..GROUP {
+pub(super) fn zip<const LEN: usize>(
+    left: &[f32; LEN],
+    right: &[f32; LEN],
+    combine: impl Fn(f32, f32) -> f32,
+) -> [f32; LEN] {
+    let mut result = [0.0; LEN];
+    for cell in 0..LEN {
         result[cell] = combine(left[cell], right[cell]);
     }
     result
 }
 
+/// Changes each cell of a group.
+#[inline(always)]
+pub(super) fn each<const LEN: usize>(
+    values: &[f32; LEN],
+    change: impl Fn(f32) -> f32,
+) -> [f32; LEN] {
+    zip(
+        values,
+        values,
+        #[inline(always)]
+        |value, _| change(value),
+    )
+}
+
+/// The sum of each group's cells. Adding neighbours again and again vectorises, where a sum along
+/// each group does not.
+#[inline(always)]
+pub(super) fn totals<const LEN: usize>(groups: &[Group; LEN]) -> [f32; LEN] {
+    #[inline(always)]
+    fn add_neighbours(values: &[f32], sums: &mut [f32]) {
+        for (sum, [even, odd]) in sums.iter_mut().zip(values.as_chunks().0) {
+            *sum = even + odd;
+        }
+    }
+    let (mut eights, mut fours, mut twos, mut totals) = (
+        [[0.0; 8]; LEN],
+        [[0.0; 4]; LEN],
+        [[0.0; 2]; LEN],
+        [0.0; LEN],
+    );
+    add_neighbours(groups.as_flattened(), eights.as_flattened_mut());
+    add_neighbours(eights.as_flattened(), fours.as_flattened_mut());
+    add_neighbours(fours.as_flattened(), twos.as_flattened_mut());
+    add_neighbours(twos.as_flattened(), &mut totals);
+    totals
+}
+
 /// The median of nine values, without branches.
 #[inline(always)]
-pub fn median_of_nine([a, b, c, d, e, f, g, h, i]: [f32; 9]) -> f32 {
+pub(super) fn median_of_nine([a, b, c, d, e, f, g, h, i]: [f32; 9]) -> f32 {
     #[inline(always)]
     fn middle(a: f32, b: f32, c: f32) -> f32 {
         max(min(a, b), min(max(a, b), c))
@@ -114,10 +172,10 @@ pub fn median_of_nine([a, b, c, d, e, f, g, h, i]: [f32; 9]) -> f32 {
 
 /// For each cell, the value that would stand at `rank` if a few groups were sorted. Without branches.
 #[inline(always)]
-pub fn ranked(groups: &[Group], rank: usize) -> Group {
-    let mut result = [f32::MIN; GROUP];
+pub(super) fn ranked(groups: &[Octet], rank: usize) -> Octet {
+    let mut result = [f32::MIN; OCTET];
     for candidate in groups {
-        let mut lower = [0.0; GROUP];
+        let mut lower = [0.0; OCTET];
         for other in groups {
             vectorise_within();
             let is_lower = zip(other, candidate, |other, own| f32::from(other < own));
@@ -132,9 +190,9 @@ pub fn ranked(groups: &[Group], rank: usize) -> Group {
 }
 
 /// The least recent value of each lane. Its memory varies between three and four parts of a window.
-pub struct SlidingMinimum {
+pub(super) struct SlidingMinimum {
     /// The minimum over each part, newest first.
-    parts: [Vec<f32>; 4],
+    parts: [Aligned<f32>; 4],
     part_len: usize,
     filled: usize,
 }
@@ -142,7 +200,7 @@ pub struct SlidingMinimum {
 impl SlidingMinimum {
     pub fn new(lanes: usize, window_len: usize) -> Self {
         Self {
-            parts: std::array::from_fn(|_| vec![0.0; lanes]),
+            parts: std::array::from_fn(|_| aligned(0.0, lanes)),
             part_len: window_len.div_ceil(4),
             filled: 0,
         }
@@ -151,13 +209,6 @@ impl SlidingMinimum {
     pub fn reset(&mut self, value: f32) {
         self.parts.iter_mut().for_each(|part| part.fill(value));
         self.filled = 0;
-    }
-
-    /// Forgets everything but `values`.
-    pub fn restart(&mut self, values: &[f32]) {
-        self.parts
-            .iter_mut()
-            .for_each(|part| part.copy_from_slice(values));
     }
 
     #[inline(always)]
@@ -175,7 +226,7 @@ impl SlidingMinimum {
 
     /// The minima of the lanes from `start` on.
     #[inline(always)]
-    pub fn group(&self, start: usize) -> Group {
+    pub fn group<const LEN: usize>(&self, start: usize) -> [f32; LEN] {
         let [a, b, c, d] = &self.parts;
         zip(
             &zip(group(a, start), group(b, start), min),
@@ -201,9 +252,9 @@ mod tests {
     #[test]
     fn a_rank_is_that_of_a_sort_even_among_ties() {
         let mut rng = fastrand::Rng::with_seed(3);
-        let groups: [Group; 11] =
+        let groups: [Octet; 11] =
             std::array::from_fn(|_| std::array::from_fn(|_| f32::from(rng.i8(-4..4))));
-        for cell in 0..GROUP {
+        for cell in 0..OCTET {
             let mut sorted = groups.map(|group| group[cell]);
             sorted.sort_by(f32::total_cmp);
             assert_eq!(
@@ -219,7 +270,7 @@ mod tests {
         minimum.reset(5.0);
         let seen = [1.0, 5.0, 5.0, 5.0, 5.0, 5.0, 5.0, 5.0, 5.0].map(|value| {
             minimum.push(&[value; GROUP]);
-            minimum.group(0)[3]
+            minimum.group::<GROUP>(0)[3]
         });
         assert_eq!(seen, [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 5.0]);
     }

@@ -1,28 +1,27 @@
-//! The signal path from the input to the tonal and transient layers.
+//! Both stages, run a hop at a time for the audio thread.
 
-use super::Choice;
-use super::balance::tonal_share;
+use std::sync::Arc;
+
 use super::decisions::Decisions;
 use super::geometry::Geometry;
-use super::index::IndexMeter;
 use super::model::Model;
-use super::network::Network;
-use super::observations::Observations;
-use super::pre_echo::PreEchoLimiter;
-use super::tonal::TonalStage;
-use super::transient::TransientStage;
+use super::model::observations::Observations;
+use super::network::Networks;
+use super::side::{self, Side, Weights};
+use super::signals::Signals;
+use super::tonal::Frame;
+use super::transient::Hop;
+use super::{Choice, estimate, tonal};
 use crate::simd::Simd;
-use crate::{Layer, Resolution, Selection, Settings};
+use crate::{Layer, Settings};
 
-/// Quieter samples (−200 dBFS) are analysed as zero, which keeps their squares normal.
-const QUIETEST_SAMPLE: f32 = 1e-10;
-/// How long a sound that follows silence counts as an attack.
-const SETTLING_SECONDS: f32 = 0.09;
+/// How long the second side listens before it decides, when the link is opened during playback.
+const WARMING_SECONDS: f32 = 0.25;
 
 /// The parts of a hop's work, which are about equally long.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Step {
-    /// The input's spectrum.
+    /// The input's spectrum and its features.
     Analyse,
     /// The evidence for ridges.
     Weigh,
@@ -37,63 +36,71 @@ impl Step {
     pub const ALL: [Self; 4] = [Self::Analyse, Self::Weigh, Self::Tonal, Self::Transient];
 }
 
-/// Separates one hop at a time. The residual is whatever the two layers leave of the input.
+/// A side, with what it keeps of the last hop.
+struct LiveSide {
+    stages: Side,
+    ridges: tonal::inference::Inference,
+    /// Newest first. The last is the one that the chains decide.
+    frames: Vec<Frame>,
+    hop: Hop,
+}
+
+impl LiveSide {
+    fn reset(&mut self) {
+        self.stages.reset();
+        self.ridges.reset();
+        self.frames.iter_mut().for_each(Frame::clear);
+    }
+}
+
+/// Separates one hop at a time. The residual is whatever the other outputs leave of the input.
 pub struct Separator {
     geometry: Geometry,
-    simd: Simd,
-    /// The first stage.
-    pub tonal: TonalStage,
-    /// The second stage.
-    pub transient: TransientStage,
-    pre_echo: PreEchoLimiter,
-    index: IndexMeter,
+    signals: Signals,
+    sides: Vec<LiveSide>,
+    /// The sides that listen in this hop. None do before the first.
+    listening: usize,
+    /// The hops until the second side decides its channel.
+    warming: usize,
+    weights: [Weights; 2],
+    is_sounding: bool,
     /// The next hop of input, by channel, for the caller to fill.
     pub input: Vec<Vec<f32>>,
-    /// A hop of the tonal layer, late by [`Geometry::tonal_delay`].
+    /// A hop of the tonal layer's ridges, late by [`Geometry::tonal_delay`].
     pub tonal_output: Vec<Vec<f32>>,
     /// A hop of the transient layer, later still by [`Geometry::transient_delay`].
     pub transient_output: Vec<Vec<f32>>,
-    /// Recent input. Its second hop is the one that the tonal layer has reached.
-    history: Vec<Vec<f32>>,
-    rest: Vec<Vec<f32>>,
-    ring_gains: Vec<f32>,
-    /// Hops since the last silent one, or since the start.
-    sounding_hops: usize,
+    /// What a short Transient Length hands to the tonal layer, as late as the transient layer.
+    pub ring_output: Vec<Vec<f32>>,
 }
 
 impl Separator {
-    /// Allocates, and loads the resolution's trained weights.
+    /// Allocates, with the resolution's trained networks.
     pub fn new(geometry: Geometry, simd: Simd) -> Self {
-        let [ridge_weights, attack_weights]: [&[u8]; 2] = match geometry.resolution {
-            Resolution::Live => [
-                include_bytes!("weights/live-ridge.f32"),
-                include_bytes!("weights/live-attack.f32"),
-            ],
-            Resolution::Standard => [
-                include_bytes!("weights/standard-ridge.f32"),
-                include_bytes!("weights/standard-attack.f32"),
-            ],
-            Resolution::Fine => [
-                include_bytes!("weights/fine-ridge.f32"),
-                include_bytes!("weights/fine-attack.f32"),
-            ],
+        Self::with_networks(geometry, &Networks::trained(&geometry), simd)
+    }
+
+    /// Allocates.
+    pub fn with_networks(geometry: Geometry, networks: &Arc<Networks>, simd: Simd) -> Self {
+        let hop = vec![vec![0.0; geometry.framing.hop]; geometry.format.channels()];
+        let side = |_| LiveSide {
+            stages: Side::new(&geometry, networks, simd),
+            ridges: tonal::inference::Inference::new(&geometry, Arc::clone(networks), simd),
+            frames: vec![Frame::new(&geometry); geometry.lag + 1],
+            hop: Hop::new(&geometry),
         };
-        let channels = |len: usize| vec![vec![0.0; len]; geometry.format.channels()];
-        let hop = geometry.framing.hop;
         Self {
             geometry,
-            simd,
-            tonal: TonalStage::new(&geometry, Network::from_bytes(ridge_weights), simd),
-            transient: TransientStage::new(&geometry, Network::from_bytes(attack_weights), simd),
-            pre_echo: PreEchoLimiter::new(&geometry),
-            index: IndexMeter::new(&geometry, simd),
-            input: channels(hop),
-            tonal_output: channels(hop),
-            transient_output: channels(hop),
-            history: channels(geometry.tonal_delay() + 2 * hop),
-            rest: channels(hop),
-            ring_gains: vec![0.0; hop],
-            sounding_hops: 0,
+            signals: Signals::new(geometry, simd),
+            sides: (0..hop.len()).map(side).collect(),
+            listening: 0,
+            warming: 0,
+            weights: side::LINKED,
+            is_sounding: false,
+            input: hop.clone(),
+            tonal_output: hop.clone(),
+            transient_output: hop.clone(),
+            ring_output: hop,
         }
     }
 
@@ -104,48 +111,42 @@ impl Separator {
 
     /// What the last hop's steps decided for a channel.
     pub fn decisions(&self, channel: usize) -> Decisions<'_> {
+        let side = &self.sides[channel.min(self.deciding() - 1)];
         Decisions {
-            tonal_gains: &self.tonal.bin_gains,
-            wavelets: &self.transient.coefficients[channel],
-            transient_gains: &self.transient.gains,
-            ring_gains: &self.ring_gains,
-            states: &self.transient.states,
+            tonal_gains: &side.stages.tonal_synthesis.bin_gains,
+            wavelets: &self.signals.wavelets[channel],
+            transient_gains: &side.hop.gains,
+            ring_gains: &side.hop.ring_gains,
+            states: &side.hop.states,
         }
+    }
+
+    /// All that the first side knows of the frame that the chains last decided, and of the last hop.
+    pub fn findings(&self) -> (&Frame, &Hop) {
+        (&self.sides[0].frames[self.geometry.lag], &self.sides[0].hop)
     }
 
     /// Forgets all audio.
     pub fn reset(&mut self) {
-        self.tonal.reset();
-        self.transient.reset();
-        self.pre_echo.reset();
-        self.sounding_hops = 0;
-        self.history
-            .iter_mut()
-            .for_each(|channel| channel.fill(0.0));
+        self.signals.reset();
+        (self.listening, self.warming) = (0, 0);
     }
 
     /// The tonality index where the transient stage is at work, which is about what is heard next.
     pub fn tonality(&mut self) -> f32 {
-        self.tonality_at(
-            self.geometry
-                .framing
-                .hop
-                .saturating_sub(self.geometry.transient_delay())
-                / 2,
-        )
+        self.signals.tonality(Layer::Transient)
     }
 
-    fn tonality_at(&mut self, start: usize) -> f32 {
-        self.simd.run(
-            #[inline(always)]
-            || self.index.measure(&self.history, start),
-        )
-    }
-
-    /// Turns [`Self::input`] into the two outputs, and adds what it saw to `observations`.
-    pub fn process(&mut self, model: &Model, settings: &Settings, observations: &mut Observations) {
+    /// Turns [`Self::input`] into the outputs under each side's model, and adds what it saw to
+    /// `observations`.
+    pub fn process(
+        &mut self,
+        models: &[Model],
+        settings: &Settings,
+        observations: &mut Observations,
+    ) {
         for step in Step::ALL {
-            self.step(step, model, settings, observations);
+            self.step(step, models, settings, observations);
         }
     }
 
@@ -153,127 +154,113 @@ impl Separator {
     pub fn step(
         &mut self,
         step: Step,
-        model: &Model,
+        models: &[Model],
         settings: &Settings,
         observations: &mut Observations,
     ) {
-        let simd = self.simd;
         match step {
-            Step::Analyse => simd.run(
-                #[inline(always)]
-                || {
-                    self.take_input();
-                    self.tonal.analyse(&self.input);
-                },
-            ),
-            Step::Weigh => simd.run(
-                #[inline(always)]
-                || self.tonal.observe(model, observations),
-            ),
-            Step::Tonal => {
-                let choice = self.choice(Layer::Tonal, settings);
-                simd.run(
-                    #[inline(always)]
-                    || self.extract_tonal(model, choice, settings.tonal_sensitivity_db),
-                );
+            Step::Analyse => {
+                self.link(settings);
+                self.analyse();
             }
+            Step::Weigh => {
+                for (index, side) in self.sides[..self.listening].iter_mut().enumerate() {
+                    side.ridges.weigh(&mut side.frames, &models[index]);
+                    observations.add_frame(index, &side.frames[0]);
+                }
+            }
+            Step::Tonal => self.extract_tonal(models, settings),
             Step::Transient => {
-                let choice = self.choice(Layer::Transient, settings);
-                simd.run(
-                    #[inline(always)]
-                    || {
-                        let stage = &mut self.transient;
-                        stage.observe(&self.rest, self.tonal.decided(), observations);
-                        let sensitivity_db = settings.transient_sensitivity_db;
-                        stage.extract(model, choice, sensitivity_db, &mut self.transient_output);
-                        self.report(observations);
-                    },
-                );
-                self.settle();
+                self.extract_transient(models, settings);
+                for (index, side) in self.sides[..self.listening].iter().enumerate() {
+                    observations.add_hop(index, &side.hop);
+                }
+                // Silence teaches nothing, and leaves the worker asleep.
+                if self.is_sounding {
+                    observations.keep(self.listening);
+                }
             }
         }
     }
 
-    /// Writes the tonal layer, and what it leaves for the next stage.
-    #[inline(always)]
-    fn extract_tonal(&mut self, model: &Model, choice: Choice, sensitivity_db: f32) {
-        self.tonal
-            .extract(model, choice, sensitivity_db, &mut self.tonal_output);
-        for (rest, history) in self.rest.iter_mut().zip(&self.history) {
-            let hop = rest.len();
-            rest.copy_from_slice(&history[hop..2 * hop]);
-        }
-        self.pre_echo.process(&self.rest, &mut self.tonal_output);
-        for (rest, tonal) in self.rest.iter_mut().zip(&self.tonal_output) {
-            rest.iter_mut()
-                .zip(tonal)
-                .for_each(|(rest, tonal)| *rest -= tonal);
-        }
-    }
-
-    /// Silence teaches nothing, and leaves the worker asleep. The profiles also wait until it has
-    /// passed through both stages, as its level would drag their means down.
-    #[inline(always)]
-    fn report(&self, observations: &mut Observations) {
-        if self.sounding_hops > 0 {
-            observations.keep_hop();
-        }
-        let (geometry, hop) = (&self.geometry, self.geometry.framing.hop);
-        if self.sounding_hops
-            > 1 + (geometry.tonal_delay() + geometry.transient_delay()).div_ceil(hop)
-        {
-            self.tonal.tally(&mut observations.ridge_tally);
-            self.transient.tally(&mut observations.attack_tally);
-        }
-    }
-
-    /// Against the silence before it, any sound is one long attack. Once it has outlasted a hit,
-    /// each stage takes its floors from the sound itself.
-    fn settle(&mut self) {
-        let (geometry, hops) = (&self.geometry, self.geometry.hops(SETTLING_SECONDS));
-        if self.sounding_hops == hops.max(geometry.framing.frame_len / geometry.framing.hop) {
-            self.tonal.cues.settle();
-        }
-        if self.sounding_hops == hops + 1 + geometry.tonal_delay() / geometry.framing.hop {
-            self.transient.cues.settle(hops);
-        }
-    }
-
-    #[inline(always)]
-    fn take_input(&mut self) {
-        let mut sounding = false;
-        for (input, history) in self.input.iter_mut().zip(&mut self.history) {
-            for sample in input.iter_mut() {
-                let audible = sample.abs() > QUIETEST_SAMPLE;
-                *sample = if audible { *sample } else { 0.0 };
-                sounding |= audible;
-            }
-            let kept = history.len() - input.len();
-            history.copy_within(input.len().., 0);
-            history[kept..].copy_from_slice(input);
-        }
-        self.sounding_hops = if sounding {
-            self.sounding_hops.saturating_add(1)
-        } else {
-            0
+    /// Starts or stops the second side.
+    fn link(&mut self, settings: &Settings) {
+        let wanted = side::count(self.geometry.format, settings);
+        self.sides[self.listening.min(wanted)..wanted]
+            .iter_mut()
+            .for_each(LiveSide::reset);
+        self.warming = match (self.listening, wanted) {
+            (1, 2) => self.geometry.hops(WARMING_SECONDS),
+            (2, 2) => self.warming.saturating_sub(1),
+            _ => 0,
         };
+        self.listening = wanted;
+        self.weights = side::weights(settings);
+        if self.deciding() == 1 {
+            self.weights[0] = side::LINKED[0];
+        }
     }
 
-    fn choice(&mut self, layer: Layer, settings: &Settings) -> Choice {
-        match settings.selection {
-            Selection::Soft => Choice::Soft,
-            Selection::Viterbi => Choice::Viterbi,
-            Selection::Top => {
-                // Each stage asks the index about its own moment.
-                let share = match layer {
-                    Layer::Tonal => tonal_share(
-                        self.tonality_at(self.geometry.framing.hop),
-                        settings.balance,
-                    ),
-                    _ => 1.0 - tonal_share(self.tonality(), settings.balance),
-                };
-                Choice::Top(share * settings.keep_percent / 100.0)
-            }
+    /// The sides whose gains are used.
+    fn deciding(&self) -> usize {
+        if self.warming > 0 {
+            1
+        } else {
+            self.listening.max(1)
         }
+    }
+
+    fn analyse(&mut self) {
+        self.is_sounding = self.signals.condition(&mut self.input);
+        let spectrum = self.signals.analyse(&self.input);
+        for (side, weights) in self.sides[..self.listening].iter_mut().zip(self.weights) {
+            side.frames.rotate_right(1);
+            side.stages
+                .tonal_features
+                .measure(spectrum, weights, &mut side.frames[0]);
+        }
+    }
+
+    fn extract_tonal(&mut self, models: &[Model], settings: &Settings) {
+        let choice = Choice::new(Layer::Tonal, settings, || {
+            self.signals.tonality(Layer::Tonal)
+        });
+        for (side, model) in self.sides[..self.listening].iter_mut().zip(models) {
+            (side.ridges).decide(
+                &mut side.frames,
+                model,
+                estimate(settings),
+                settings.tonal_sensitivity_db,
+            );
+            side.stages
+                .choose_tonal(&mut side.frames[self.geometry.lag], choice, settings);
+        }
+        let deciding = self.deciding();
+        let gains =
+            [0, deciding - 1].map(|side| &self.sides[side].stages.tonal_synthesis.bin_gains[..]);
+        let weights = [self.weights[0], self.weights[deciding - 1]];
+        (self.signals).extract_tonal(
+            &self.input,
+            &gains[..deciding],
+            weights,
+            &mut self.tonal_output,
+        );
+    }
+
+    fn extract_transient(&mut self, models: &[Model], settings: &Settings) {
+        let choice = Choice::new(Layer::Transient, settings, || self.tonality());
+        for ((side, model), weights) in self.sides[..self.listening]
+            .iter_mut()
+            .zip(models)
+            .zip(self.weights)
+        {
+            side.stages
+                .describe_rest(&self.signals, weights, &mut side.hop);
+            side.stages.transient_inference.weigh(&mut side.hop);
+            side.stages
+                .choose_transient(&mut side.hop, model, choice, settings);
+        }
+        let hops = [0, self.deciding() - 1].map(|side| &self.sides[side].hop);
+        (self.signals).extract_transient(hops, &mut self.transient_output, &mut self.ring_output);
     }
 }

@@ -80,20 +80,31 @@ impl ChainWindow {
 
     /// Estimates every state from all of `powers`.
     pub fn infer(&mut self, model: &ChainModel, estimate: Estimate, powers: &[f32]) -> &[f32] {
-        let evidence = model.emission.evidence();
+        let evidence: Vec<f32> = powers
+            .iter()
+            .copied()
+            .map(model.emission.evidence())
+            .collect();
+        self.smooth(model, estimate, &evidence)
+    }
+
+    /// Estimates every state from the evidence of all cells.
+    pub fn smooth(&mut self, model: &ChainModel, estimate: Estimate, evidence: &[f32]) -> &[f32] {
+        let cells = evidence.len();
         match estimate {
             Estimate::Posterior => {
-                self.expect(model, powers);
+                self.forward(model, evidence.iter().copied(), add);
+                self.backward(model.persistence, cells, add);
             }
             Estimate::Viterbi => {
-                self.forward(model, powers.iter().map(|&power| evidence(power)), max);
-                self.backward(model.persistence, powers.len(), max);
-                for state in &mut self.states[..powers.len()] {
+                self.forward(model, evidence.iter().copied(), max);
+                self.backward(model.persistence, cells, max);
+                for state in &mut self.states[..cells] {
                     *state = f32::from(*state > 0.5);
                 }
             }
         }
-        &self.states[..powers.len()]
+        &self.states[..cells]
     }
 
     /// The log-density of the coefficients behind `powers`.

@@ -1,6 +1,6 @@
 //! Expectation-maximisation for hidden Markov trees.
 
-use super::tree::{Forest, MAX_LEVELS};
+use super::tree::{Forest, MAX_LEVELS, Shape};
 use super::{Emission, EmissionCounts, Estimate, frequency};
 
 /// The parameters of a hidden Markov tree, by level from the root.
@@ -32,17 +32,19 @@ impl TreeModel {
         powers: &[f32],
         states: &mut [f32],
     ) -> f32 {
-        let shape = forest.shape();
+        self.weigh(forest.shape(), 1.0, powers, states);
+        forest.infer(&self.persistence, estimate, states)
+    }
+
+    /// The Gaussians' evidence for each node, if its power were `boost` times what it is.
+    #[inline(always)]
+    pub fn weigh(&self, shape: Shape, boost: f32, powers: &[f32], evidence: &mut [f32]) {
         for level in 0..shape.levels {
-            let evidence = self.emission[level].evidence();
-            for (state, &power) in states[shape.level(level)]
-                .iter_mut()
-                .zip(&powers[shape.level(level)])
-            {
-                *state = evidence(power);
+            let (weigh, nodes) = (self.emission[level].evidence(), shape.level(level));
+            for (evidence, &power) in evidence[nodes.clone()].iter_mut().zip(&powers[nodes]) {
+                *evidence = weigh(boost * power);
             }
         }
-        forest.infer(&self.persistence, estimate, states)
     }
 }
 
@@ -64,8 +66,21 @@ impl TreeCounts {
         powers: &[f32],
         posteriors: &mut [f32],
     ) {
+        model.weigh(forest.shape(), 1.0, powers, posteriors);
+        self.expect_given(model, forest, powers, posteriors);
+    }
+
+    /// The same when each node's evidence draws on more than its power. `posteriors` brings it.
+    #[inline(always)]
+    pub fn expect_given(
+        &mut self,
+        model: &TreeModel,
+        forest: &mut Forest,
+        powers: &[f32],
+        posteriors: &mut [f32],
+    ) {
         self.log_likelihood_ratio +=
-            f64::from(model.infer(forest, Estimate::Posterior, powers, posteriors));
+            f64::from(forest.infer(&model.persistence, Estimate::Posterior, posteriors));
         let shape = forest.shape();
         for level in 0..shape.levels {
             self.levels[level].add(&powers[shape.level(level)], &posteriors[shape.level(level)]);
@@ -100,7 +115,6 @@ impl TreeCounts {
 #[cfg(test)]
 mod tests {
     use super::super::enumeration::{enumerate, log_density};
-    use super::super::tree::Shape;
     use super::*;
 
     fn log_joint(model: &TreeModel, shape: Shape, powers: &[f32], states: &[bool]) -> f64 {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftDirection};
 
-use crate::simd::Simd;
+use crate::simd::{Aligned, Simd, aligned};
 
 /// The lengths of a lapped transform, in samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,40 +75,88 @@ impl Framing {
 /// left + i·right and the conjugate of left − i·right.
 pub type Spectrum = [Complex32];
 
+/// Weights both channels of each bin by its gain.
+#[inline(always)]
+pub fn weigh(spectrum: &mut Spectrum, gains: &[f32]) {
+    let (lower, upper) = spectrum.split_at_mut(gains.len());
+    for (value, gain) in lower.iter_mut().zip(gains) {
+        *value *= gain;
+    }
+    for (value, gain) in upper.iter_mut().zip(gains.iter().rev()) {
+        *value *= gain;
+    }
+}
+
+/// Weights each channel by gains of its own.
+#[inline(always)]
+pub fn weigh_apart(spectrum: &mut Spectrum, left: &[f32], right: &[f32]) {
+    let (lower, upper) = spectrum.split_at_mut(left.len());
+    for ((low, high), (left, right)) in lower
+        .iter_mut()
+        .zip(upper.iter_mut().rev())
+        .zip(left.iter().zip(right))
+    {
+        let (same, across) = (0.5 * (left + right), 0.5 * (left - right));
+        (*low, *high) = (
+            *low * same + high.conj() * across,
+            *high * same + low.conj() * across,
+        );
+    }
+}
+
 /// The streaming forward transform of two channels.
 pub struct McltAnalysis {
     hop: usize,
-    history: [Vec<f32>; 2],
+    history: [Aligned<f32>; 2],
     /// The window, turned by half a bin.
-    window: [Vec<f32>; 2],
+    window: [Aligned<f32>; 2],
     fft: Arc<dyn Fft<f32>>,
     /// Working memory, which the inverse transform borrows.
-    pub scratch: Vec<Complex32>,
+    pub scratch: Aligned<Complex32>,
 }
 
 /// Real and imaginary parts of `window` times e^(direction·iπn/N), for the last samples of a frame.
-fn turned(window: &[f64], frame_len: usize, direction: f64) -> [Vec<f32>; 2] {
+fn turned(window: &[f64], frame_len: usize, direction: f64) -> [Aligned<f32>; 2] {
     let angle = |index: usize| {
         direction * PI * (frame_len - window.len() + index) as f64 / frame_len as f64
     };
     [f64::cos, f64::sin].map(|part| {
-        window
-            .iter()
-            .enumerate()
-            .map(|(index, value)| (value * part(angle(index))) as f32)
-            .collect()
+        let mut turned = aligned(0.0, window.len());
+        for (index, (turned, value)) in turned.iter_mut().zip(window).enumerate() {
+            *turned = (value * part(angle(index))) as f32;
+        }
+        turned
     })
 }
 
 impl McltAnalysis {
     /// Allocates and plans.
     pub fn new(framing: Framing, simd: Simd) -> Self {
+        Self::with_window(framing, &framing.analysis_window(), simd)
+    }
+
+    /// The transpose of the inverse transform. It shows how each coefficient bears on a signal.
+    pub fn transpose_of_synthesis(framing: Framing, simd: Simd) -> Self {
+        let mut window = vec![0.0; framing.frame_len - framing.synthesis_len];
+        let synthesis = framing.synthesis_window(&framing.analysis_window());
+        window.extend(
+            synthesis
+                .iter()
+                .map(|value| value / framing.frame_len as f64),
+        );
+        Self::with_window(framing, &window, simd)
+    }
+
+    fn with_window(framing: Framing, window: &[f64], simd: Simd) -> Self {
         let fft = simd.plan_fft(framing.frame_len, FftDirection::Forward);
         Self {
             hop: framing.hop,
-            history: [vec![0.0; framing.frame_len], vec![0.0; framing.frame_len]],
-            window: turned(&framing.analysis_window(), framing.frame_len, -1.0),
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            history: [
+                aligned(0.0, framing.frame_len),
+                aligned(0.0, framing.frame_len),
+            ],
+            window: turned(window, framing.frame_len, -1.0),
+            scratch: aligned(Complex32::ZERO, fft.get_inplace_scratch_len()),
             fft,
         }
     }
@@ -141,8 +189,8 @@ impl McltAnalysis {
 /// The streaming inverse transform of two channels.
 pub struct McltSynthesis {
     hop: usize,
-    overlap: [Vec<f32>; 2],
-    window: [Vec<f32>; 2],
+    overlap: [Aligned<f32>; 2],
+    window: [Aligned<f32>; 2],
     fft: Arc<dyn Fft<f32>>,
 }
 
@@ -157,8 +205,8 @@ impl McltSynthesis {
         Self {
             hop: framing.hop,
             overlap: [
-                vec![0.0; framing.synthesis_len],
-                vec![0.0; framing.synthesis_len],
+                aligned(0.0, framing.synthesis_len),
+                aligned(0.0, framing.synthesis_len),
             ],
             window: turned(&window, framing.frame_len, 1.0),
             fft,
@@ -172,22 +220,14 @@ impl McltSynthesis {
             .for_each(|channel| channel.fill(0.0));
     }
 
-    /// Weights both channels of each bin by its gain, which uses up `spectrum`, and writes a hop.
+    /// Transforms a frame back, which uses up `spectrum`, and writes a hop.
     #[inline(always)]
     pub fn process(
         &mut self,
         spectrum: &mut Spectrum,
-        gains: &[f32],
         scratch: &mut [Complex32],
         output: &mut [Vec<f32>],
     ) {
-        let (lower, upper) = spectrum.split_at_mut(gains.len());
-        for (value, gain) in lower.iter_mut().zip(gains) {
-            *value *= gain;
-        }
-        for (value, gain) in upper.iter_mut().zip(gains.iter().rev()) {
-            *value *= gain;
-        }
         self.fft.process_with_scratch(spectrum, scratch);
 
         let [left, right] = &mut self.overlap;
@@ -229,7 +269,7 @@ mod tests {
     }
 
     #[test]
-    fn unit_gains_reconstruct_both_channels() {
+    fn flat_gains_scale_each_channel_exactly() {
         let mut rng = fastrand::Rng::with_seed(6);
         let input = [noise(&mut rng, 480), noise(&mut rng, 480)];
         let mut analysis = McltAnalysis::new(FRAMING, Simd::detect());
@@ -240,12 +280,14 @@ mod tests {
                 .each_ref()
                 .map(|channel| channel[start..start + FRAMING.hop].to_vec());
             analysis.process(&hop, &mut spectrum);
-            synthesis.process(&mut spectrum, &[1.0; 48], &mut analysis.scratch, &mut hop);
-            for (input, output) in input.iter().zip(&hop) {
+            weigh(&mut spectrum, &[2.0; 48]);
+            weigh_apart(&mut spectrum, &[0.5; 48], &[-0.25; 48]);
+            synthesis.process(&mut spectrum, &mut analysis.scratch, &mut hop);
+            for ((input, output), gain) in input.iter().zip(&hop).zip([1.0, -0.5]) {
                 for (offset, sample) in output.iter().enumerate() {
                     let expected = (start + offset)
                         .checked_sub(FRAMING.delay())
-                        .map_or(0.0, |index| input[index]);
+                        .map_or(0.0, |index| gain * input[index]);
                     assert!((sample - expected).abs() < 1e-6);
                 }
             }

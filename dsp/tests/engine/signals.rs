@@ -1,6 +1,8 @@
 //! Test signals, and ways to run them through an engine.
 
+use std::f64::consts::TAU;
 pub use trisect_dsp::test_piece::{tone, white};
+
 use trisect_dsp::{Engine, Format, Resolution, Settings, test_piece};
 
 pub const RATE: u32 = 48_000;
@@ -19,6 +21,88 @@ pub fn parts(seconds: f32, rate: u32) -> [Vec<f32>; 3] {
 /// The test piece in mono.
 pub fn piece(seconds: f32, rate: u32) -> Vec<f32> {
     test_piece::channels(seconds, rate, 1).remove(0)
+}
+
+/// A sound given as a function of time, with its last 10 ms faded out.
+pub fn shaped(seconds: f32, mut sound: impl FnMut(f32) -> f32) -> Vec<f32> {
+    let len = samples(seconds, RATE);
+    let fade = |index: usize| ((len - 1 - index) as f32 / 480.0).min(1.0);
+    (0..len)
+        .map(|index| fade(index) * sound(index as f32 / RATE as f32))
+        .collect()
+}
+
+pub fn sine(hertz: f32, time: f32) -> f32 {
+    (TAU * f64::from(hertz) * f64::from(time)).sin() as f32
+}
+
+/// A sine that falls to `hertz`.
+pub fn kick(hertz: f32) -> Vec<f32> {
+    shaped(0.35, |time| {
+        0.7 * sine(hertz, time + 0.04 * (1.0 - (-time / 0.02).exp())) * (-time / 0.07).exp()
+    })
+}
+
+/// A burst of noise that decays with this time constant.
+pub fn wash(seconds: f32) -> Vec<f32> {
+    let mut noise = white(4, samples(6.0 * seconds, RATE)).into_iter();
+    shaped(6.0 * seconds, |time| {
+        3.0 * noise.next().unwrap() * (-time / seconds).exp()
+    })
+}
+
+pub fn snare() -> Vec<f32> {
+    sum(
+        &wash(0.05),
+        &shaped(0.3, |time| 0.4 * sine(200.0, time) * (-time / 0.03).exp()),
+    )
+}
+
+pub fn hat() -> Vec<f32> {
+    wash(0.015)
+        .windows(3)
+        .map(|x| 0.3 * (x[0] - 2.0 * x[1] + x[2]))
+        .collect()
+}
+
+/// A hit, repeated `count` times at a distance of `len` samples.
+pub fn pattern(hit: &[f32], len: usize, count: usize) -> Vec<f32> {
+    sum(&vec![0.0; len], hit).repeat(count)
+}
+
+/// Bars of two seconds: kick, snare, kick, snare, and a hat on every eighth note.
+pub fn beat(bars: usize) -> Vec<f32> {
+    let beats = [
+        pattern(&kick(55.0), 24_000, 1),
+        pattern(&snare(), 24_000, 1),
+    ]
+    .concat();
+    sum(&beats, &pattern(&hat(), 12_000, 4)).repeat(2 * bars)
+}
+
+pub fn chord(seconds: f32) -> Vec<f32> {
+    let notes =
+        |time: f32| [98.0, 196.4, 247.0, 294.0, 392.6].map(|hertz| 0.06 * sine(hertz, time + 0.3));
+    (0..samples(seconds, RATE))
+        .map(|index| notes(index as f32 / RATE as f32).iter().sum())
+        .collect()
+}
+
+/// As long as the first signal.
+pub fn sum(first: &[f32], second: &[f32]) -> Vec<f32> {
+    let padded = second.iter().chain(std::iter::repeat(&0.0));
+    first.iter().zip(padded).map(|(a, b)| a + b).collect()
+}
+
+pub fn peak(signal: &[f32]) -> f32 {
+    signal
+        .iter()
+        .fold(0.0, |peak, sample| sample.abs().max(peak))
+}
+
+/// The level of one signal against that of another.
+pub fn gain_db(output: &[f32], input: &[f32]) -> f64 {
+    10.0 * (energy(output) / energy(input)).log10()
 }
 
 pub fn scaled(signal: &[f32], gain: f32) -> Vec<f32> {

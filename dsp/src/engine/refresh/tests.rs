@@ -26,13 +26,13 @@ fn run(
             *sample = source(index * hop + offset);
         }
         separator.process(
-            &refresh.model,
+            &refresh.models,
             &Settings::default(),
             &mut refresh.observations,
         );
         late += usize::from(refresh.advance() == Progress::Late);
         worker(index, &desk);
-        refresh.model.clone()
+        refresh.models[0].clone()
     });
     (models.collect(), late)
 }
@@ -68,7 +68,7 @@ fn the_model_is_the_same_with_the_worker_early_late_stalled_or_absent() {
         let mut held: Option<(usize, Box<Job>)> = None;
         let (stalled, late_count) = run(6, source(), |hop, desk| {
             if let Some((_, mut job)) = held.take_if(|(since, _)| hop == *since + stall_hops) {
-                job.run();
+                job.run(1);
                 desk.done.store(Some(job));
             }
             held = held
@@ -103,11 +103,15 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
     let share = |model: &Model| model.chains[1].persistence.tonal_share();
     assert!(share(tonal) > 3.0 * share(noisy) && share(tonal) > 3.0 * share(noisy_again));
     assert!(tonal.chains[1].emission.significant > 1.5 * noisy.chains[1].emission.significant);
-    let variance = |model: &Model| model.tree.emission[4].significant;
-    assert!(
-        variance(bursting) > 1.3 * variance(noisy)
-            && variance(bursting) > 1.3 * variance(noisy_again)
-    );
+    // T holds a hit's faint tail as well as its attack, so its variance can move either way.
+    let moved = |model: &Model| {
+        let levels = model.tree.emission.iter().zip(&noisy.tree.emission);
+        let changes = levels.map(|(now, before)| (now.significant / before.significant).ln().abs());
+        changes.fold(0.0, f32::max).exp()
+    };
+    assert!(moved(bursting) > 1.3 && moved(noisy_again) < 1.05);
+    let roots = |model: &Model| model.tree.persistence[0];
+    assert!(roots(bursting) > 3.0 * roots(noisy) && roots(bursting) > 3.0 * roots(noisy_again));
     assert!(bursting.tree.persistence[2] > 0.1 + noisy_again.tree.persistence[2]);
 }
 
@@ -149,4 +153,29 @@ fn the_model_stays_sane_on_noise_a_pure_tone_and_a_constant() {
 fn silence_gives_the_worker_nothing_to_do() {
     let (models, late) = run(4, |_| 0.0, |_, desk| assert!(desk.posted.take().is_none()));
     assert!(late == 0 && models.iter().all(|model| *model == Model::new(&geometry())));
+}
+
+#[test]
+fn a_late_refresh_is_spread_over_many_hops() {
+    let geometry = geometry();
+    let (mut separator, mut refresh) = (
+        Separator::new(geometry, Simd::detect()),
+        Refresh::new(&geometry, Simd::detect()),
+    );
+    let (mut noise, mut most_in_a_hop) = (noise(), 0);
+    loop {
+        separator.input[0].fill_with(|| noise(0));
+        separator.process(
+            &refresh.models,
+            &Settings::default(),
+            &mut refresh.observations,
+        );
+        let (before, progress) = (refresh.fallback.slices_done, refresh.advance());
+        most_in_a_hop = most_in_a_hop.max(refresh.fallback.slices_done - before);
+        if progress == Progress::Late {
+            break;
+        }
+    }
+    let slices = Learner::slices(&refresh.fallback.window);
+    assert!(refresh.fallback.slices_done == slices && 6 * most_in_a_hop <= slices);
 }

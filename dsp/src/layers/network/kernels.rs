@@ -1,0 +1,204 @@
+//! The network's inner loops. Each chooses its instruction set itself, so that it is compiled once
+//! for each set however many networks use it.
+
+use super::Shape;
+use crate::layers::rows::{GROUP, Group, OCTET, Octet, vectorise_within, zip};
+use crate::math::max;
+use crate::simd::Simd;
+
+/// Units computed at once. Their sums fill the pipeline and still fit in registers.
+pub const UNITS: usize = 4;
+
+/// The first rows of every group.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    groups: &'a [Group],
+    stride: usize,
+    len: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(groups: &'a [Group], stride: usize, len: usize) -> Self {
+        Self {
+            groups,
+            stride,
+            len,
+        }
+    }
+}
+
+/// Reorders a layer, so that the weights of each [`UNITS`] outputs lie together.
+pub fn pack(layer: &[f32], outputs: usize) -> Vec<[f32; UNITS]> {
+    let (rows, stride) = (layer.as_chunks::<UNITS>().0, outputs / UNITS);
+    (0..stride)
+        .flat_map(|first| rows[first..].iter().step_by(stride).copied())
+        .collect()
+}
+
+/// A linear layer. The outputs of one group follow those of the last.
+#[inline(never)]
+pub fn dense(simd: Simd, layer: &[[f32; UNITS]], inputs: Rows, outputs: &mut [Group]) {
+    simd.run(
+        #[inline(always)]
+        || {
+            // Two groups at once share each load of a weight, where the registers can hold their sums.
+            let groups = inputs.groups.len() / inputs.stride;
+            if simd.has_widest_registers() && groups.is_multiple_of(2) {
+                dense_with::<2>(layer, inputs, outputs, f32::mul_add);
+            } else if simd.has_fused_multiply_add() {
+                dense_with::<1>(layer, inputs, outputs, f32::mul_add);
+            } else {
+                dense_with::<1>(layer, inputs, outputs, |a, b, c| a * b + c);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn dense_with<const GROUPS: usize>(
+    layer: &[[f32; UNITS]],
+    inputs: Rows,
+    outputs: &mut [Group],
+    mul_add: impl Fn(f32, f32, f32) -> f32,
+) {
+    let parts = layer.len() / (inputs.len + 1);
+    let outputs = outputs
+        .as_chunks_mut::<UNITS>()
+        .0
+        .chunks_exact_mut(GROUPS * parts);
+    for (rows, outputs) in inputs
+        .groups
+        .chunks_exact(GROUPS * inputs.stride)
+        .zip(outputs)
+    {
+        let rows = [rows, &rows[(GROUPS - 1) * inputs.stride..]];
+        for (part, weights) in layer.chunks_exact(inputs.len + 1).enumerate() {
+            let mut biases = [[0.0; GROUP]; UNITS];
+            for unit in 0..UNITS {
+                biases[unit] = [weights[0][unit]; GROUP];
+            }
+            let mut sums = [biases; GROUPS];
+            for ((first, last), weights) in rows[0].iter().zip(rows[1]).zip(&weights[1..]) {
+                vectorise_within();
+                for (sums, row) in sums.iter_mut().zip([first, last]) {
+                    for unit in 0..UNITS {
+                        sums[unit] = zip(&sums[unit], row, |sum, input| {
+                            mul_add(weights[unit], input, sum)
+                        });
+                    }
+                }
+            }
+            for (group, sums) in sums.into_iter().enumerate() {
+                outputs[group * parts + part] = sums;
+            }
+        }
+    }
+}
+
+/// Sets the hidden units to the positive part of `sums`, perhaps added to what they held.
+#[inline(never)]
+pub fn rectify(simd: Simd, shape: &Shape, sums: &[Group], gathered: &mut [Group], adds: bool) {
+    simd.run(
+        #[inline(always)]
+        || {
+            let groups = gathered.chunks_exact_mut(shape.gathered());
+            for (hidden, sums) in groups.zip(sums.chunks_exact(shape.hidden)) {
+                for (unit, sum) in hidden.iter_mut().zip(sums) {
+                    vectorise_within();
+                    let before = if adds { *unit } else { [0.0; GROUP] };
+                    *unit = zip(&before, sum, |before, sum| max(before + sum, 0.0));
+                }
+            }
+        },
+    );
+}
+
+/// Runs a block's memory through the steps, forwards and perhaps backwards. For each direction,
+/// `gates` has the rows of the rates and then those of the candidates.
+#[inline(never)]
+pub fn remember(
+    simd: Simd,
+    shape: &Shape,
+    steps: usize,
+    pace: f32,
+    gates: &[Group],
+    memory: &mut [Octet],
+    gathered: &mut [Group],
+) {
+    let (units, step_len) = (shape.memory, shape.width / OCTET);
+    let (least, range) = (pace * shape.slowest, pace * (1.0 - shape.slowest));
+    simd.run(
+        #[inline(always)]
+        || {
+            for (direction, memory) in memory.chunks_exact_mut(step_len * units).enumerate() {
+                for step in 0..steps {
+                    let step = [step, steps - 1 - step][direction];
+                    for (octet, memory) in (step * step_len..).zip(memory.chunks_exact_mut(units)) {
+                        let (group, half) = (octet / 2, octet % 2);
+                        let gates = &gates[group * shape.gates() + 2 * direction * units..];
+                        let first_row = group * shape.gathered() + shape.hidden + direction * units;
+                        let rows = gathered[first_row..].iter_mut().zip(memory);
+                        for ((row, value), (gate, candidate)) in
+                            rows.zip(gates.iter().zip(&gates[units..]))
+                        {
+                            vectorise_within();
+                            let change = zip(half_of(candidate, half), value, |new, old| new - old);
+                            let change = zip(half_of(gate, half), &change, |gate, change| {
+                                let open = 0.5 + 0.5 * gate / (1.0 + gate.abs());
+                                (least + range * open * open) * change
+                            });
+                            *value = zip(value, &change, |value, change| value + change);
+                            row.as_chunks_mut().0[half] = *value;
+                        }
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// Mixes the first hidden units across the cells of each step.
+#[inline(never)]
+pub fn mix(simd: Simd, shape: &Shape, steps: usize, matrices: &[Octet], gathered: &mut [Group]) {
+    let (stride, step_len) = (shape.gathered(), shape.width / OCTET);
+    let first_mixed = stride - UNITS * shape.heads;
+    simd.run(
+        #[inline(always)]
+        || {
+            for (head, matrix) in matrices.chunks_exact(shape.width * step_len).enumerate() {
+                for first in (0..steps * step_len).step_by(step_len) {
+                    for target in 0..step_len {
+                        let mut sums = [[0.0; OCTET]; UNITS];
+                        for (source, weights) in
+                            (first..).zip(matrix.chunks_exact(OCTET * step_len))
+                        {
+                            let rows = &gathered[source / 2 * stride + UNITS * head..][..UNITS];
+                            let cells = source % 2 * OCTET..source % 2 * OCTET + OCTET;
+                            for (cell, weights) in cells.zip(weights.chunks_exact(step_len)) {
+                                vectorise_within();
+                                for unit in 0..UNITS {
+                                    let value = rows[unit][cell];
+                                    sums[unit] =
+                                        zip(&sums[unit], &weights[target], |sum, weight| {
+                                            sum + weight * value
+                                        });
+                                }
+                            }
+                        }
+                        let octet = first + target;
+                        let rows = &mut gathered[octet / 2 * stride + first_mixed + UNITS * head..]
+                            [..UNITS];
+                        for unit in 0..UNITS {
+                            rows[unit].as_chunks_mut().0[octet % 2] = sums[unit];
+                        }
+                    }
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn half_of(group: &Group, half: usize) -> &Octet {
+    &group.as_chunks().0[half]
+}

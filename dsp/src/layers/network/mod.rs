@@ -1,0 +1,204 @@
+//! The small recurrent network that turns features into evidence and shares.
+//!
+//! It works on *cells*: the lanes or bands of one step in time, which all share its weights. A cell's
+//! features are mapped to hidden units, which pass through some blocks and are read out. In a block,
+//!
+//! 1. each cell updates its memory, `memory += rate · (candidate − memory)`, where the rate and the
+//!    candidate depend on its hidden units alone (a minimal gated recurrent unit);
+//! 2. the first hidden units are mixed across the cells of the step, four to a learnt matrix;
+//! 3. `hidden = max(0, hidden + W · [hidden, memory, mixed])`.
+//!
+//! `lab/train/networks.py` is the same computation in JAX.
+
+mod kernels;
+mod weights;
+
+use kernels::{Rows, UNITS};
+pub use weights::Networks;
+
+use super::rows::{GROUP, Group, OCTET, Octet};
+use crate::simd::{Aligned, Simd, aligned};
+
+/// The sizes of a network.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    /// Cells in a step: a multiple of [`OCTET`].
+    pub width: usize,
+    /// Features of a cell.
+    pub inputs: usize,
+    /// Hidden units of a cell.
+    pub hidden: usize,
+    /// Memory units of a cell, in each block and direction.
+    pub memory: usize,
+    /// Mixing matrices in each block.
+    pub heads: usize,
+    /// Blocks.
+    pub blocks: usize,
+    /// Outputs of a cell.
+    pub outputs: usize,
+    /// 1 for memory of the past, or 2 for memory of the future as well.
+    pub directions: usize,
+    /// The least rate. All memory fades, so an hour of sound is treated as its last seconds are.
+    pub slowest: f32,
+}
+
+impl Shape {
+    /// The inputs of a block's update.
+    const fn gathered(&self) -> usize {
+        self.hidden + self.directions * self.memory + UNITS * self.heads
+    }
+
+    const fn gates(&self) -> usize {
+        2 * self.directions * self.memory
+    }
+
+    /// The number of weights.
+    pub const fn weights(&self) -> usize {
+        let block = (self.hidden + 1) * self.gates()
+            + self.heads * self.width * self.width
+            + (self.gathered() + 1) * self.hidden;
+        (self.inputs + 1) * self.hidden + self.blocks * block + (self.hidden + 1) * self.outputs
+    }
+
+    /// The groups that hold the cells of some steps, one step after another.
+    pub const fn groups(&self, steps: usize) -> usize {
+        (steps * self.width).div_ceil(GROUP)
+    }
+}
+
+struct Block {
+    gates: Vec<[f32; UNITS]>,
+    /// By head and source cell, its weight in every cell.
+    mixing: Vec<Octet>,
+    update: Vec<[f32; UNITS]>,
+}
+
+/// A network's weights, in the order in which the kernels read them.
+pub struct Network {
+    shape: Shape,
+    embedding: Vec<[f32; UNITS]>,
+    blocks: Vec<Block>,
+    readout: Vec<[f32; UNITS]>,
+}
+
+/// What the cells of a step remember.
+#[derive(Clone)]
+pub struct Memory {
+    values: Aligned<Octet>,
+    /// Scales every rate, for steps that are shorter than those of training.
+    pace: f32,
+}
+
+impl Memory {
+    /// An empty memory. `pace` is at most 1.
+    pub fn new(shape: &Shape, pace: f32) -> Self {
+        let len = shape.blocks * shape.directions * shape.memory * shape.width / OCTET;
+        Self {
+            values: aligned([0.0; OCTET], len),
+            pace,
+        }
+    }
+
+    /// Forgets everything.
+    pub fn reset(&mut self) {
+        self.values.fill([0.0; OCTET]);
+    }
+}
+
+/// Working memory for runs of up to a given length.
+pub struct Workspace {
+    /// For each group: hidden units, memory and mixed units.
+    gathered: Aligned<Group>,
+    sums: Aligned<Group>,
+    simd: Simd,
+}
+
+impl Workspace {
+    /// Room for `steps` steps.
+    pub fn new(shape: &Shape, steps: usize, simd: Simd) -> Self {
+        let rows = |len: usize| aligned([0.0; GROUP], shape.groups(steps) * len);
+        Self {
+            gathered: rows(shape.gathered()),
+            sums: rows(shape.gates().max(shape.hidden)),
+            simd,
+        }
+    }
+}
+
+impl Network {
+    /// Takes [`Shape::weights`] values: the embedding, each block's gates, mixing and update, and
+    /// the readout. A layer is its biases and then a row of weights for each input.
+    fn new(shape: Shape, weights: &mut impl Iterator<Item = f32>) -> Self {
+        let mut take = |len: usize| weights.take(len).collect::<Vec<_>>();
+        let layer = |values: Vec<f32>, outputs: usize| kernels::pack(&values, outputs);
+        let hidden = shape.hidden;
+        Self {
+            shape,
+            embedding: layer(take((shape.inputs + 1) * hidden), hidden),
+            blocks: (0..shape.blocks)
+                .map(|_| Block {
+                    gates: layer(take((hidden + 1) * shape.gates()), shape.gates()),
+                    mixing: (take(shape.heads * shape.width * shape.width).as_chunks().0).to_vec(),
+                    update: layer(take((shape.gathered() + 1) * hidden), hidden),
+                })
+                .collect(),
+            readout: layer(take((hidden + 1) * shape.outputs), shape.outputs),
+        }
+    }
+
+    /// The network's sizes.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// Maps the features of some steps to their outputs. Both hold one group after another, each
+    /// with a row for every feature or output.
+    pub fn run(
+        &self,
+        steps: usize,
+        features: &[Group],
+        memory: &mut Memory,
+        workspace: &mut Workspace,
+        outputs: &mut [Group],
+    ) {
+        let (shape, simd) = (&self.shape, workspace.simd);
+        let (groups, stride) = (shape.groups(steps), shape.gathered());
+        let gathered = &mut workspace.gathered[..groups * stride];
+        let sums = &mut workspace.sums;
+        let features = Rows::new(
+            &features[..groups * shape.inputs],
+            shape.inputs,
+            shape.inputs,
+        );
+
+        kernels::dense(simd, &self.embedding, features, sums);
+        kernels::rectify(simd, shape, sums, gathered, false);
+        let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width / OCTET);
+        for (block, values) in self.blocks.iter().zip(memories) {
+            kernels::dense(
+                simd,
+                &block.gates,
+                Rows::new(gathered, stride, shape.hidden),
+                sums,
+            );
+            kernels::remember(simd, shape, steps, memory.pace, sums, values, gathered);
+            kernels::mix(simd, shape, steps, &block.mixing, gathered);
+            kernels::dense(
+                simd,
+                &block.update,
+                Rows::new(gathered, stride, stride),
+                sums,
+            );
+            kernels::rectify(simd, shape, sums, gathered, true);
+        }
+        kernels::dense(
+            simd,
+            &self.readout,
+            Rows::new(gathered, stride, shape.hidden),
+            outputs,
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,95 @@
+//! Separation for files, which need not pretend to be live.
+//!
+//! A file is cut into overlapping windows of a few seconds, so memory does not grow with its length
+//! and it is read only once. Each is separated as a whole.
+
+mod inference;
+pub mod window;
+
+use window::Window;
+
+use super::geometry::Geometry;
+use crate::{Format, Settings};
+
+/// The part of a window that is used.
+const BODY_SECONDS: f32 = 6.0;
+/// What a window hears on either side of that. The networks remember about this long.
+const MARGIN_SECONDS: f32 = 1.5;
+
+/// The input, the tonal layer and the transient layer of each channel.
+pub(crate) type Separated = Vec<[Vec<f32>; 3]>;
+
+/// Cuts one stream into windows, and joins their layers.
+pub(crate) struct Windowing {
+    body_len: usize,
+    margin_len: usize,
+    /// One window fades into the next over this many samples.
+    fade_len: usize,
+    /// The input from the start of the next window on, by channel.
+    pub pending: Vec<Vec<f32>>,
+    /// How much of it lies before that window's body.
+    start: usize,
+    /// How the last window went on after its body.
+    fading: Separated,
+}
+
+impl Windowing {
+    pub fn new(format: Format) -> Self {
+        let geometry = Geometry::offline(format);
+        let hop = geometry.framing.hop;
+        Self {
+            body_len: geometry.hops(BODY_SECONDS) * hop,
+            margin_len: geometry.hops(MARGIN_SECONDS) * hop,
+            fade_len: geometry.framing.frame_len,
+            pending: vec![Vec::new(); format.channels()],
+            start: 0,
+            fading: Vec::new(),
+        }
+    }
+
+    /// The next stretch of the stream, if a whole window is pending or the input has ended.
+    pub fn next(
+        &mut self,
+        window: &mut Window,
+        settings: &Settings,
+        has_ended: bool,
+    ) -> Option<Separated> {
+        let (pending, full_len) = (
+            self.pending[0].len(),
+            self.start + self.body_len + self.margin_len,
+        );
+        let is_last = pending <= full_len;
+        if is_last && (!has_ended || pending == self.start) {
+            return None;
+        }
+        let len = pending.min(full_len);
+        let input: Vec<_> = self
+            .pending
+            .iter()
+            .map(|channel| channel[..len].to_vec())
+            .collect();
+        window.separate(&input, settings);
+        let end = if is_last { len } else { len - self.margin_len };
+        let cut = |start: usize, end: usize| -> Separated {
+            let signals = [&input, &window.tonal, &window.transient];
+            (0..input.len())
+                .map(|channel| signals.map(|signal| signal[channel][start..end].to_vec()))
+                .collect()
+        };
+
+        let mut body = cut(self.start, end);
+        for (signals, fading) in body.iter_mut().zip(&self.fading) {
+            for (layer, fading) in signals.iter_mut().zip(fading).skip(1) {
+                for (index, (sample, old)) in layer.iter_mut().zip(fading).enumerate() {
+                    *sample = old + (*sample - old) * index as f32 / self.fade_len as f32;
+                }
+            }
+        }
+        self.fading = cut(end, len.min(end + self.fade_len));
+        self.start = self.margin_len.min(end);
+        for channel in &mut self.pending {
+            channel.drain(..end - self.start);
+        }
+        Some(body)
+    }
+}

@@ -1,0 +1,247 @@
+//! The bands in which the context network sees the spectrum, and their features.
+//!
+//! One lane cannot tell a plucked bass from a kick drum. The whole spectrum, followed through time, can.
+
+use std::ops::Range;
+
+use super::lanes::Lanes;
+use super::{FEATURES, Frame};
+use crate::layers::geometry::Geometry;
+use crate::layers::rows::{
+    GROUP, Group, SlidingMinimum, each, group, totals, vectorise_within, zip,
+};
+use crate::layers::{SILENT_LEVEL, contrast, depth};
+use crate::math::{ln, max};
+
+/// Bands in the spectrum.
+pub const BANDS: usize = 32;
+/// A band's inputs: the means of its lanes' features, then features of its own level.
+pub const INPUTS: usize = FEATURES + 8;
+/// The first outputs of a band go to the ridge network.
+pub const RIDGE_OUTPUTS: usize = 8;
+/// The others go to the attack network.
+pub const ATTACK_OUTPUTS: usize = 4;
+/// All outputs of a band.
+pub const OUTPUTS: usize = RIDGE_OUTPUTS + ATTACK_OUTPUTS;
+/// The first band in each of the eight octaves that the wavelets tell apart, and the end of the last.
+pub const OCTAVES: [usize; 9] = [0, 5, 9, 13, 17, 21, 25, 29, BANDS];
+
+/// Where the bands of the lowest octave start, and where it ends. Above, there are four to an octave.
+const LOW_EDGES_HERTZ: [f32; 6] = [0.0, 46.875, 78.125, 109.375, 140.625, 187.5];
+/// The time constants of a band's recent and usual levels.
+const RECENT_SECONDS: f32 = 0.1;
+const USUAL_SECONDS: f32 = 0.8;
+/// How fast a remembered peak falls, in nepers of power per second (10 dB/s).
+const PEAK_FALL_RATE: f32 = 2.3;
+/// The window of a band's least level.
+const LEAST_SECONDS: f32 = 0.8;
+
+type Row = [f32; BANDS];
+
+/// The lanes that a band has in one group.
+#[derive(Clone)]
+struct Overlap {
+    group: usize,
+    /// 1 for those lanes and 0 for the others.
+    mask: Group,
+}
+
+/// The map between lanes and bands. Bands above the Nyquist frequency are empty.
+#[derive(Clone)]
+pub struct Bands {
+    /// The first lane of each band, and the end of the last.
+    edges: [usize; BANDS + 1],
+    overlaps: Vec<Vec<Overlap>>,
+}
+
+impl Bands {
+    /// The bands of a geometry.
+    pub fn new(geometry: &Geometry) -> Self {
+        let lanes = Lanes::new(geometry);
+        let edges: [usize; BANDS + 1] = std::array::from_fn(|band| {
+            let above = band as f32 - OCTAVES[1] as f32;
+            let hertz = (LOW_EDGES_HERTZ.get(band).copied())
+                .unwrap_or_else(|| LOW_EDGES_HERTZ[OCTAVES[1]] * (above / 4.0).exp2());
+            let bin = (hertz / geometry.bin_hertz()).round() as usize;
+            if band == BANDS || bin >= geometry.framing.bins() {
+                lanes.count()
+            } else {
+                lanes.bins().take_while(|bins| bins.start < bin).count()
+            }
+        });
+        let overlaps = |lanes: Range<usize>| {
+            let overlap = |group: usize| Overlap {
+                group,
+                mask: std::array::from_fn(|cell| {
+                    f32::from(lanes.contains(&(group * GROUP + cell)))
+                }),
+            };
+            (lanes.start / GROUP..lanes.end.div_ceil(GROUP))
+                .map(overlap)
+                .collect()
+        };
+        Self {
+            overlaps: edges
+                .windows(2)
+                .map(|ends| overlaps(ends[0]..ends[1]))
+                .collect(),
+            edges,
+        }
+    }
+
+    /// The lanes of some bands.
+    pub fn lanes(&self, bands: Range<usize>) -> Range<usize> {
+        self.edges[bands.start]..self.edges[bands.end]
+    }
+
+    /// Sets each band's first inputs to the means of its lanes' features, weighted by magnitude, and
+    /// returns its power. The means of a band that holds less than `guard_power` fade to zero.
+    #[inline(always)]
+    fn pool(&self, frame: &mut Frame, guard_power: f32) -> Row {
+        let mut powers = [0.0; BANDS];
+        for (band, overlaps) in self.overlaps.iter().enumerate() {
+            // The weighted features, then the weights and the powers.
+            let mut sums = [[0.0; GROUP]; INPUTS];
+            for overlap in overlaps {
+                vectorise_within();
+                let power = zip(
+                    group(&frame.power, overlap.group * GROUP),
+                    &overlap.mask,
+                    |a, b| a * b,
+                );
+                let weight = each(&power, f32::sqrt);
+                sums[FEATURES] = zip(&sums[FEATURES], &weight, |a, b| a + b);
+                sums[FEATURES + 1] = zip(&sums[FEATURES + 1], &power, |a, b| a + b);
+                for (sum, feature) in sums[..FEATURES]
+                    .iter_mut()
+                    .zip(&frame.lane_inputs[overlap.group])
+                {
+                    vectorise_within();
+                    *sum = zip(sum, &zip(feature, &weight, |a, b| a * b), |a, b| a + b);
+                }
+            }
+            let sums = totals(&sums);
+            powers[band] = sums[FEATURES + 1];
+            let scale = 1.0 / (sums[FEATURES] + GROUP as f32 * guard_power.sqrt());
+            for (input, sum) in frame.band_inputs[band / GROUP]
+                .iter_mut()
+                .zip(&sums[..FEATURES])
+            {
+                input[band % GROUP] = scale * sum;
+            }
+        }
+        powers
+    }
+
+    /// Gives each lane the context of its band, after its own features.
+    #[inline(always)]
+    pub(in crate::layers) fn spread(&self, frame: &mut Frame) {
+        for (band, overlaps) in self.overlaps.iter().enumerate() {
+            let outputs = &frame.context[band / GROUP];
+            for overlap in overlaps {
+                let inputs = &mut frame.lane_inputs[overlap.group][FEATURES..];
+                for (input, output) in inputs.iter_mut().zip(outputs) {
+                    vectorise_within();
+                    let value = output[band % GROUP];
+                    *input = zip(
+                        input,
+                        &overlap.mask,
+                        |old, mask| if mask > 0.0 { value } else { old },
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Keeps the history that the bands' features need.
+pub(super) struct BandFeatures {
+    bands: Bands,
+    previous: Row,
+    recent_power: Row,
+    usual_power: Row,
+    peak: Row,
+    /// The recent peak of the level of all bands together.
+    pub total_peak: f32,
+    least: SlidingMinimum,
+    hop_seconds: f32,
+}
+
+impl BandFeatures {
+    /// Allocates. Call [`Self::reset`] before use.
+    pub fn new(geometry: &Geometry) -> Self {
+        Self {
+            bands: Bands::new(geometry),
+            previous: [0.0; BANDS],
+            recent_power: [0.0; BANDS],
+            usual_power: [0.0; BANDS],
+            peak: [0.0; BANDS],
+            total_peak: 0.0,
+            least: SlidingMinimum::new(BANDS, geometry.hops(LEAST_SECONDS)),
+            hop_seconds: geometry.hop_seconds(),
+        }
+    }
+
+    /// Takes silence for a past.
+    pub fn reset(&mut self) {
+        (self.previous, self.peak) = ([SILENT_LEVEL; BANDS], [SILENT_LEVEL; BANDS]);
+        (self.recent_power, self.usual_power) = ([0.0; BANDS], [0.0; BANDS]);
+        self.total_peak = SILENT_LEVEL;
+        self.least.reset(SILENT_LEVEL);
+    }
+
+    /// Writes the bands' inputs of a frame whose lanes' features are ready.
+    #[inline(always)]
+    pub fn write(&mut self, frame: &mut Frame, guard_power: f32) {
+        // A band of many lanes holds more leakage than one lane does.
+        let guard = GROUP as f32 * guard_power;
+        let power = each(&self.bands.pool(frame, guard_power), |power| power + guard);
+        let (level, guard_level) = (each(&power, ln), ln(guard));
+        let total_level = ln(power.iter().sum());
+        let fall = PEAK_FALL_RATE * self.hop_seconds;
+        self.peak = zip(&self.peak, &level, |peak, level| max(peak - fall, level));
+        self.total_peak = max(self.total_peak - fall, total_level);
+        self.least.push(&level);
+
+        let references = [
+            self.previous,
+            each(
+                &self.recent_power,
+                #[inline(always)]
+                |power| ln(power + guard),
+            ),
+            each(
+                &self.usual_power,
+                #[inline(always)]
+                |power| ln(power + guard),
+            ),
+            self.peak,
+            self.least.group(0),
+        ];
+        let mut features = [[0.0; BANDS]; INPUTS - FEATURES];
+        for (feature, reference) in features.iter_mut().zip(&references) {
+            vectorise_within();
+            *feature = zip(&level, reference, |level, other| {
+                contrast(level, max(other, guard_level))
+            });
+        }
+        features[5] = each(&level, |level| depth(level, total_level));
+        features[6] = each(&level, |level| depth(level, self.total_peak));
+        features[7] = std::array::from_fn(|band| band as f32 / 8.0 - 2.0);
+        for (half, inputs) in frame.band_inputs.iter_mut().enumerate() {
+            for (input, feature) in inputs[FEATURES..].iter_mut().zip(&features) {
+                *input = *group(feature, half * GROUP);
+            }
+        }
+
+        self.previous = level;
+        for (mean, seconds) in [
+            (&mut self.recent_power, RECENT_SECONDS),
+            (&mut self.usual_power, USUAL_SECONDS),
+        ] {
+            *mean = zip(mean, &power, |mean, power| {
+                mean + self.hop_seconds / seconds * (power - mean)
+            });
+        }
+    }
+}

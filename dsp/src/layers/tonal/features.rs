@@ -1,0 +1,109 @@
+//! From a spectrum to the inputs of the context and ridge networks.
+//!
+//! Every feature is a ratio of powers that are summed over a side's channels, so level and panning
+//! change nothing. Silence wipes all history, so a sound after a rest is treated like a first one.
+
+use super::context::BandFeatures;
+use super::lanes::Lanes;
+use super::level_features::{LEVEL_FEATURES, LevelFeatures};
+use super::phase_features::PhaseFeatures;
+use super::products::Products;
+use super::{FEATURES, Frame};
+use crate::layers::geometry::Geometry;
+use crate::layers::rows::{GROUP, group};
+use crate::layers::side::Weights;
+use crate::layers::{SILENCE, STOPPING_FALL};
+use crate::math::{exp, ln, min, sum};
+use crate::simd::Simd;
+use crate::transform::mclt::Spectrum;
+
+/// Heights over the floor count up to this power ratio, so that one strong partial cannot set the
+/// variance of a whole band.
+const HIGHEST_POWER: f32 = 100.0;
+/// Training reaches this frequency, so higher lanes are described as lying here.
+const HIGHEST_HERTZ: f32 = 22_000.0;
+
+/// Measures each frame, and keeps the history that the features need.
+pub struct Features {
+    simd: Simd,
+    products: Products,
+    levels: LevelFeatures,
+    phases: PhaseFeatures,
+    bands: BandFeatures,
+    log_frequency: Vec<f32>,
+}
+
+impl Features {
+    pub fn new(geometry: &Geometry, simd: Simd) -> Self {
+        let lanes = Lanes::new(geometry);
+        let hertz = lanes
+            .bins()
+            .map(|bins| (bins.start + 1) as f32 * geometry.bin_hertz());
+        let mut log_frequency: Vec<f32> = hertz
+            .map(|hertz| 0.5 * ln(hertz.min(HIGHEST_HERTZ) / 1000.0))
+            .collect();
+        log_frequency.resize(lanes.count(), log_frequency[log_frequency.len() - 1]);
+        let mut features = Self {
+            simd,
+            products: Products::new(geometry, &lanes),
+            levels: LevelFeatures::new(geometry, lanes.count()),
+            phases: PhaseFeatures::new(geometry, lanes.count()),
+            bands: BandFeatures::new(geometry),
+            log_frequency,
+        };
+        features.reset();
+        features
+    }
+
+    /// Takes silence for a past.
+    pub fn reset(&mut self) {
+        self.products.reset();
+        self.levels.reset();
+        self.phases.reset();
+        self.bands.reset();
+    }
+
+    /// Describes the next spectrum in `frame`.
+    #[inline(never)]
+    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights, frame: &mut Frame) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                self.products.measure(spectrum, weights);
+                frame.power.copy_from_slice(&self.products.power);
+                let power = sum(&frame.power, |power| power);
+                frame.is_silent =
+                    power < SILENCE || ln(power) < self.bands.total_peak - STOPPING_FALL;
+                if frame.is_silent {
+                    self.reset();
+                    frame.clear();
+                } else {
+                    self.describe(frame);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn describe(&mut self, frame: &mut Frame) {
+        self.levels.measure(&frame.power);
+        let guard_power = self.levels.guard_power;
+        self.phases.measure(&self.products, guard_power);
+        for (start, inputs) in (0..).step_by(GROUP).zip(frame.lane_inputs.iter_mut()) {
+            self.levels.write(start, inputs);
+            (self.phases).write(
+                &self.products,
+                guard_power,
+                start,
+                &mut inputs[LEVEL_FEATURES..],
+            );
+            inputs[FEATURES - 1] = *group(&self.log_frequency, start);
+        }
+        self.bands.write(frame, guard_power);
+
+        let [levels, floors] = self.levels.levels();
+        for (height, (level, floor)) in frame.height.iter_mut().zip(levels.iter().zip(floors)) {
+            *height = min(exp(level - floor), HIGHEST_POWER);
+        }
+    }
+}

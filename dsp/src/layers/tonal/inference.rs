@@ -1,0 +1,131 @@
+//! From a frame's features to the odds of a ridge in each lane, a frame at a time.
+
+use std::sync::Arc;
+
+use super::context::Bands;
+use super::lanes::BAND_LANES;
+use super::{Frame, OUTPUTS};
+use crate::layers::geometry::Geometry;
+use crate::layers::model::{Model, ridge_evidence};
+use crate::layers::network::{Memory, Networks, Workspace};
+use crate::layers::rows::GROUP;
+use crate::markov::Estimate;
+use crate::markov::chain::Chains;
+use crate::simd::Simd;
+
+/// The groups in the lanes of one chain model, which the ridge network also takes together.
+pub const BAND_GROUPS: usize = BAND_LANES / GROUP;
+/// What a decibel of sensitivity adds to each frame's evidence.
+pub const EVIDENCE_PER_DB: f32 = 0.1;
+
+/// The networks' memories and the chains.
+pub struct Inference {
+    simd: Simd,
+    networks: Arc<Networks>,
+    bands: Bands,
+    context_memory: Memory,
+    context_workspace: Workspace,
+    /// One for each [`BAND_LANES`] lanes.
+    ridge_memories: Vec<Memory>,
+    ridge_workspace: Workspace,
+    chains: Vec<Chains>,
+}
+
+impl Inference {
+    pub fn new(geometry: &Geometry, networks: Arc<Networks>, simd: Simd) -> Self {
+        let bands = Bands::new(geometry);
+        let count = super::lanes::Lanes::new(geometry).count() / BAND_LANES;
+        let (context, ridge) = (networks.context.shape(), networks.ridge.shape());
+        Self {
+            simd,
+            bands,
+            context_memory: Memory::new(context, 1.0),
+            context_workspace: Workspace::new(context, 1, simd),
+            ridge_memories: vec![Memory::new(ridge, 1.0); count],
+            ridge_workspace: Workspace::new(ridge, 1, simd),
+            chains: (0..count)
+                .map(|_| Chains::new(BAND_LANES, geometry.lag, Model::AFTER_SILENCE))
+                .collect(),
+            networks,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.forget();
+        self.chains
+            .iter_mut()
+            .for_each(|chains| chains.reset(Model::AFTER_SILENCE));
+    }
+
+    fn forget(&mut self) {
+        self.context_memory.reset();
+        self.ridge_memories.iter_mut().for_each(Memory::reset);
+    }
+
+    /// Runs the networks on the first of `frames`. With a lag, the frame before it follows.
+    #[inline(never)]
+    pub fn weigh(&mut self, frames: &mut [Frame], model: &Model) {
+        let [frame, earlier @ ..] = frames else {
+            return;
+        };
+        if frame.is_silent {
+            return self.forget();
+        }
+        self.networks.context.run(
+            1,
+            frame.band_inputs.as_flattened(),
+            &mut self.context_memory,
+            &mut self.context_workspace,
+            frame.context.as_flattened_mut(),
+        );
+        self.simd.run(
+            #[inline(always)]
+            || self.bands.spread(frame),
+        );
+        let mut outputs = [[[0.0; GROUP]; OUTPUTS]; BAND_GROUPS];
+        for (band, memory) in self.ridge_memories.iter_mut().enumerate() {
+            let inputs = frame.lane_inputs[band * BAND_GROUPS..].as_flattened();
+            (self.networks.ridge).run(
+                1,
+                inputs,
+                memory,
+                &mut self.ridge_workspace,
+                outputs.as_flattened_mut(),
+            );
+            frame.take_outputs(band, &outputs);
+            if let Some(previous) = earlier.first_mut() {
+                previous.take_hindsight(band, &outputs);
+            }
+        }
+        frame.heed(model);
+    }
+
+    /// Advances the chains by the first of `frames`, and leaves their odds in the last.
+    #[inline(never)]
+    pub fn decide(
+        &mut self,
+        frames: &mut [Frame],
+        model: &Model,
+        estimate: Estimate,
+        sensitivity_db: f32,
+    ) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                for (band, (chains, model)) in self.chains.iter_mut().zip(&model.chains).enumerate()
+                {
+                    let lanes = band * BAND_LANES..(band + 1) * BAND_LANES;
+                    let (mut evidence, weigh) = ([0.0; BAND_LANES], ridge_evidence(model));
+                    let observed = frames[0].height[lanes.clone()]
+                        .iter()
+                        .zip(&frames[0].evidence[lanes.clone()]);
+                    for (evidence, (&height, &learnt)) in evidence.iter_mut().zip(observed) {
+                        *evidence = weigh(height, learnt) + EVIDENCE_PER_DB * sensitivity_db;
+                    }
+                    let odds = &mut frames[frames.len() - 1].odds[lanes];
+                    chains.advance(model.persistence, estimate, &evidence, odds);
+                }
+            },
+        );
+    }
+}

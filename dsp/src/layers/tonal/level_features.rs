@@ -1,0 +1,174 @@
+//! What its level shows about each lane: its height over the local floor, its neighbours and its past.
+//!
+//! Levels are natural logarithms of power.
+
+use crate::layers::geometry::Geometry;
+use crate::layers::rows::{
+    GROUP, Group, Row, SlidingMinimum, median_of_nine, vectorise_within, zip,
+};
+use crate::layers::{SILENCE, SILENT_LEVEL, contrast};
+use crate::math::{ln, max, min, sum};
+
+/// Features per lane.
+pub const LEVEL_FEATURES: usize = 15;
+
+/// The time constant of a lane's recent level.
+const RECENT_SECONDS: f32 = 0.1;
+/// How fast a lane's remembered peak falls, in nepers of power per second (about 65 dB/s).
+const PEAK_FALL_RATE: f32 = 15.0;
+/// The window in which the floor's minimum stands for the steady noise.
+const NOISE_SECONDS: f32 = 0.8;
+/// The window in which a lane's minimum shows that it has stayed up.
+const HELD_SECONDS: f32 = 0.17;
+/// Powers count down to this share of a frame's total (−98 dB). Below lies only window leakage.
+const GUARD_SHARE: f32 = 1.6e-10;
+/// A lane's level is compared with this share of the total, which centres the feature on strong lanes.
+const TYPICAL_SHARE: f32 = 1.0 / 64.0;
+
+pub(super) struct LevelFeatures {
+    /// Levels, newest frame first.
+    level: [Row; 2],
+    /// The highest level nearby, which follows a gliding ridge.
+    crest: [Row; 3],
+    /// The median level over 17 lanes.
+    floor: [Row; 2],
+    /// The median floor over 49 lanes.
+    wide_floor: Row,
+    noise: SlidingMinimum,
+    held: SlidingMinimum,
+    memory: Vec<Memory>,
+    /// The least power that counts in the newest frame.
+    pub guard_power: f32,
+    guard_level: f32,
+    typical_level: f32,
+    recent_rate: f32,
+    peak_fall: f32,
+}
+
+/// What a group of lanes remembers.
+#[derive(Clone, Copy)]
+struct Memory {
+    recent: Group,
+    peak: Group,
+}
+
+impl Memory {
+    const SILENT: Self = Self {
+        recent: [SILENT_LEVEL; GROUP],
+        peak: [SILENT_LEVEL; GROUP],
+    };
+}
+
+impl LevelFeatures {
+    /// Allocates. Call [`Self::reset`] before use.
+    pub fn new(geometry: &Geometry, lanes: usize) -> Self {
+        Self {
+            level: Row::several(lanes),
+            crest: Row::several(lanes),
+            floor: Row::several(lanes),
+            wide_floor: Row::new(lanes),
+            noise: SlidingMinimum::new(lanes, geometry.hops(NOISE_SECONDS)),
+            held: SlidingMinimum::new(lanes, geometry.hops(HELD_SECONDS)),
+            memory: vec![Memory::SILENT; lanes / GROUP],
+            guard_power: 0.0,
+            guard_level: 0.0,
+            typical_level: 0.0,
+            recent_rate: geometry.hop_seconds() / RECENT_SECONDS,
+            peak_fall: geometry.hop_seconds() * PEAK_FALL_RATE,
+        }
+    }
+
+    /// Takes silence for a past.
+    pub fn reset(&mut self) {
+        for row in (self.level.iter_mut())
+            .chain(&mut self.crest)
+            .chain(&mut self.floor)
+        {
+            row.fill(SILENT_LEVEL);
+        }
+        self.noise.reset(SILENT_LEVEL);
+        self.held.reset(SILENT_LEVEL);
+        self.memory.fill(Memory::SILENT);
+        self.guard_power = 0.0;
+    }
+
+    /// The level of each lane in the newest frame, and of its floor.
+    pub fn levels(&self) -> [&[f32]; 2] {
+        [&self.level[0], &self.floor[0]]
+    }
+
+    /// Takes in a frame. Call [`Self::write`] once for every group afterwards.
+    #[inline(always)]
+    pub fn measure(&mut self, power: &[f32]) {
+        let total_power = sum(power, |power| power);
+        // The guard falls with the level, but no faster than a peak does.
+        let fading_guard = self.guard_power * (1.0 - self.peak_fall);
+        let guard_power = max(max(GUARD_SHARE * total_power, fading_guard), SILENCE);
+        (self.guard_power, self.guard_level) = (guard_power, ln(guard_power));
+        self.typical_level = ln(TYPICAL_SHARE * total_power + guard_power);
+
+        self.level.rotate_right(1);
+        self.crest.rotate_right(1);
+        self.floor.rotate_right(1);
+        for (level, power) in self.level[0].iter_mut().zip(power) {
+            *level = ln(power + guard_power);
+        }
+        self.level[0].mirror();
+        self.crest[0].filter(
+            &self.level[0],
+            1,
+            #[inline(always)]
+            |[_, a, b, c, d, e, f, g, _]| max(max(max(a, b), max(c, d)), max(max(e, f), g)),
+        );
+        self.floor[0].filter(&self.level[0], 2, median_of_nine);
+        self.wide_floor.filter(&self.floor[0], 6, median_of_nine);
+        self.noise.push(&self.floor[0]);
+        self.held.push(&self.level[0]);
+    }
+
+    /// Writes the features of the lanes from `start` on, and updates their memory.
+    #[inline(always)]
+    pub fn write(&mut self, start: usize, features: &mut [Group]) {
+        let (guard_level, memory) = (self.guard_level, &mut self.memory[start / GROUP]);
+        let (level, floor) = (self.level[0].group(start, 0), self.floor[0].group(start, 0));
+        let crest = self.crest[0].group(start, 0);
+        let near = [
+            self.level[0].group(start, -1),
+            self.level[0].group(start, 1),
+        ];
+        let far = [
+            self.level[0].group(start, -2),
+            self.level[0].group(start, 2),
+        ];
+        let compared: [(&Group, &Group); LEVEL_FEATURES] = [
+            (level, floor),
+            (floor, self.wide_floor.group(start, 0)),
+            (level, crest),
+            (level, &zip(near[0], near[1], max)),
+            (level, &zip(near[0], near[1], min)),
+            (level, &zip(far[0], far[1], max)),
+            (level, self.level[1].group(start, 0)),
+            (level, &memory.recent),
+            (level, &memory.peak),
+            (level, &self.held.group(start)),
+            (crest, self.crest[1].group(start, 0)),
+            (crest, self.crest[2].group(start, 0)),
+            (floor, self.floor[1].group(start, 0)),
+            (floor, &self.noise.group(start)),
+            (level, &[self.typical_level; GROUP]),
+        ];
+        for (feature, (level, reference)) in features.iter_mut().zip(compared) {
+            vectorise_within();
+            *feature = zip(level, reference, |level, reference| {
+                contrast(level, max(reference, guard_level))
+            });
+        }
+
+        memory.recent = zip(&memory.recent, level, |mean, level| {
+            max(mean, guard_level) * (1.0 - self.recent_rate) + self.recent_rate * level
+        });
+        memory.peak = zip(&memory.peak, level, |peak, level| {
+            max(peak - self.peak_fall, level)
+        });
+    }
+}

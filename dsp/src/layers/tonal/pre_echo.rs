@@ -1,0 +1,159 @@
+//! Keeps the tonal layer from starting before its input does.
+//!
+//! A long window smears an onset backwards. But a layer cannot be much louder than the sound it is
+//! part of has just been, so this limits the layer's envelope to the recent peak of the input's.
+
+use crate::layers::geometry::Geometry;
+use crate::layers::rows::{OCTET, vectorise_within, zip};
+use crate::layers::side::Weights;
+use crate::math::{exp, max, min};
+
+/// The gain moves in straight lines between blocks of this many samples. Hops are whole octets.
+const BLOCK: usize = 32;
+/// A peak decays slowly enough to ride over the cycles of the lowest notes.
+const RELEASE_SECONDS: f32 = 0.06;
+/// And it is dropped after three or four parts of this length, so that a short rest counts as one.
+const PART_SECONDS: f32 = 0.01;
+/// A layer's peak can rightly exceed the input's a little, where other parts cancel it.
+const HEADROOM: f32 = 1.1;
+/// A layer whose peak is over the limit by more than this factor (40 dB) is silenced.
+const LEAST_FIT: f32 = 0.01;
+/// Peaks decay no further than this, which is silence.
+const LEAST_PEAK: f32 = 1e-12;
+
+/// The recent peak of one signal.
+#[derive(Clone, Copy, Default)]
+struct Peak {
+    decaying: f32,
+    /// The peak of each part, newest first.
+    parts: [f32; 4],
+}
+
+impl Peak {
+    #[inline(always)]
+    fn follow(&mut self, block_peak: f32, release: f32, starts_part: bool) -> f32 {
+        let [a, b, c, _] = self.parts;
+        if starts_part {
+            self.parts = [0.0, a, b, c];
+        }
+        self.parts[0] = max(self.parts[0], block_peak);
+        let [a, b, c, d] = self.parts;
+        self.decaying = min(
+            max(self.decaying * release, block_peak),
+            max(max(a, b), max(c, d)),
+        );
+        self.decaying
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Channel {
+    input: Peak,
+    layer: Peak,
+    gain: f32,
+    is_sounding: bool,
+}
+
+pub struct PreEchoLimiter {
+    release: f32,
+    part_blocks: usize,
+    blocks_into_part: usize,
+    channels: [Channel; 2],
+}
+
+impl PreEchoLimiter {
+    pub fn new(geometry: &Geometry) -> Self {
+        let block_seconds = BLOCK as f32 / geometry.format.sample_rate() as f32;
+        Self {
+            release: exp(-block_seconds / RELEASE_SECONDS),
+            part_blocks: (PART_SECONDS / block_seconds).ceil() as usize,
+            blocks_into_part: 0,
+            channels: Default::default(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.blocks_into_part, self.channels) = Default::default();
+    }
+
+    /// Limits a hop of `layer`, and takes it out of `rest`, which holds the input of the same moment.
+    #[inline(always)]
+    pub fn process(
+        &mut self,
+        rest: &mut [Vec<f32>],
+        layer: &mut [Vec<f32>],
+        weights: [Weights; 2],
+    ) {
+        let len = layer[0].len();
+        for block in (0..len)
+            .step_by(BLOCK)
+            .map(|start| start..len.min(start + BLOCK))
+        {
+            let mut peaks = [[0.0; 2]; 2];
+            for (channel, (input, layer)) in rest.iter().zip(layer.iter()).enumerate() {
+                peaks[0][channel] = magnitude(&input[block.clone()]);
+                peaks[1][channel] = magnitude(&layer[block.clone()]);
+            }
+            let starts_part = self.blocks_into_part == 0;
+            self.blocks_into_part = (self.blocks_into_part + 1) % self.part_blocks;
+
+            let signals = rest.iter().zip(layer.iter_mut());
+            for ((channel, [left, right]), (input, layer)) in
+                self.channels.iter_mut().zip(weights).zip(signals)
+            {
+                let heard = |[a, b]: [f32; 2]| max(max(left * a, right * b), LEAST_PEAK);
+                let input_peak = channel
+                    .input
+                    .follow(heard(peaks[0]), self.release, starts_part);
+                let layer_peak = channel
+                    .layer
+                    .follow(heard(peaks[1]), self.release, starts_part);
+                // A layer that is far too loud is nothing but pre-echo, so it goes well under the limit.
+                let fit = min(HEADROOM * (input_peak - LEAST_PEAK) / layer_peak, 1.0);
+                let target = if fit > LEAST_FIT {
+                    fit * fit * fit
+                } else {
+                    0.0
+                };
+                channel.apply(target, &input[block.clone()], &mut layer[block.clone()]);
+                channel.is_sounding = input_peak > LEAST_PEAK;
+            }
+        }
+        for (rest, layer) in rest.iter_mut().zip(layer.iter()) {
+            rest.iter_mut()
+                .zip(layer)
+                .for_each(|(rest, layer)| *rest -= layer);
+        }
+    }
+}
+
+impl Channel {
+    #[inline(always)]
+    fn apply(&mut self, target: f32, input: &[f32], layer: &mut [f32]) {
+        if !self.is_sounding {
+            // A sound that starts out of silence hides a jump at its own first sample.
+            let silent = input.iter().take_while(|&&sample| sample == 0.0).count();
+            layer[..silent].fill(0.0);
+            self.gain = target;
+        }
+        if target < 1.0 || self.gain < 1.0 {
+            let step = (target - self.gain) / layer.len() as f32;
+            for (offset, sample) in (1..BLOCK as i32 + 1).zip(layer) {
+                *sample *= self.gain + step * offset as f32;
+            }
+        }
+        self.gain = target;
+    }
+}
+
+/// The mean magnitude. The largest one would let a tone rise to the rare peaks of a noise.
+#[inline(always)]
+fn magnitude(samples: &[f32]) -> f32 {
+    let mut sums = [0.0; OCTET];
+    for octet in samples.as_chunks::<OCTET>().0 {
+        vectorise_within();
+        sums = zip(&sums, octet, |sum, sample| sum + sample.abs());
+    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) / samples.len() as f32
+}

@@ -1,0 +1,127 @@
+//! The second-order statistics of a spectrum, summed over a side's channels and pooled into lanes.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use super::lanes::Lanes;
+use crate::layers::geometry::Geometry;
+use crate::layers::rows::Row;
+use crate::layers::side::Weights;
+use crate::simd::{Aligned, aligned};
+use crate::transform::mclt::Spectrum;
+
+/// Real and imaginary parts.
+pub(super) type ComplexRow = [Row; 2];
+
+/// The real and imaginary parts of the left channel's spectrum, then of i times the right one's.
+type Planes = [Aligned<f32>; 4];
+
+pub(super) struct Products {
+    lanes: Lanes,
+    /// This frame and the last, each with a zero after its highest bin.
+    planes: [Planes; 2],
+    per_bin: [Aligned<f32>; 2],
+    pub power: Row,
+    /// The next bin up times each bin's conjugate. Its angle says when in the frame the energy is.
+    pub timing: ComplexRow,
+    /// Each bin times its conjugate a frame ago. Its angle is the phase advance.
+    pub advance: ComplexRow,
+}
+
+impl Products {
+    pub fn new(geometry: &Geometry, lanes: &Lanes) -> Self {
+        let bins = geometry.framing.bins();
+        Self {
+            lanes: lanes.clone(),
+            planes: std::array::from_fn(|_| std::array::from_fn(|_| aligned(0.0, bins + 1))),
+            per_bin: [aligned(0.0, bins), aligned(0.0, bins)],
+            power: Row::new(lanes.count()),
+            timing: Row::several(lanes.count()),
+            advance: Row::several(lanes.count()),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.planes
+            .iter_mut()
+            .flatten()
+            .for_each(|plane| plane.fill(0.0));
+    }
+
+    #[inline(always)]
+    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights) {
+        self.planes.swap(0, 1);
+        let [now, before] = &mut self.planes;
+        let [real, imaginary] = &mut self.per_bin;
+        unpack(spectrum, weights, now, real);
+        self.lanes.pool(real, &mut self.power);
+        self.power.mirror();
+
+        for (rows, offset, other) in [
+            (&mut self.timing, 1, &*now),
+            (&mut self.advance, 0, &*before),
+        ] {
+            multiply_by_conjugate(from(now, offset), from(other, 0), real, imaginary);
+            for (row, part) in rows.iter_mut().zip([&*real, &*imaginary]) {
+                self.lanes.pool(part, row);
+                row.mirror();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn from([a, b, c, d]: &Planes, bin: usize) -> [&[f32]; 4] {
+    [&a[bin..], &b[bin..], &c[bin..], &d[bin..]]
+}
+
+#[inline(always)]
+fn unpack(spectrum: &Spectrum, weights: Weights, planes: &mut Planes, power: &mut [f32]) {
+    let len = power.len();
+    let [a, b, c, d] = planes;
+    let (lower, upper) = spectrum.split_at(len);
+    for ((re, im), value) in a.iter_mut().zip(b.iter_mut()).zip(lower) {
+        (*re, *im) = (value.re, value.im);
+    }
+    for ((re, im), value) in c.iter_mut().zip(d.iter_mut()).zip(upper.iter().rev()) {
+        (*re, *im) = (value.re, -value.im);
+    }
+    // The planes now hold left + i·right and left − i·right.
+    let [left, right] = [FRAC_1_SQRT_2 * weights[0], FRAC_1_SQRT_2 * weights[1]];
+    power.fill(0.0);
+    for (first, second) in [(a, c), (b, d)] {
+        for ((first, second), power) in first
+            .iter_mut()
+            .zip(second.iter_mut())
+            .zip(power.iter_mut())
+        {
+            (*first, *second) = (left * (*first + *second), right * (*first - *second));
+            *power += *first * *first + *second * *second;
+        }
+    }
+}
+
+#[inline(always)]
+fn multiply_by_conjugate(
+    left: [&[f32]; 4],
+    right: [&[f32]; 4],
+    real: &mut [f32],
+    imaginary: &mut [f32],
+) {
+    let (len, imaginary) = (real.len(), &mut imaginary[..real.len()]);
+    let [a, b, c, d] = [
+        &left[0][..len],
+        &left[1][..len],
+        &left[2][..len],
+        &left[3][..len],
+    ];
+    let [e, f, g, h] = [
+        &right[0][..len],
+        &right[1][..len],
+        &right[2][..len],
+        &right[3][..len],
+    ];
+    for bin in 0..len {
+        real[bin] = (a[bin] * e[bin] + b[bin] * f[bin]) + (c[bin] * g[bin] + d[bin] * h[bin]);
+        imaginary[bin] = (b[bin] * e[bin] - a[bin] * f[bin]) + (d[bin] * g[bin] - c[bin] * h[bin]);
+    }
+}

@@ -1,0 +1,47 @@
+"""Stems for the residual."""
+
+import numpy as np
+from scipy import fft
+from sources import Sources, find
+from studio import (
+    FREQUENCIES,
+    LENGTH,
+    Rng,
+    Sound,
+    colour,
+    equalise,
+    load,
+    log_uniform,
+    transpose,
+    unit,
+    wander,
+    white,
+)
+
+
+def plain_noise(rng: Rng) -> Sound:
+    """White, pink or brown."""
+    shape = np.maximum(FREQUENCIES, log_uniform(rng, 0.2, 40)) ** -float(rng.choice([0, 0.5, 1]))
+    return np.asarray(fft.irfft(fft.rfft(white(rng)) * shape))
+
+
+def weather(rng: Rng) -> Sound:
+    """Layers of coloured noise that swell and fade, some of them made of drops."""
+    noise = np.zeros(LENGTH, np.float32)
+    for _ in range(rng.integers(1, 4)):
+        source = white(rng)
+        if rng.random() < 0.3:
+            drops = rng.random(LENGTH) < log_uniform(rng, 0.005, 0.2)
+            source *= drops * rng.exponential(1, LENGTH)
+        shape = (1 + (FREQUENCIES / log_uniform(rng, 40, 8000)) ** 2) ** -rng.uniform(0, 0.9)
+        shape *= FREQUENCIES**2 / (FREQUENCIES**2 + log_uniform(rng, 10, 600) ** 2)
+        shape *= colour(rng, FREQUENCIES, rng.uniform(0, 5), int(rng.integers(4, 30)))
+        swell_db = rng.uniform(0, 4) * wander(rng, log_uniform(rng, 0.2, 1.5))
+        swell_db += rng.uniform(0, 1) * wander(rng, 8) + rng.uniform(-12, 0)
+        noise += unit(fft.irfft(fft.rfft(source) * shape)) * 10 ** (swell_db / 20)
+    return noise
+
+
+def recorded_noise(rng: Rng, sources: Sources) -> Sound:
+    noise = transpose(load(find(rng.choice(sources.noises))[0]), log_uniform(rng, 0.5, 1.5))
+    return equalise(rng, np.resize(np.roll(noise, rng.integers(len(noise))), LENGTH), 6)
