@@ -1,6 +1,7 @@
 //! Runs the engine over a whole input, with its delay taken out.
 
 use anyhow::Result;
+use trisect_dsp::lab::{Offline, Simd, Window};
 use trisect_dsp::{Engine, Format, Settings};
 
 use crate::input::Input;
@@ -20,6 +21,8 @@ pub enum Take {
 pub struct Renderer {
     /// The most recently used come last.
     idle: Vec<(Format, Engine)>,
+    /// For offline work at the last sample rate: at most one for mono and one for stereo.
+    windows: Vec<(Format, Window)>,
 }
 
 impl Renderer {
@@ -29,9 +32,13 @@ impl Renderer {
         &mut self,
         input: &mut Input,
         settings: &Settings,
+        offline: bool,
         take: Take,
         sink: impl FnMut(&[&[f32]]) -> Result<()>,
     ) -> Result<()> {
+        if offline {
+            return self.render_offline(input, settings, take, sink);
+        }
         let layout = input.layout();
         let (mut formats, mut engines) = (Vec::new(), Vec::new());
         for group in layout.groups() {
@@ -48,6 +55,55 @@ impl Renderer {
         self.idle
             .drain(..self.idle.len().saturating_sub(MAX_IDLE_ENGINES));
         outcome
+    }
+
+    fn render_offline(
+        &mut self,
+        input: &mut Input,
+        settings: &Settings,
+        take: Take,
+        mut sink: impl FnMut(&[&[f32]]) -> Result<()>,
+    ) -> Result<()> {
+        let layout = input.layout();
+        (self.windows).retain(|(format, _)| format.sample_rate() == layout.sample_rate);
+        let mut streams = Vec::new();
+        for group in layout.groups() {
+            let format = Format::new(layout.sample_rate, group.len())?;
+            let known = self.windows.iter().position(|window| window.0 == format);
+            let window = known.unwrap_or(self.windows.len());
+            (self.windows).extend(
+                known
+                    .is_none()
+                    .then(|| (format, Window::new(format, Simd::detect()))),
+            );
+            streams.push((Offline::new(format, settings), window, group));
+        }
+
+        let mut block = vec![Vec::new(); layout.channels];
+        loop {
+            let ended = !input.read(&mut block)?;
+            let mut taken =
+                vec![Vec::new(); layout.channels * if take == Take::Mix { 1 } else { 3 }];
+            for (stream, window, group) in &mut streams {
+                let channels: Vec<_> = group.iter().map(|&channel| &block[channel][..]).collect();
+                stream.process(&mut self.windows[*window].1, (!ended).then_some(&channels));
+                let (mix, layers) = stream.take();
+                let signals = if take == Take::Mix {
+                    vec![mix]
+                } else {
+                    layers.into()
+                };
+                for (outputs, signal) in taken.chunks_mut(layout.channels).zip(signals) {
+                    for (&channel, samples) in group.iter().zip(signal) {
+                        outputs[channel] = samples;
+                    }
+                }
+            }
+            sink(&taken.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+            if ended {
+                return Ok(());
+            }
+        }
     }
 
     /// An engine that behaves like a new one.

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
-use trisect_dsp::{Coding, Layer, Settings};
+use trisect_dsp::{Coding, Layer, Monitor, Settings};
 
 use self::preset::preset_list;
 use self::settings::{Analysis, Mixer, set};
@@ -64,6 +64,9 @@ pub struct Split {
     pub permits: Permits,
     #[command(flatten)]
     pub writing: Writing,
+    /// The best quality: look ahead and back over seconds, in the place of any --resolution
+    #[arg(long, help_heading = "Analysis")]
+    pub offline: bool,
     #[command(flatten)]
     pub analysis: Analysis,
 }
@@ -84,6 +87,9 @@ pub struct Mix {
     pub writing: Writing,
     #[command(flatten)]
     mixer: Mixer,
+    /// The best quality: look ahead and back over seconds, in the place of any --resolution
+    #[arg(long, help_heading = "Analysis")]
+    pub offline: bool,
     #[command(flatten)]
     analysis: Analysis,
 }
@@ -91,6 +97,14 @@ pub struct Mix {
 impl Mix {
     pub fn settings(&self) -> Settings {
         self.analysis.over(self.mixer.settings())
+    }
+
+    /// Finds what is wrong with the flags taken together.
+    fn check(&self) -> Result<(), String> {
+        if self.offline && self.settings().monitor != Monitor::Layers {
+            return Err("the codec runs live, so --offline needs --monitor layers".to_owned());
+        }
+        self.mixer.check()
     }
 }
 
@@ -184,9 +198,7 @@ pub fn parse() -> Result<Command, Status> {
     let error = match Arguments::try_parse() {
         Ok(Arguments {
             command: Command::Mix(mix),
-        }) if let Err(cause) = mix.mixer.check() => {
-            clap::Error::raw(ErrorKind::TooManyValues, cause)
-        }
+        }) if let Err(cause) = mix.check() => clap::Error::raw(ErrorKind::TooManyValues, cause),
         Ok(arguments) => return Ok(arguments.command),
         Err(error) => error,
     };

@@ -55,6 +55,7 @@ pub fn run(args: &Demo) -> Result<Status> {
         settings,
         encoding,
         plot: true,
+        offline: false,
     };
     job.run(
         &Task::named(piece, &folder),

@@ -22,6 +22,7 @@ pub fn run(args: &Mix) -> Result<Status> {
 fn mix_file(args: &Mix, path: &Path) -> Result<Status> {
     let job = Job {
         settings: args.settings(),
+        offline: args.offline,
         encoding: args.writing.encoding(Some(&args.output))?,
     };
     let outputs = Outputs::new(args.permits.force, &[path]).resuming(args.batching.resume);
@@ -41,6 +42,7 @@ fn mix_batch(args: &Mix) -> Result<Status> {
     );
     let job = Job {
         settings: args.settings(),
+        offline: args.offline,
         encoding: args.writing.encoding(None)?,
     };
     let endings = [format!(".{}", job.encoding.format.extension())];
@@ -61,6 +63,7 @@ fn mix_batch(args: &Mix) -> Result<Status> {
 /// What is done with each input.
 struct Job {
     settings: Settings,
+    offline: bool,
     encoding: Encoding,
 }
 
@@ -81,7 +84,9 @@ impl Job {
             terminal::complain(format!("{path}: pan and width do nothing in mono"));
         }
         let mut file = input.create_outputs(outputs, &[path.to_owned()], self.encoding)?;
-        renderer.render(input, &self.settings, Take::Mix, |block| file.write(block))?;
+        renderer.render(input, &self.settings, self.offline, Take::Mix, |block| {
+            file.write(block)
+        })?;
         outputs.publish(file.finish(input.metadata())?)
     }
 }

@@ -22,6 +22,7 @@ pub fn run(args: &Split) -> Result<Status> {
         settings: args.analysis.over(Settings::default()),
         encoding: args.writing.encoding(None)?,
         plot: args.plot,
+        offline: args.offline,
     };
     let mut endings = job.layer_endings().to_vec();
     endings.extend(args.plot.then(|| PLOT_ENDING.to_owned()));
@@ -51,6 +52,7 @@ pub struct Job {
     pub settings: Settings,
     pub encoding: Encoding,
     pub plot: bool,
+    pub offline: bool,
 }
 
 impl Job {
@@ -70,7 +72,7 @@ impl Job {
                 outputs.create(&task.output(PLOT_ENDING))?,
             ));
         }
-        renderer.render(input, &self.settings, Take::Layers, |block| {
+        renderer.render(input, &self.settings, self.offline, Take::Layers, |block| {
             if let Some((plot, _)) = &mut plot {
                 plot.push(block);
             }

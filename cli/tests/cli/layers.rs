@@ -4,7 +4,7 @@ use trisect_dsp::picture::BACKGROUND;
 use trisect_dsp::{Coding, Engine, Format, Monitor, Preset, Resolution, Selection, Settings};
 
 use crate::make::{RATE, signal, wav};
-use crate::sandbox::{Audio, NULL, Sandbox, assert_close, excerpt, sum};
+use crate::sandbox::{Audio, NULL, Sandbox, assert_close, assert_complaint, excerpt, sum};
 
 /// The engine's mix in one call, without its delay.
 pub fn engine_mix(audio: &Audio, settings: &Settings) -> Audio {
@@ -30,6 +30,27 @@ fn layers_sum_to_the_input_at_any_length_and_resolution() {
             assert_close(&sum(&sandbox.layers("new/folder/in")), &audio, NULL);
         }
     }
+}
+
+#[test]
+fn offline_layers_sum_to_the_input_and_are_those_of_a_mix_from_a_pipe() {
+    for (channels, frames) in [(1, 0), (2, 1), (3, 30_001)] {
+        let audio = signal(channels, frames);
+        let sandbox = Sandbox::with("in.wav", &wav::plain(&audio));
+        sandbox.succeeds("split in.wav --offline --transient-length 30");
+        let layers = sandbox.layers("in");
+        assert_close(&sum(&layers), &audio, NULL);
+        let solo = "mix - -o solo.wav --offline --transient-length 30 --solo transient";
+        sandbox.pipe(solo, &wav::plain(&audio));
+        assert_close(&sandbox.audio("solo.wav"), &layers[1], NULL);
+    }
+}
+
+#[test]
+fn offline_cannot_play_the_codec() {
+    let sandbox = Sandbox::with("in.wav", &wav::plain(&signal(1, 100)));
+    let output = sandbox.run("mix in.wav -o out.wav --offline --bitrate 32");
+    assert_complaint(&output, 2, &["--offline", "--monitor layers"]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod controls;
 mod link;
+mod offline;
 mod separation;
 mod signals;
 mod streaming;
