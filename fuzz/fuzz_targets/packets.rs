@@ -1,4 +1,5 @@
-//! Any bytes as the packets of a page, under good checksums so that they reach the packet parser.
+//! Any bytes as the packets of a page of either version, under good checksums so that they reach
+//! the packet parser.
 
 #![no_main]
 
@@ -14,8 +15,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     let rate = 8000 + 3 * u32::from(*rate).pow(2).min(61_333);
     let header = with_checksum(&[
-        b"\x89TRI\x01",
-        &[1 + layout % 2, layout / 2 % 3],
+        b"\x89TRI",
+        &[1 + number % 2, 1 + layout % 2, layout / 2 % 3],
         &rate.to_le_bytes(),
         &u64::from(rate).to_le_bytes(),
     ]);

@@ -1,11 +1,11 @@
-//! Any floats, budgets and biases into the encoder, which must write a file that decodes in full.
+//! Any floats, budgets and biases into either encoder, which must write a file that decodes in full.
 
 #![no_main]
 
 use std::io::Cursor;
 
 use trisect_dsp::codec::Writer;
-use trisect_dsp::{Format, Resolution};
+use trisect_dsp::{Coding, Format, Resolution, Settings};
 
 /// Each six bytes give a value, how long it is held, and a budget.
 const RUN_BYTES: usize = 6;
@@ -17,8 +17,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     let channels = 1 + usize::from(layout % 2);
     let format = Format::new(8000 + 200 * u32::from(*rate), channels).unwrap();
-    let resolution = Resolution::ALL[usize::from(layout / 2 % 3)];
-    let mut writer = Writer::new(Cursor::new(Vec::new()), format, resolution, 64.0, 0.0).unwrap();
+    let mut settings = Settings::default();
+    settings.resolution = Resolution::ALL[usize::from(layout / 2 % 3)];
+    settings.coding = [Coding::Joint, Coding::Layered][usize::from(layout / 6 % 2)];
+    settings.stereo_link_percent = f32::from(layout / 12 % 2) * 100.0;
+    let mut writer = Writer::with_settings(Cursor::new(Vec::new()), format, &settings).unwrap();
     let (mut samples, mut before) = (0, 0.0);
     for &[value @ .., len, kbps] in runs.as_chunks::<RUN_BYTES>().0.iter().take(MOST_RUNS) {
         let (value, len) = (f32::from_le_bytes(value), usize::from(len / 3));

@@ -2,6 +2,7 @@
 
 mod codec;
 mod compressed;
+mod layered;
 mod layers;
 mod make;
 mod metadata;

@@ -1,7 +1,7 @@
 //! The sizes that follow from a format, a resolution and a coding.
 
 use crate::simd::Simd;
-use crate::transform::mdct::{Mdct, Overlap};
+use crate::transform::mdct::{Mdct, Overlap, STEEPNESS};
 use crate::{Coding, Format, Resolution};
 
 /// The longest a page may last, in milliseconds. Decoding can restart at any page, so this and one
@@ -13,6 +13,9 @@ pub(crate) const MAX_PACKET_BYTES: usize = 6144;
 
 /// The shortest block, in samples at 48 kHz. Half of it measured no better.
 const SHORTEST_AT_48K: usize = 128;
+
+/// A cross-fade that is shorter than its blocks leaks more near a tone, so it is made gentler.
+const GENTLE_STEEPNESS: f64 = 0.05;
 
 /// A frame is halved at most four times, so blocks have at most five lengths.
 pub(crate) const MAX_DEPTHS: usize = 5;
@@ -30,8 +33,12 @@ pub struct StreamConfig {
     pub overlap: usize,
     /// The samples of silence that the first frame holds before the stream starts.
     pub lead_in: usize,
-    /// How far the encoder looks past the frame after the one it codes, in samples.
+    /// How far the encoder looks past the last frame whose blocks it has chosen, in samples.
     pub lookahead: usize,
+    /// The samples at the end of a Layered frame's window that it does not wait for the separator to reach.
+    pub unguided: usize,
+    /// How many halvings a frame is shorter than 1024 samples at 48 kHz, to the nearest.
+    pub shortness: i16,
     /// The number of block lengths. A block of depth `d` has `frame_len >> d` samples.
     pub depths: usize,
     /// The bins of a whole-frame block that the codec works on: ultrasonic octaves are left out.
@@ -46,21 +53,32 @@ impl StreamConfig {
         Self::with_coding(format, resolution, Coding::Joint)
     }
 
-    /// A Layered frame is one or two of the separator's hops, and its window ends where the
+    /// A Layered frame is one of the separator's hops, and its window ends about where the
     /// separator's tonal layer has got to. The overlap is then what the latency has room for.
     pub fn with_coding(format: Format, resolution: Resolution, coding: Coding) -> Self {
-        let [frame_at_48k, overlap, lead_in, lookahead_at_48k] = match (coding, resolution) {
-            (Coding::Joint, Resolution::Live) => [512, 512, 0, 128],
-            (Coding::Joint, Resolution::Standard) => [1024, 1024, 0, 512],
-            (Coding::Joint, Resolution::Fine) => [2048, 2048, 0, 1024],
-            (Coding::Layered, Resolution::Live) => [640, 192, 96, 96],
-            (Coding::Layered, Resolution::Standard) => [1280, 768, 896, 384],
-            (Coding::Layered, Resolution::Fine) => [2048, 768, 384, 2688],
-        };
+        let [frame_at_48k, overlap, lead_in, lookahead_at_48k, unguided] =
+            match (coding, resolution) {
+                (Coding::Joint, Resolution::Live) => [512, 512, 0, 128, 0],
+                (Coding::Joint, Resolution::Standard) => [1024, 1024, 0, 512, 0],
+                (Coding::Joint, Resolution::Fine) => [2048, 2048, 0, 1024, 0],
+                (Coding::Layered, Resolution::Live) => [640, 256, 0, 384, 128],
+                (Coding::Layered, Resolution::Standard) => [1280, 768, 896, 384, 0],
+                (Coding::Layered, Resolution::Fine) => [1024, 1024, 512, 4608, 0],
+            };
         let frame_len = format.scaled(frame_at_48k);
         let ultrasonic_octaves = (format.sample_rate() / 40_000).max(1).ilog2();
+        // At Live, a Layered block is never shorter than the overlap, which saves looking ahead.
+        let shortest = match (coding, resolution) {
+            (Coding::Layered, Resolution::Live) => overlap,
+            _ => SHORTEST_AT_48K,
+        };
         Self {
-            depths: usize::ilog2(frame_at_48k / SHORTEST_AT_48K) as usize + 1,
+            depths: usize::ilog2(frame_at_48k / shortest) as usize + 1,
+            shortness: match (coding, resolution) {
+                (_, Resolution::Live) => 1,
+                (Coding::Joint, Resolution::Fine) => -1,
+                _ => 0,
+            },
             bins: frame_len >> ultrasonic_octaves,
             format,
             resolution,
@@ -68,6 +86,7 @@ impl StreamConfig {
             frame_len,
             overlap: format.scaled(overlap),
             lead_in: format.scaled(lead_in),
+            unguided: format.scaled(unguided),
             lookahead: format.scaled(lookahead_at_48k),
             page_frames: format.sample_rate() as usize * PAGE_MS / (1000 * frame_len),
         }
@@ -98,16 +117,29 @@ impl StreamConfig {
 
     /// Plans the transforms and cross-fades of all block lengths.
     pub fn mdct(&self, simd: Simd) -> Mdct {
-        let overlap = |depth| Overlap::new(self.overlap_at(depth), simd);
+        let overlap = |depth: usize| {
+            let len = self.overlap_at(depth);
+            let steepness = match len < self.frame_len >> depth {
+                true => GENTLE_STEEPNESS,
+                false => STEEPNESS,
+            };
+            Overlap::with_steepness(len, steepness, simd)
+        };
         Mdct {
             overlaps: (0..self.depths).map(overlap).collect(),
             ..Mdct::new(self.frame_len, self.depths, simd)
         }
     }
 
+    /// How many frames ahead the blocks are chosen. A frame's last cross-fade depends on the next
+    /// frame's first block, unless all cross-fades are alike.
+    pub fn frames_ahead(&self) -> usize {
+        usize::from(self.overlap_at(0) != self.overlap_at(self.depths - 1))
+    }
+
     /// The input that the encoder needs, from the start of a frame, before it can code that frame.
     pub fn encoder_reach(&self) -> usize {
-        2 * self.frame_len + self.lookahead
+        (1 + self.frames_ahead()) * self.frame_len + self.lookahead
     }
 
     /// The packets that a stream of `len` samples takes.

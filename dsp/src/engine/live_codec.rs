@@ -200,7 +200,11 @@ impl LiveCodec {
         let steps_left = usual_steps.saturating_sub(self.steps_done);
         let steps = match later_turns {
             0 => usize::MAX,
-            _ if steps_left > later_turns => steps_left.div_ceil(later_turns + 1),
+            _ if steps_left > later_turns => match self.config.coding {
+                Coding::Joint => steps_left.div_ceil(later_turns + 1),
+                // Its first steps after the separator's are the longest.
+                Coding::Layered => ((steps_left - 1) / (later_turns + 1)).max(1),
+            },
             _ => usize::from(!gives_way && self.elapsed > self.idle_turns * self.turn_len),
         };
         let steps_due = self.steps_done.saturating_add(steps);

@@ -76,20 +76,28 @@ pub struct Overlap {
 
 /// How far the window leans from the sine (0), whose main lobe is narrowest, towards faster decay
 /// of the side lobes.
-const STEEPNESS: f64 = 0.13;
+pub const STEEPNESS: f64 = 0.13;
 
 /// The rising slope of the window, for `position` from 0 to 1.
-fn slope(position: f64) -> f64 {
-    (PI / 2.0 * (position - STEEPNESS * (2.0 * PI * position).sin())).sin()
+fn slope(position: f64, steepness: f64) -> f64 {
+    (PI / 2.0 * (position - steepness * (2.0 * PI * position).sin())).sin()
 }
 
 impl Overlap {
     /// A cross-fade of `len` samples, half on each side of the boundary.
     pub fn new(len: usize, simd: Simd) -> Self {
+        Self::with_steepness(len, STEEPNESS, simd)
+    }
+
+    /// The same with another value in the place of [`STEEPNESS`].
+    pub fn with_steepness(len: usize, steepness: f64, simd: Simd) -> Self {
         let side = |direction: f64| {
             (0..len / 2)
                 .map(|distance| {
-                    slope(0.5 + direction * (distance as f64 + 0.5) / len as f64) as f32
+                    slope(
+                        0.5 + direction * (distance as f64 + 0.5) / len as f64,
+                        steepness,
+                    ) as f32
                 })
                 .collect()
         };

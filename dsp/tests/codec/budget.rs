@@ -1,9 +1,9 @@
 //! The budget is kept, and spent.
 
-use trisect_dsp::{Format, Resolution};
+use trisect_dsp::{Format, Resolution, Settings};
 
 use crate::signals::{Planar, format, music, noise, peak, render};
-use crate::stream::{decode, encode, writer};
+use crate::stream::{CODINGS, decode, encode_with, settings, writer_with};
 
 fn hard_signals(format: Format, seconds: f64) -> [(&'static str, Planar); 6] {
     let mut rng = fastrand::Rng::with_seed(5);
@@ -38,8 +38,17 @@ fn hard_signals(format: Format, seconds: f64) -> [(&'static str, Planar); 6] {
 }
 
 fn check(name: &str, signal: &Planar, format: Format, resolution: Resolution, kbps: f32) {
-    let case = format!("{name}, {format:?}, {resolution:?}, {kbps} kb/s");
-    let file = encode(signal, format, resolution, kbps);
+    for coding in CODINGS {
+        let case = format!("{name}, {format:?}, {coding:?}, {resolution:?}, {kbps} kb/s");
+        check_coding(&case, signal, format, &settings(coding, resolution, kbps));
+    }
+}
+
+fn check_coding(case: &str, signal: &Planar, format: Format, settings: &Settings) {
+    let (file, kbps) = (
+        encode_with(signal, format, settings),
+        settings.bit_budget_kbps,
+    );
     let (second, budget) = (format.sample_rate() as usize, 1000.0 * f64::from(kbps));
     let bits = 8.0 * file.len() as f64;
     assert!(
@@ -99,16 +108,21 @@ fn a_longer_file_keeps_it_too() {
 #[test]
 fn the_rate_follows_a_changing_budget() {
     let (format, budgets) = (format(48_000, 2), [16.0, 200.0, 6.0, 64.0]);
-    let mut writer = writer(format, Resolution::Standard, budgets[0]);
-    for kbps in budgets {
-        writer.set(kbps, 0.0);
-        writer.write(&music(format, 2.0)).unwrap();
-    }
-    let decoded = decode(&writer.finish().unwrap().into_inner());
-    for (index, kbps) in budgets.into_iter().enumerate() {
-        let start = 96_000 * index;
-        let share =
-            decoded.rate(start + 12_000..start + 84_000, format) / (1000.0 * f64::from(kbps));
-        assert!((0.85..1.15).contains(&share), "{kbps} kb/s: {share}");
+    for coding in CODINGS {
+        let mut writer = writer_with(format, &settings(coding, Resolution::Standard, budgets[0]));
+        for kbps in budgets {
+            writer.set(kbps, 0.0);
+            writer.write(&music(format, 2.0)).unwrap();
+        }
+        let decoded = decode(&writer.finish().unwrap().into_inner());
+        for (index, kbps) in budgets.into_iter().enumerate() {
+            let start = 96_000 * index;
+            let share =
+                decoded.rate(start + 12_000..start + 84_000, format) / (1000.0 * f64::from(kbps));
+            assert!(
+                (0.85..1.15).contains(&share),
+                "{coding:?}, {kbps} kb/s: {share}"
+            );
+        }
     }
 }

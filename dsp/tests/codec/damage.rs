@@ -8,16 +8,21 @@ use trisect_dsp::codec::{ReadError, Reader};
 use trisect_dsp::{FormatError, Resolution};
 
 use crate::signals::{Planar, format, music, peak};
-use crate::stream::{decode, decode_damaged, encode, writer};
+use crate::stream::{CODINGS, decode, decode_damaged, encode_with, settings, writer};
 
 const RATE: usize = 16_000;
 const HEADER_BYTES: usize = 23;
 
-static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+/// By coding, a file and its sound.
+static FILES: LazyLock<[(Vec<u8>, Planar); 2]> = LazyLock::new(|| {
     let format = format(RATE as u32, 2);
-    encode(&music(format, 4.0), format, Resolution::Standard, 24.0)
+    CODINGS.map(|coding| {
+        let settings = settings(coding, Resolution::Standard, 24.0);
+        let file = encode_with(&music(format, 4.0), format, &settings);
+        let intact = decode(&file).mix();
+        (file, intact)
+    })
 });
-static INTACT: LazyLock<Planar> = LazyLock::new(|| decode(&FILE).mix());
 
 fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
@@ -25,10 +30,14 @@ fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
 }
 
 fn header(channels: u8, resolution: u8, rate: u32, samples: u64) -> Vec<u8> {
+    header_of(1, channels, resolution, rate, samples)
+}
+
+fn header_of(version: u8, channels: u8, resolution: u8, rate: u32, samples: u64) -> Vec<u8> {
     with_checksum(
         [
-            &b"\x89TRI\x01"[..],
-            &[channels, resolution],
+            &b"\x89TRI"[..],
+            &[version, channels, resolution],
             &rate.to_le_bytes(),
             &samples.to_le_bytes(),
         ]
@@ -61,7 +70,7 @@ fn bad_headers_are_refused_by_name() {
     ));
     assert!(matches!(refusal(b"\x89TRI\x03"), ReadError::Version(3)));
     assert!(matches!(
-        refusal(&FILE[..HEADER_BYTES - 1]),
+        refusal(&FILES[0].0[..HEADER_BYTES - 1]),
         ReadError::Header
     ));
     assert!(matches!(
@@ -85,7 +94,7 @@ fn bad_headers_are_refused_by_name() {
         ReadError::Unfinished
     ));
     for index in 5..HEADER_BYTES {
-        let mut file = FILE.clone();
+        let mut file = FILES[0].0.clone();
         file[index] ^= 1;
         assert!(matches!(refusal(&file), ReadError::Header));
     }
@@ -106,9 +115,11 @@ fn a_vast_length_with_no_audio_is_a_cut() {
 
 #[test]
 fn a_repeated_page_and_a_trailer_are_passed_over() {
-    let first_end = HEADER_BYTES + 10 + usize::from(u16::from_le_bytes([FILE[27], FILE[28]]));
-    let file = [&FILE[..first_end], &FILE[HEADER_BYTES..], b"TAG"].concat();
-    assert!(decode(&file).mix() == *INTACT);
+    for (file, intact) in &*FILES {
+        let first_end = HEADER_BYTES + 10 + usize::from(u16::from_le_bytes([file[27], file[28]]));
+        let file = [&file[..first_end], &file[HEADER_BYTES..], b"TAG"].concat();
+        assert!(decode(&file).mix() == *intact);
+    }
 }
 
 #[test]
@@ -120,15 +131,15 @@ fn a_block_of_the_wrong_shape_is_an_error() {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 100,
+        cases: 200,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
 
     #[test]
-    fn damage_is_timed_and_costs_under_a_second(place in 0.0..0.75, edit in 0..3) {
-        let mut file = FILE.clone();
+    fn damage_is_timed_and_costs_under_a_second(place in 0.0..0.75, edit in 0..3, coding in 0..2usize) {
+        let (mut file, intact) = FILES[coding].clone();
         let index = HEADER_BYTES + (place * file.len() as f64) as usize;
         match edit {
             0 => file[index] ^= 0x10,
@@ -142,32 +153,34 @@ proptest! {
         assert!((from_seconds - 0.3..to_seconds + 0.3).contains(&(4.0 * place)));
         let from = (from_seconds * RATE as f64).round() as usize;
         let mix = decoded.mix();
-        for (damaged, intact) in mix.iter().zip(&*INTACT) {
+        for (damaged, intact) in mix.iter().zip(&intact) {
             assert!(damaged[..from] == intact[..from]);
             assert!(damaged[from + RATE * 9 / 10..] == intact[from + RATE * 9 / 10..]);
         }
-        assert!(peak(&mix) < 1.5 * peak(&INTACT));
+        assert!(peak(&mix) < 1.5 * peak(&intact));
     }
 
     #[test]
-    fn a_cut_is_timed_and_keeps_what_came_before(place in 0.0..0.99) {
-        let len = HEADER_BYTES + (place * FILE.len() as f64) as usize;
-        let decoded = decode_damaged(&FILE[..len]).unwrap();
+    fn a_cut_is_timed_and_keeps_what_came_before(place in 0.0..0.99, coding in 0..2usize) {
+        let (file, intact) = &FILES[coding];
+        let len = HEADER_BYTES + (place * file.len() as f64) as usize;
+        let decoded = decode_damaged(&file[..len]).unwrap();
         let [ReadError::Cut { at_seconds, total_seconds: 4.0 }] = decoded.errors[..] else {
             panic!("{:?}", decoded.errors);
         };
         assert!((at_seconds - 0.3..at_seconds + 1.1).contains(&(4.0 * place)));
-        assert!(decoded.mix()[0] == INTACT[0][..(at_seconds * RATE as f64).round() as usize]);
+        assert!(decoded.mix()[0] == intact[0][..(at_seconds * RATE as f64).round() as usize]);
     }
 
     #[test]
     fn any_packets_under_a_good_checksum_decode_to_finite_samples(
+        version in 1..=2u8,
         rate in 8_000..=192_000u32,
         channels in 1..=2u8,
         resolution in 0..3u8,
         packets in prop::collection::vec(any::<u8>(), 0..3000),
     ) {
-        let file = [header(channels, resolution, rate, u64::from(rate / 4)), page(0, &packets)].concat();
+        let file = [header_of(version, channels, resolution, rate, u64::from(rate / 4)), page(0, &packets)].concat();
         let mix = decode_damaged(&file).unwrap().mix();
         assert_eq!(mix[0].len(), rate as usize / 4);
         assert!(peak(&mix).is_finite());

@@ -2,6 +2,7 @@
 
 mod budget;
 mod damage;
+mod layered;
 mod live;
 mod maps;
 mod pauses;

@@ -5,7 +5,9 @@ use trisect_dsp::{Layer, Resolution, test_piece};
 use crate::signals::{
     Planar, cell_powers, decibels, energy, format, music, noise, peak, render, sine, snr_db,
 };
-use crate::stream::{Decoded, decode, encode, round_trip, writer};
+use crate::stream::{
+    CODINGS, Decoded, decode, encode_with, round_trip, round_trips, settings, writer,
+};
 
 fn share(decoded: &Decoded, layer: Layer) -> f64 {
     let energies = decoded
@@ -28,10 +30,16 @@ fn every_rate_and_resolution_comes_back_aligned() {
                 note.iter().zip(knocks).map(|(a, b)| a + b).collect()
             };
             let signal: Planar = (0..channels).map(audible).collect();
-            let decoded = decode(&encode(&signal, format, resolution, 128.0)).mix();
-            assert_eq!(decoded[0].len(), signal[0].len());
-            let snr = snr_db(&signal, &decoded);
-            assert!(snr > 25.0, "{format:?}, {resolution:?}: {snr} dB");
+            for coding in CODINGS {
+                let settings = settings(coding, resolution, 128.0);
+                let decoded = decode(&encode_with(&signal, format, &settings)).mix();
+                assert_eq!(decoded[0].len(), signal[0].len());
+                let snr = snr_db(&signal, &decoded);
+                assert!(
+                    snr > 25.0,
+                    "{format:?}, {coding:?}, {resolution:?}: {snr} dB"
+                );
+            }
         }
     }
 }
@@ -40,15 +48,19 @@ fn every_rate_and_resolution_comes_back_aligned() {
 fn every_length_is_exact() {
     let format = format(8_000, 2);
     let signal = music(format, 1.0);
-    // A frame is 192 samples here, and a page 35 frames.
+    // A frame is 192 samples here, and a page 35 frames. In the Layered coding they are 240 and 28.
     for len in [
-        0, 1, 95, 96, 97, 191, 192, 193, 288, 289, 6623, 6624, 6625, 6720,
+        0, 1, 95, 96, 97, 191, 192, 193, 239, 240, 241, 288, 289, 6479, 6480, 6481, 6623, 6624,
+        6625, 6720,
     ] {
         let cut: Planar = signal
             .iter()
             .map(|channel| channel[..len].to_vec())
             .collect();
-        assert_eq!(round_trip(&cut, format, 32.0).mix()[1].len(), len);
+        assert_eq!(
+            round_trips(&cut, format, 32.0).map(|decoded| decoded[1].len()),
+            [len; 2]
+        );
     }
 }
 
@@ -57,8 +69,9 @@ fn quality_rises_with_the_budget() {
     let format = format(48_000, 2);
     let signal = music(format, 2.0);
     let snrs = [6.0, 12.0, 24.0, 48.0, 96.0, 160.0, 256.0]
-        .map(|kbps| snr_db(&signal, &round_trip(&signal, format, kbps).mix()));
-    assert!(snrs.is_sorted_by(|low, high| low + 1.0 < *high), "{snrs:?}");
+        .map(|kbps| round_trips(&signal, format, kbps).map(|decoded| snr_db(&signal, &decoded)));
+    let rises = |low: &[f64; 2], high: &[f64; 2]| low[0] + 1.0 < high[0] && low[1] + 1.0 < high[1];
+    assert!(snrs.is_sorted_by(rises), "{snrs:?}");
 }
 
 #[test]
@@ -71,13 +84,11 @@ fn quality_does_not_depend_on_the_level() {
                 .map(|sample| scale * sample)
                 .collect(),
         ];
-        snr_db(&signal, &round_trip(&signal, format, 32.0).mix())
+        round_trips(&signal, format, 32.0).map(|decoded| snr_db(&signal, &decoded))
     });
-    assert!(
-        snrs.iter()
-            .all(|snr| (snr - snrs[1]).abs() < 6.0 && *snr > 18.0),
-        "{snrs:?}"
-    );
+    for (snr, usual) in snrs.as_flattened().iter().zip(snrs[1].iter().cycle()) {
+        assert!((snr - usual).abs() < 6.0 && *snr > 18.0, "{snrs:?}");
+    }
 }
 
 #[test]
@@ -86,11 +97,14 @@ fn a_pure_tone_is_clean_at_any_budget() {
     for hz in [40.0, 1000.0, 15_000.0] {
         for (kbps, least_db) in [(6.0, 20.0), (256.0, 50.0)] {
             let mut signal = sine(format, 2.0, hz);
-            let decoded = round_trip(&signal, format, kbps).mix();
+            let decoded = round_trips(&signal, format, kbps);
             // The cut at the end is a click, not a tone.
             signal[0].truncate(94_000);
-            let snr = snr_db(&signal, &decoded);
-            assert!(snr > least_db, "{hz} Hz at {kbps} kb/s: {snr} dB");
+            let snrs = decoded.map(|decoded| snr_db(&signal, &decoded));
+            assert!(
+                snrs.iter().all(|&snr| snr > least_db),
+                "{hz} Hz at {kbps} kb/s: {snrs:?} dB"
+            );
         }
     }
 }
@@ -102,8 +116,11 @@ fn sound_next_to_digital_silence_keeps_its_overlaps() {
         let mut signal = sine(format, 0.25, 700.0);
         signal[0][..start].fill(0.0);
         signal[0][start + 3000..].fill(0.0);
-        let snr = snr_db(&signal, &round_trip(&signal, format, 256.0).mix());
-        assert!(snr > 35.0, "from sample {start}: {snr} dB");
+        let snrs = round_trips(&signal, format, 256.0).map(|decoded| snr_db(&signal, &decoded));
+        assert!(
+            snrs.iter().all(|&snr| snr > 35.0),
+            "from sample {start}: {snrs:?} dB"
+        );
     }
 }
 
@@ -128,11 +145,11 @@ fn noise_keeps_its_level() {
     let format = format(48_000, 2);
     let signal = noise(format, 1.0);
     for kbps in [6.0, 32.0, 128.0] {
-        let gain_db = decibels(
-            energy(&round_trip(&signal, format, kbps).mix().concat()) / energy(&signal.concat()),
-        );
-        // What lies above the top band, 0.7 dB of white noise, is not coded.
-        assert!((-2.5..0.5).contains(&gain_db), "{kbps} kb/s: {gain_db} dB");
+        for decoded in round_trips(&signal, format, kbps) {
+            let gain_db = decibels(energy(&decoded.concat()) / energy(&signal.concat()));
+            // What lies above the top band, 0.7 dB of white noise, is not coded.
+            assert!((-2.5..0.5).contains(&gain_db), "{kbps} kb/s: {gain_db} dB");
+        }
     }
 }
 
@@ -197,14 +214,13 @@ fn the_stereo_image_survives() {
             .zip(&source[1])
             .map(|(left, right)| same * left + other * right);
         let signal = vec![source[0].clone(), right.collect()];
-        let (wanted, got) = (
-            image(&signal),
-            image(&round_trip(&signal, format, 24.0).mix()),
-        );
-        assert!(
-            (wanted.0 - got.0).abs() < 1.5 && (wanted.1 - got.1).abs() < 0.12,
-            "{wanted:?} {got:?}"
-        );
+        for decoded in round_trips(&signal, format, 24.0) {
+            let (wanted, got) = (image(&signal), image(&decoded));
+            assert!(
+                (wanted.0 - got.0).abs() < 1.5 && (wanted.1 - got.1).abs() < 0.12,
+                "{wanted:?} {got:?}"
+            );
+        }
     }
 }
 
@@ -213,16 +229,23 @@ fn a_silent_channel_stays_silent() {
     let format = format(48_000, 2);
     let mut signal = music(format, 2.0);
     signal[0].fill(0.0);
-    let decoded = round_trip(&signal, format, 32.0).mix();
-    assert!(decibels(energy(&decoded[0]) / energy(&decoded[1])) < -60.0);
+    for decoded in round_trips(&signal, format, 32.0) {
+        assert!(decibels(energy(&decoded[0]) / energy(&decoded[1])) < -60.0);
+    }
 }
 
 #[test]
 fn silence_and_non_finite_samples_decode_to_silence() {
     let format = format(44_100, 2);
     for sample in [0.0, 1e-40, f64::NAN, f64::INFINITY] {
-        let decoded = round_trip(&render(format, 1.0, |_, _| sample), format, 256.0);
-        assert_eq!(peak(&decoded.mix()), 0.0);
-        assert!(decoded.bits.total() < 1000.0);
+        for coding in CODINGS {
+            let (signal, settings) = (
+                render(format, 1.0, |_, _| sample),
+                settings(coding, Resolution::Standard, 256.0),
+            );
+            let decoded = decode(&encode_with(&signal, format, &settings));
+            assert_eq!(peak(&decoded.mix()), 0.0);
+            assert!(decoded.bits.total() < 1000.0);
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use trisect_dsp::codec::{BitCounts, ReadError, Reader, Writer};
-use trisect_dsp::{Format, Layer, Resolution};
+use trisect_dsp::{Coding, Format, Layer, Resolution, Settings};
 
 use crate::signals::Planar;
 
@@ -13,6 +13,25 @@ pub fn writer(format: Format, resolution: Resolution, kbps: f32) -> Writer<Curso
 
 pub fn encode(signal: &Planar, format: Format, resolution: Resolution, kbps: f32) -> Vec<u8> {
     let mut writer = writer(format, resolution, kbps);
+    writer.write(signal).unwrap();
+    writer.finish().unwrap().into_inner()
+}
+
+pub const CODINGS: [Coding; 2] = [Coding::Joint, Coding::Layered];
+
+pub fn settings(coding: Coding, resolution: Resolution, kbps: f32) -> Settings {
+    let mut settings = Settings::default();
+    (settings.coding, settings.resolution) = (coding, resolution);
+    settings.bit_budget_kbps = kbps;
+    settings
+}
+
+pub fn writer_with(format: Format, settings: &Settings) -> Writer<Cursor<Vec<u8>>> {
+    Writer::with_settings(Cursor::new(Vec::new()), format, settings).unwrap()
+}
+
+pub fn encode_with(signal: &Planar, format: Format, settings: &Settings) -> Vec<u8> {
+    let mut writer = writer_with(format, settings);
     writer.write(signal).unwrap();
     writer.finish().unwrap().into_inner()
 }
@@ -92,4 +111,16 @@ pub fn decode(file: &[u8]) -> Decoded {
 /// At the default resolution.
 pub fn round_trip(signal: &Planar, format: Format, kbps: f32) -> Decoded {
     decode(&encode(signal, format, Resolution::Standard, kbps))
+}
+
+/// The decoded sound in each coding, at the default resolution.
+pub fn round_trips(signal: &Planar, format: Format, kbps: f32) -> [Planar; 2] {
+    let file = |coding| {
+        encode_with(
+            signal,
+            format,
+            &settings(coding, Resolution::Standard, kbps),
+        )
+    };
+    CODINGS.map(|coding| decode(&file(coding)).mix())
 }

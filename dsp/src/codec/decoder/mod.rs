@@ -145,6 +145,12 @@ impl Decoder {
                 || self.read_section(bytes, layer),
             ),
             Stage::Synthesis => {
+                if let Some(layered) = &mut self.layered {
+                    self.simd.run(
+                        #[inline(always)]
+                        || layered.finish(&self.packet),
+                    );
+                }
                 self.synthesise();
                 let len;
                 (len, self.bits) = match &self.layered {
@@ -195,8 +201,9 @@ impl Decoder {
     #[inline(always)]
     fn read_section(&mut self, bytes: &[u8], layer: usize) {
         if let Some(layered) = &mut self.layered {
-            let signals = &mut self.signals[layer];
-            layered.read_section(bytes, &self.packet, self.frame, Layer::ALL[layer], signals);
+            let (signals, layer) = (&mut self.signals[layer], Layer::ALL[layer]);
+            let coder = &mut RangeDecoder::new(layered.section(bytes, layer));
+            layered.read_section(coder, &self.packet, self.frame, layer, signals);
         }
         self.stage = match layer + 1 {
             layer @ ..3 => Stage::Sections { layer },
@@ -240,6 +247,13 @@ impl Decoder {
                         .unfold(signal, delay + span.start);
                 }
                 depth_before = slot.depth;
+            }
+        }
+        if let Some(layered) = &self.layered {
+            for layer in &mut self.signals {
+                for (channel, signal) in layer.iter_mut().enumerate() {
+                    layered.limit(channel, &mut signal[..len]);
+                }
             }
         }
         self.last_depth = self.packet.partition.last().depth;

@@ -6,7 +6,7 @@ use crate::codec::bands::Band;
 use crate::codec::curve::Curve;
 use crate::codec::level::{self, UNITY};
 use crate::codec::shaping::Shaping;
-use crate::math::{max, min, sum};
+use crate::math::{max, min};
 
 /// The envelope may rise this many level units over a band's level: it overshoots at steep edges.
 const MOST_OVERSHOOT: f32 = 8.0;
@@ -66,14 +66,21 @@ impl Residual {
         self.envelope.join(knots, shaping.top());
     }
 
-    /// Writes one coded channel's noise, in steps. `coded` is what the other layers bring, likewise.
+    /// The signs that noise is made from: one for each bin, and one more for them all.
+    #[inline(always)]
+    pub fn signs(&self, seed: u32) -> (&[i8], f32) {
+        self.noise.signs(seed)
+    }
+
+    /// Writes one coded channel's noise, in steps. `coded_power` gives the mean power that
+    /// coefficients bring to a band, likewise.
     #[inline(always)]
     pub fn generate(
         &mut self,
         shaping: &Shaping,
         channel: usize,
         step_levels: &[f32],
-        coded: &[f32],
+        coded_power: impl Fn(usize) -> f32,
         seed: u32,
         noise: &mut [f32],
     ) {
@@ -81,15 +88,12 @@ impl Residual {
             let prominence = shaping.prominence(index, channel);
             let mut offset =
                 (prominence + shaping.step_level(index, channel) - envelope.level) as f32;
-            let coded_power =
-                sum(&coded[band.bins.clone()], |value| value * value) / band.bins.len() as f32;
+            let coded_power = coded_power(index);
             if coded_power > 0.0 {
                 let share = coded_power * level::ratio(-2.0 * prominence as f32);
                 offset += level::from_power(max(1.0 - share, LEAST_SHARE)) - UNITY as f32;
             }
-            if envelope.level == 0
-                || (envelope.coherence == 0 && envelope.channel_level(channel) == 0)
-            {
+            if envelope.is_silent(channel) {
                 offset = f32::NEG_INFINITY;
             }
             self.offsets

@@ -6,6 +6,7 @@ use crate::codec::curve::Curve;
 use crate::codec::level;
 use crate::codec::packet::Packet;
 use crate::codec::wavelet::Wavelets;
+use crate::math::sum;
 use crate::simd::Simd;
 
 pub struct Dequantiser {
@@ -55,8 +56,18 @@ impl Dequantiser {
             let steps = shaping.step_levels(channel, steps);
             let seed = ((frame as u32) << 13 | (channel as u32) << 12)
                 + slot.span(self.config.bins).start as u32;
-            self.residual
-                .generate(&shaping, channel, steps, tonal, seed, noise);
+            self.residual.generate(
+                &shaping,
+                channel,
+                steps,
+                #[inline(always)]
+                |band| {
+                    let coded = &tonal[shaping.bands[band].bins.clone()];
+                    sum(coded, |value| value * value) / coded.len() as f32
+                },
+                seed,
+                noise,
+            );
             self.wavelets.forward(noise, slot.depth, octaves);
             for (noise, &value) in noise.iter_mut().zip(values) {
                 *noise = if value == 0 { *noise } else { 0.0 };

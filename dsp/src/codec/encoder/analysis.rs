@@ -90,7 +90,7 @@ impl Analysis {
         if (wanted - self.floor as f32).abs() > 0.75 * FLOOR.step as f32 {
             self.floor = FLOOR.nearest(wanted);
         }
-        if self.last_depth.is_none() {
+        if self.last_depth.is_none() && self.config.frames_ahead() > 0 {
             for signal in signals {
                 self.segmenter.weigh(
                     &mut self.transform,
@@ -110,7 +110,8 @@ impl Analysis {
     /// Weighs the next frame's candidate blocks in one channel.
     #[inline(always)]
     pub fn look_ahead(&mut self, bands: &[Vec<Band>], gain: i32, signal: &[f32]) {
-        let start = self.config.decoder_delay() + self.config.frame_len;
+        let start =
+            self.config.decoder_delay() + self.config.frames_ahead() * self.config.frame_len;
         self.segmenter.weigh(
             &mut self.transform,
             bands,
@@ -130,7 +131,7 @@ impl Analysis {
             && self.spectra.iter().flatten().all(|&value| value == 0.0)
     }
 
-    /// Lifts the measured levels for the Joint decoder, given about the gain that the frame will get.
+    /// Lifts the measured levels for the decoder, given about the gain that the frame will get.
     #[inline(always)]
     pub fn lift_levels(&mut self, bands: &[Vec<Band>], gain: i32) {
         for (slot, measures) in self.partition.slots().iter().zip(&mut self.measures) {
@@ -156,6 +157,9 @@ impl Analysis {
     #[inline(always)]
     pub fn measure(&mut self, bands: &[Vec<Band>], signals: &[Vec<f32>]) {
         self.partition = std::mem::replace(&mut self.next_partition, self.segmenter.choose());
+        if self.config.frames_ahead() == 0 {
+            self.partition = self.next_partition;
+        }
         let (start, slots) = (self.config.decoder_delay(), self.partition.slots());
         for (block, (slot, measures)) in slots.iter().zip(&mut self.measures).enumerate() {
             let next = slots

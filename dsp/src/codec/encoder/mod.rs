@@ -2,11 +2,11 @@
 
 pub(super) mod analysis;
 pub(super) mod cost;
-mod crossover;
+pub(super) mod crossover;
 mod envelope;
 mod histogram;
 mod input;
-mod lift;
+pub(super) mod lift;
 mod masking;
 pub(super) mod quantiser;
 mod rate;
@@ -98,12 +98,12 @@ impl Encoder {
             rate: RateControl::new(&config),
             reservoir: Reservoir::new(&config),
             saved: packet.models.clone(),
+            layered: (config.coding == Coding::Layered)
+                .then(|| Box::new(LayeredEncoder::new(config, &packet, simd))),
             packet,
             coder: RangeEncoder::new(MAX_PACKET_BYTES),
             side_bits: 0.0,
             failures: 0,
-            layered: (config.coding == Coding::Layered)
-                .then(|| Box::new(LayeredEncoder::new(config, simd))),
         }
     }
 
@@ -203,16 +203,14 @@ impl Encoder {
     fn measure(&mut self) -> Stage {
         self.analysis
             .measure(&self.packet.bands, &self.input.signals);
-        if self.layered.is_none() {
-            self.analysis
-                .lift_levels(&self.packet.bands, self.rate.steady_gain);
-        }
+        self.analysis
+            .lift_levels(&self.packet.bands, self.rate.steady_gain);
         let starts_page = self.frame.is_multiple_of(self.config.page_frames as u64);
         if starts_page {
             self.packet.start_page();
         }
         if let Some(layered) = &mut self.layered {
-            layered.begin(starts_page);
+            layered.begin(&self.packet, starts_page);
         }
         *self.saved = *self.packet.models;
         Stage::SideInfo
@@ -259,16 +257,30 @@ impl Encoder {
         }
 
         self.histogram = self.quantiser.whiten(packet, &analysis.spectra);
+        let headroom = self
+            .layered
+            .as_ref()
+            .map_or(0, |_| LayeredEncoder::HEADROOM);
+        let lowest_gain = (self.quantiser.lowest_gain() + headroom).min(GAIN.max());
+        let layered = self.layered.as_mut();
+        if let Some(spectra) =
+            layered.and_then(|layered| layered.unforeseen(packet, &analysis.spectra))
+        {
+            self.histogram = self.quantiser.whiten(packet, spectra);
+        }
         if self.failures == 0 {
             packet.gain =
                 self.rate
                     .choose_gain(&self.reservoir, &self.histogram, self.coder.bits_spent());
         }
-        packet.gain = packet.gain.max(self.quantiser.lowest_gain());
+        packet.gain = packet.gain.max(lowest_gain);
         packet.code_gain(&mut self.coder);
         self.side_bits = self.coder.bits_spent();
-        match self.layered {
-            Some(_) => Stage::Sections { step: 0 },
+        match &mut self.layered {
+            Some(layered) => {
+                layered.prepare(packet, &self.input.signals, &analysis.spectra);
+                Stage::Sections { step: 0 }
+            }
             None => Stage::Layers { part: 0 },
         }
     }
@@ -280,12 +292,11 @@ impl Encoder {
             return self.stage;
         };
         if step == 0 && self.failures == 0 {
-            layered.follow_guide(&mut self.analysis, self.balance);
+            layered.follow_guide(&mut self.analysis, &self.input.signals, self.balance);
         }
         // Maps and plans get dearer with each failure, as the envelope does.
         let kbps = self.kbps / BIT_PRICE_BY_ATTEMPT[self.failures];
-        let spectra = &self.analysis.spectra;
-        layered.step(step, &mut self.coder, &self.packet, spectra, kbps);
+        layered.step(step, &mut self.coder, &self.packet, kbps);
         if step + 1 < LayeredEncoder::STEPS {
             return Stage::Sections { step: step + 1 };
         }

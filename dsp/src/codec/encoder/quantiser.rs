@@ -1,6 +1,5 @@
 //! From a frame's spectra and envelopes to the integers that the packet codes.
 
-use super::cost::rough_log2;
 use super::crossover::{Crossover, CrossoverBias};
 use super::histogram::Histogram;
 use super::rounding::Rounding;
@@ -11,17 +10,13 @@ use crate::codec::level::{self, UNITY};
 use crate::codec::packet::Packet;
 use crate::codec::packet::parameter::GAIN;
 use crate::codec::packet::predictor::MAX_MAGNITUDE;
-use crate::codec::range::{CERTAIN, Coder};
+use crate::codec::range::Coder;
 use crate::codec::shaping::Shaping;
 use crate::math::{min, sum};
 use crate::simd::Simd;
 
 /// Magnitudes are lowered by this share of a step before rounding, since smaller ones are cheaper.
 const DEAD_ZONE: f32 = 0.05;
-/// The squared error, in steps, that one bit is worth.
-const BIT_PRICE: f32 = 0.09;
-/// What a significant coefficient costs besides its state: its sign and magnitude.
-const VALUE_BITS: f32 = 1.7;
 
 pub struct Quantiser {
     config: StreamConfig,
@@ -120,9 +115,14 @@ impl Quantiser {
                 .prune(whitened, slot.depth, octaves, inverse_step, states, values);
         }
         let shaping = packet.shaping(block);
-        let mut pass = self
-            .rounding
-            .begin(&shaping, channel, slot.depth, whitened, inverse_step);
+        let mut pass = self.rounding.begin(
+            &shaping,
+            channel,
+            slot.depth,
+            whitened,
+            inverse_step,
+            |band| shaping.bands[band].bins.len(),
+        );
         packet.code_layers(
             coder,
             block,
@@ -140,15 +140,6 @@ pub fn quantise(coefficients: &[f32], inverse_step: f32, values: &mut [i16]) {
         let size = min(coefficient.abs() * inverse_step, MAX_MAGNITUDE as f32);
         *value = round((size - DEAD_ZONE).copysign(*coefficient));
     }
-}
-
-/// Whether a coefficient of so many steps removes more error than its bits are worth, given the
-/// chance of state T.
-#[inline(always)]
-pub fn is_worthwhile(steps: f32, chance: u32) -> bool {
-    let bits = rough_log2((CERTAIN - chance) as f32 / chance as f32) + VALUE_BITS;
-    // Coding it as 1 rather than 0 lowers the squared error by this much.
-    2.0 * steps.abs() - 1.0 > BIT_PRICE * bits
 }
 
 /// The nearest integer. Unlike a cast it vectorises: adding 1.5·2^23 leaves it in the low bits.

@@ -68,6 +68,7 @@ impl Rounding {
     }
 
     /// Starts on one channel of a block, whose `coefficients` times `inverse_step` are in steps.
+    /// `count` gives how many bins of a band are to be coded.
     #[inline(always)]
     pub fn begin(
         &mut self,
@@ -76,6 +77,7 @@ impl Rounding {
         depth: usize,
         coefficients: &[f32],
         inverse_step: f32,
+        count: impl Fn(usize) -> usize,
     ) -> Pass<'_> {
         let bin_hz = self.bin_hz * (1 << depth) as f32;
         for (index, band) in shaping.bands.iter().enumerate() {
@@ -89,7 +91,10 @@ impl Rounding {
                 },
             );
             let power = level::ratio(2.0 * shaping.prominence(index, channel) as f32);
-            let rest = max(power - coded / (end - start) as f32, LEAST_SHARE * power);
+            let rest = max(
+                power - coded / count(index).max(1) as f32,
+                LEAST_SHARE * power,
+            );
             let noise = noise_amplitude(rest.clamp(TINY_POWER, 1.0)).powi(2);
             self.noises.line(start, end, noise, 0.0);
             let memory_hz = MEMORY_HZ + MEMORY_SHARE * 0.5 * bin_hz * (start + end) as f32;
@@ -107,20 +112,36 @@ impl Rounding {
 }
 
 impl Pass<'_> {
+    /// Passes over a bin that another layer codes, and which has this power.
+    #[inline(always)]
+    pub fn skip(&mut self, bin: usize, power: f32) {
+        let carry = self.carries[bin];
+        self.power = carry * self.power + (power + TINY_POWER);
+        self.excess = carry * self.excess + TINY_POWER;
+    }
+
     /// The value for the next bin, whose coefficient is so many steps, given the chance of state T.
     #[inline(always)]
     pub fn round(&mut self, bin: usize, steps: f32, chance: u32) -> i16 {
+        self.round_over(bin, 0.0, steps, chance)
+    }
+
+    /// The same for a coefficient that the decoder adds to a `base` of so many steps.
+    #[inline(always)]
+    pub fn round_over(&mut self, bin: usize, base: f32, steps: f32, chance: u32) -> i16 {
+        let base = base * 1f32.copysign(steps);
         let size = min(steps.abs(), (MAX_MAGNITUDE - 1) as f32);
         let (low, carry) = (size.floor(), self.carries[bin]);
         let (low_power, bits) = if low == 0.0 {
             let state_bits = rough_log2((CERTAIN - chance) as f32 / chance as f32);
-            (self.noises[bin], state_bits + VALUE_BITS)
+            (max(self.noises[bin], base * base), state_bits + VALUE_BITS)
         } else {
-            (low * low, STEP_BITS)
+            ((base + low).powi(2), STEP_BITS)
         };
-        self.power = carry * self.power + size * size + TINY_POWER;
-        let rest = carry * self.excess - size * size;
-        let (down, up) = (rest + low_power, rest + (low + 1.0) * (low + 1.0));
+        let power = (base + size).powi(2);
+        self.power = carry * self.power + power + TINY_POWER;
+        let rest = carry * self.excess - power;
+        let (down, up) = (rest + low_power, rest + (base + low + 1.0).powi(2));
         // Rounding up lowers the squared error by the first term.
         let profit = 2.0 * (size - low) - 1.0 - BIT_PRICE * bits;
         let is_up = size > LEAST_STEPS

@@ -13,6 +13,8 @@ pub struct Separation {
     tracker: Tracker,
     /// The samples of the next hop that have come.
     filled: usize,
+    /// Stands in for the balance index in the lab's ablation.
+    pub held_index: Option<f32>,
 }
 
 impl Separation {
@@ -20,6 +22,7 @@ impl Separation {
         Self {
             tracker: Tracker::new(Geometry::new(format, resolution), simd),
             filled: 0,
+            held_index: None,
         }
     }
 
@@ -47,6 +50,7 @@ impl Separation {
             self.filled = 0;
             self.tracker.process(settings);
             guide.take_hop(&mut self.tracker.separator, settings);
+            guide.tonality = self.held_index.unwrap_or(guide.tonality);
         }
     }
 }

@@ -94,6 +94,14 @@ impl<W: Write + Seek> Writer<W> {
         };
     }
 
+    /// Holds the balance index of a Layered file at one value, to measure what the index is worth.
+    #[doc(hidden)]
+    pub fn hold_index(&mut self, tonality: f32) {
+        if let Some(separation) = &mut self.separation {
+            separation.held_index = Some(tonality);
+        }
+    }
+
     /// Appends a block of any length, one slice a channel. Non-finite samples count as silence.
     pub fn write(&mut self, block: &[impl AsRef<[f32]>]) -> io::Result<()> {
         let len = block.first().map_or(0, |channel| channel.as_ref().len());

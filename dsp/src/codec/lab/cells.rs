@@ -8,9 +8,9 @@ use crate::codec::packet::{CodedCell, Packet};
 use crate::codec::range::{Coder, RangeDecoder};
 use crate::codec::{Header, ReadError};
 
-struct Observed<'a, Observer> {
-    coder: RangeDecoder<'a>,
-    observer: Observer,
+pub struct Observed<'a, Observer> {
+    pub coder: RangeDecoder<'a>,
+    pub observer: Observer,
 }
 
 impl<Observer: FnMut(CodedCell)> Coder for Observed<'_, Observer> {

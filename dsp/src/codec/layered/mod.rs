@@ -3,10 +3,14 @@
 //! It shares the Joint coding's blocks, envelope, steps and rate control, and replaces what follows
 //! them in a packet. `docs/format-2.md` specifies it, and `docs/layered.md` follows the encoder.
 
+mod ceiling;
 pub mod decoder;
+mod dequantiser;
 pub mod encoder;
+mod forecast;
 mod packet;
 mod plan;
-mod ridges;
+pub mod ridges;
 mod section;
 mod steps;
+mod zones;

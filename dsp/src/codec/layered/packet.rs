@@ -1,16 +1,20 @@
-//! What a Layered packet adds to the shared side information: the ridge maps, and the lengths of
-//! the three sections that follow. The encoder and the decoder both run these routines.
+//! What a Layered packet adds to the shared side information: a ceiling, the maps that divide the
+//! bins between the layers, and the lengths of the three sections that follow.
+//!
+//! The encoder and the decoder both run these routines, in the order in which they stand here.
 
 use std::ops::Range;
 
+use super::ceiling::{self, Ceiling};
 use super::ridges::RidgeModel;
-use super::section::{Section, SectionModels};
+use super::zones::{self, Portion, PortionModel, ZONES, Zone};
 use crate::Layer;
 use crate::codec::BitCounts;
-use crate::codec::config::{MAX_PACKET_BYTES, StreamConfig};
+use crate::codec::config::{MAX_BLOCKS, MAX_PACKET_BYTES, StreamConfig};
 use crate::codec::packet::Packet;
 use crate::codec::packet::symbols::{Adaptive, Tracked};
 use crate::codec::range::Coder;
+use crate::codec::shaping::Shaping;
 use crate::format::MAX_CHANNELS;
 
 /// The chance that the channels are unlinked starts at this many 2^−16, and remembers 2^2 frames.
@@ -20,138 +24,190 @@ const UNLINKED_SHIFT: u32 = 2;
 const MOST_DIGITS: i32 = MAX_PACKET_BYTES.ilog2() as i32 + 1;
 const INITIAL_DIGITS: i32 = 5;
 
-/// Everything that earlier packets of the page have taught, beyond the shared models.
+/// What earlier packets of the page have taught about this part.
 #[derive(Clone, Copy)]
-pub struct LayeredModels {
+pub struct SideModels {
+    ceiling: Adaptive,
     unlinked: Adaptive,
+    underlay: Tracked,
+    /// By group of channels.
+    pub portions: [PortionModel; MAX_CHANNELS],
     pub ridges: [RidgeModel; MAX_CHANNELS],
     digits: [Tracked; 3],
-    pub sections: [SectionModels; 3],
 }
 
-impl LayeredModels {
+impl SideModels {
     pub fn new() -> Self {
         Self {
+            ceiling: ceiling::INITIAL_CHANCE,
             unlinked: Adaptive(INITIAL_UNLINKED),
+            underlay: Tracked::new(0),
+            portions: [PortionModel::new(); MAX_CHANNELS],
             ridges: [RidgeModel::new(); MAX_CHANNELS],
             digits: [Tracked::new(INITIAL_DIGITS); 3],
-            sections: [SectionModels::new(); 3],
         }
+    }
+}
+
+/// One block of the channels that share their maps and plans.
+#[derive(Clone)]
+pub struct Place {
+    pub block: usize,
+    pub depth: usize,
+    /// The block's bins among those of the frame.
+    pub span: Range<usize>,
+    /// A group's number is that of its first channel.
+    pub channels: Range<usize>,
+}
+
+/// What the side information says of a place.
+#[derive(Clone, Copy)]
+pub struct Maps<'a> {
+    pub shaping: Shaping<'a>,
+    pub zones: &'a [Zone],
+    pub portions: &'a [Portion; ZONES],
+    /// By bin, up to the top of the bands.
+    pub ridges: &'a [bool],
+    underlay: usize,
+}
+
+impl Maps<'_> {
+    /// Whether a zone's residual lies under the ridges, and so makes up for the tonal layer's error.
+    #[inline(always)]
+    pub fn is_underlaid(&self, zone: &Zone) -> bool {
+        zone.index < self.underlay && self.portions[zone.index] != Portion::All
+    }
+
+    /// Whether a layer owns a zone's bins off the ridges, and those on them.
+    #[inline(always)]
+    pub fn owns(&self, zone: &Zone, layer: Layer) -> [bool; 2] {
+        let portion = self.portions[zone.index];
+        match layer {
+            Layer::Tonal => [false, true],
+            Layer::Transient => [portion != Portion::Nothing, portion == Portion::Share],
+            Layer::Residual => [portion != Portion::All, self.is_underlaid(zone)],
+        }
+    }
+
+    /// Whether a layer owns any bin.
+    #[inline(always)]
+    pub fn has(&self, layer: Layer) -> bool {
+        self.zones.iter().any(|zone| {
+            let [off, on] = self.owns(zone, layer);
+            let ridges = &self.ridges[zone.bins.clone()];
+            (off && ridges.contains(&false)) || (on && ridges.contains(&true))
+        })
     }
 }
 
 pub struct LayeredPacket {
     config: StreamConfig,
-    pub models: Box<LayeredModels>,
+    /// By depth.
+    pub zones: Vec<Vec<Zone>>,
+    pub models: Box<SideModels>,
     pub bits: BitCounts,
-    /// Linked channels share their ridge maps and plans.
+
+    pub ceiling: Ceiling,
+    /// Linked channels are one group.
     pub is_linked: bool,
-    /// By group of channels, the ridge map of each block.
+    /// The number of low zones in which the residual has the ridges' bins too.
+    pub underlay: usize,
+    /// By group and block.
+    pub portions: [[[Portion; ZONES]; MAX_BLOCKS]; MAX_CHANNELS],
+    /// By group, the ridge map of each block.
     pub ridges: Vec<Vec<bool>>,
     /// By layer, in bytes.
     pub lengths: [usize; 3],
-    pub section: Section,
 }
 
 impl LayeredPacket {
-    pub fn new(config: StreamConfig) -> Self {
+    pub fn new(config: StreamConfig, packet: &Packet) -> Self {
         Self {
             config,
-            models: Box::new(LayeredModels::new()),
+            zones: (packet.bands.iter().map(|bands| zones::layout(bands))).collect(),
+            models: Box::new(SideModels::new()),
             bits: BitCounts::default(),
+            ceiling: Ceiling::default(),
             is_linked: true,
+            underlay: 0,
+            portions: Default::default(),
             ridges: vec![vec![false; config.bins]; config.channels()],
             lengths: [0; 3],
-            section: Section::new(&config),
         }
     }
 
-    /// Forgets earlier packets.
-    pub fn start_page(&mut self) {
-        *self.models = LayeredModels::new();
-    }
-
-    /// The channels that share a map and a plan. A group's number is that of its first channel.
-    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let channels = self.config.channels();
+    /// The places of a frame, in the order in which they are coded.
+    pub fn places<'a>(&self, packet: &'a Packet) -> impl Iterator<Item = Place> + use<'a> {
+        let (bins, channels) = (self.config.bins, self.config.channels());
         let width = if self.is_linked { channels } else { 1 };
-        (0..channels)
-            .step_by(width)
-            .map(move |first| first..first + width)
-    }
-
-    pub fn code_link(&mut self, coder: &mut impl Coder) {
-        let unlinked = &mut self.models.unlinked;
-        self.is_linked =
-            self.config.channels() == 1 || !unlinked.code(coder, UNLINKED_SHIFT, !self.is_linked);
+        let slots = packet.partition.slots()[..packet.coded_blocks()].iter();
+        slots.enumerate().flat_map(move |(block, slot)| {
+            (0..channels).step_by(width).map(move |first| Place {
+                block,
+                depth: slot.depth,
+                span: slot.span(bins),
+                channels: first..first + width,
+            })
+        })
     }
 
     #[inline(always)]
-    pub fn code_ridges(
-        &mut self,
-        coder: &mut impl Coder,
-        packet: &Packet,
-        block: usize,
-        group: usize,
-    ) {
-        let (slot, before) = (packet.partition.slots()[block], coder.bits_spent());
-        let ridges = &mut self.ridges[group][slot.span(self.config.bins)];
-        let ridges = &mut ridges[..packet.shaping(block).top()];
-        self.models.ridges[group].code(coder, slot.depth, ridges);
-        self.bits.tonal_map += f64::from(coder.bits_spent() - before);
+    pub fn maps<'a>(&'a self, packet: &'a Packet, place: &Place) -> Maps<'a> {
+        let (shaping, group) = (packet.shaping(place.block), place.channels.start);
+        Maps {
+            shaping,
+            zones: &self.zones[place.depth],
+            portions: &self.portions[group][place.block],
+            ridges: &self.ridges[group][place.span.start..][..shaping.top()],
+            underlay: self.underlay,
+        }
+    }
+
+    /// Whether a layer owns any bin of the frame. If not, it has no section.
+    #[inline(always)]
+    pub fn has(&self, packet: &Packet, layer: Layer) -> bool {
+        self.places(packet)
+            .any(|place| self.maps(packet, &place).has(layer))
+    }
+
+    /// Codes the ceiling, whether the channels are linked, and the underlay.
+    pub fn code_head(&mut self, coder: &mut impl Coder) {
+        let (models, channels) = (&mut *self.models, self.config.channels());
+        self.ceiling.code(coder, &mut models.ceiling, channels);
+        self.is_linked =
+            channels == 1 || !models.unlinked.code(coder, UNLINKED_SHIFT, !self.is_linked);
+        self.underlay = (models.underlay).code(coder, ZONES as i32, self.underlay as i32) as usize;
+    }
+
+    /// Codes the portions and the ridge map of a place.
+    #[inline(always)]
+    pub fn code_maps(&mut self, coder: &mut impl Coder, packet: &Packet, place: &Place) {
+        let (group, start) = (place.channels.start, coder.bits_spent());
+        let portions = &mut self.portions[group][place.block];
+        self.models.portions[group].code(coder, &self.zones[place.depth], portions);
+        let middle = coder.bits_spent();
+        let ridges = &mut self.ridges[group][place.span.clone()];
+        let ridges = &mut ridges[..packet.shaping(place.block).top()];
+        self.models.ridges[group].code(coder, place.depth, ridges);
+        self.bits.transient_map += f64::from(middle - start);
+        self.bits.tonal_map += f64::from(coder.bits_spent() - middle);
     }
 
     /// Codes each length as its number of binary digits, and then the digits after the first.
-    pub fn code_lengths(&mut self, coder: &mut impl Coder) {
-        for (length, digits) in self.lengths.iter_mut().zip(&mut self.models.digits) {
-            let wanted = (usize::BITS - length.leading_zeros()) as i32;
-            *length = match digits.code(coder, MOST_DIGITS, wanted) as u32 {
+    pub fn code_lengths(&mut self, coder: &mut impl Coder, packet: &Packet) {
+        for layer in Layer::ALL {
+            let length = self.lengths[layer as usize] as u32;
+            let digits = match self.has(packet, layer) {
+                true => {
+                    let wanted = (u32::BITS - length.leading_zeros()) as i32;
+                    self.models.digits[layer as usize].code(coder, MOST_DIGITS, wanted) as u32
+                }
+                false => 0,
+            };
+            self.lengths[layer as usize] = match digits {
                 0 => 0,
-                digits => (1 << (digits - 1) | coder.raw(digits - 1, *length as u32)) as usize,
+                _ => (1 << (digits - 1) | coder.raw(digits - 1, length)) as usize,
             };
         }
-    }
-
-    /// Codes the plan of a layer for one block and group of channels.
-    #[inline(always)]
-    pub fn code_plan(
-        &mut self,
-        coder: &mut impl Coder,
-        packet: &Packet,
-        layer: Layer,
-        block: usize,
-        group: usize,
-    ) {
-        let span = packet.partition.slots()[block].span(self.config.bins);
-        let before = coder.bits_spent();
-        self.section.code_plan(
-            coder,
-            &mut self.models.sections[layer as usize].plans[group],
-            layer,
-            &packet.shaping(block),
-            &self.ridges[group][span],
-        );
-        let bits = coder.bits_spent() - before;
-        self.bits.add(layer, bits, bits);
-    }
-
-    /// Codes one channel of that block, as [`Section::code_values`] does.
-    #[inline(always)]
-    pub fn code_values(
-        &mut self,
-        coder: &mut impl Coder,
-        packet: &Packet,
-        layer: Layer,
-        place: (usize, usize),
-        is_worthwhile: impl Fn(usize, u32) -> bool,
-    ) {
-        let (models, before) = (
-            &mut self.models.sections[layer as usize],
-            coder.bits_spent(),
-        );
-        let map_bits = self
-            .section
-            .code_values(coder, models, packet, place, is_worthwhile);
-        self.bits.add(layer, coder.bits_spent() - before, map_bits);
     }
 }

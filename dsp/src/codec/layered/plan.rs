@@ -1,17 +1,13 @@
-//! A layer's plan for one block: where in the spectrum it sounds, how loud, and how finely it is coded.
+//! A layer's plan for one block: how loud it is in each zone, and how finely it is coded.
 //!
-//! The shared envelope has the detail, so a plan needs only a few numbers for each octave.
+//! The shared envelope has the detail, so a plan needs only a few numbers.
 
-use crate::codec::bands::Band;
+use super::zones::{Portion, ZONES};
+use crate::Layer;
 use crate::codec::packet::symbols::{Adaptive, Tracked};
 use crate::codec::range::Coder;
 
-/// The bands are grouped in zones, which start at these rows of the band table and are about an
-/// octave wide.
-const FIRST_ROWS: [usize; ZONES] = [0, 1, 2, 4, 7, 11, 16, 22];
-pub const ZONES: usize = 8;
-
-/// The values that a number of a plan can take, in level units.
+/// The values that a number of a plan can take.
 #[derive(Clone, Copy)]
 pub struct Ladder {
     min: i32,
@@ -19,24 +15,30 @@ pub struct Ladder {
     last_index: i32,
 }
 
-/// From 36 dB under the envelope to 15 dB over it.
+/// In level units: from 60 dB under the envelope to 15 dB over it.
 pub const LEVEL: Ladder = Ladder {
-    min: -96,
+    min: -160,
     step: 4,
-    last_index: 34,
+    last_index: 50,
 };
-/// Up to 72 dB.
+/// In level units: up to 72 dB.
 pub const COARSENING: Ladder = Ladder {
     min: 0,
     step: 8,
     last_index: 24,
 };
-/// Within 18 dB of the shared step.
+/// In level units: within 18 dB of the shared step.
 pub const GAIN: Ladder = Ladder {
     min: -48,
-    step: 4,
-    last_index: 24,
+    step: 2,
+    last_index: 48,
 };
+
+/// The levels that a page starts with, by layer: in a zone that is divided, and in one that is shared.
+const INITIAL_LEVELS: [[i32; 2]; 3] = [[8, 4], [-8, -12], [-12, -16]];
+/// The chances that a page starts with of predicting a zone, in 2^−16. They remember 2^4 zones.
+const INITIAL_PREDICTING: [[u16; 2]; 2] = [[8_000, 24_000], [44_000, 56_000]];
+const PREDICTING_SHIFT: u32 = 4;
 
 impl Ladder {
     pub fn nearest(self, value: f32) -> i32 {
@@ -44,8 +46,8 @@ impl Ladder {
         self.min + self.step * index.clamp(0, self.last_index)
     }
 
-    fn at_zero(self) -> Tracked {
-        Tracked::new(-self.min / self.step)
+    fn at(self, value: i32) -> Tracked {
+        Tracked::new((value - self.min) / self.step)
     }
 
     fn value(self, tracked: &Tracked) -> i32 {
@@ -58,116 +60,89 @@ impl Ladder {
     }
 }
 
-#[inline(always)]
-pub fn zone_of(band: &Band) -> usize {
-    let row = band.middle_row();
-    FIRST_ROWS[1..]
-        .iter()
-        .filter(|&&first| first <= row)
-        .count()
-}
-
-/// All numbers are in level units.
-#[derive(Clone, Copy, Default)]
-pub struct Zone {
-    /// Where a layer is absent it has neither coefficients nor noise.
-    pub is_present: bool,
-    /// The level of the layer's bins over the envelope.
-    pub level: i32,
-    /// What the transient layer adds to its steps. If that is not 0, the other layers make up for
-    /// its error, and so it gets no noise.
-    pub coarsening: i32,
-}
-
 #[derive(Clone, Copy, Default)]
 pub struct Plan {
-    pub zones: [Zone; ZONES],
-    /// What the layer adds to all of its steps, in level units.
+    /// By zone, the level of the layer's bins over the envelope, in bands that it does not have to itself.
+    pub levels: [i32; ZONES],
+    /// By zone, what the transient layer adds to its steps where it takes a share. If that is not 0,
+    /// the other layers make up for its error, and so it gets no noise.
+    pub coarsenings: [i32; ZONES],
+    /// What the tonal or transient layer adds to all of its steps.
     pub gain: i32,
+    /// By zone, whether the tonal layer codes its difference from the forecast.
+    pub predicts: [bool; ZONES],
 }
 
 impl Plan {
-    pub fn is_empty(&self) -> bool {
-        self.zones.iter().all(|zone| !zone.is_present)
-    }
-
-    /// The layer's step in a band, in level units over the shared one.
+    /// The layer's step in a zone, in level units over the shared one.
     #[inline(always)]
-    pub fn step_offset(&self, band: &Band) -> i32 {
-        self.gain + self.zones[zone_of(band)].coarsening
+    pub fn step_offset(&self, zone: usize) -> i32 {
+        self.gain + self.coarsenings[zone]
     }
 }
-
-/// The chance that a zone is absent at a page's start, in 2^−16, by whether it was present in the
-/// last block and whether the zone below is.
-const INITIAL_ABSENCE: [[u16; 2]; 2] = [[56_000, 28_000], [20_000, 3_000]];
-/// Those chances remember 2^5 zones.
-const ABSENCE_SHIFT: u32 = 5;
 
 #[derive(Clone, Copy)]
 pub struct PlanModel {
-    absence: [[Adaptive; 2]; 2],
-    was_present: [bool; ZONES],
-    levels: [Tracked; ZONES],
+    /// By zone, and whether it is shared.
+    levels: [[Tracked; 2]; ZONES],
     coarsenings: [Tracked; ZONES],
     gain: Tracked,
+    /// By whether the zone was predicted the last time that it could be, and whether the last one coded was.
+    predicting: [[Adaptive; 2]; 2],
+    predicted: [bool; ZONES],
 }
 
 impl PlanModel {
-    pub fn new() -> Self {
+    pub fn new(layer: Layer) -> Self {
         Self {
-            absence: INITIAL_ABSENCE.map(|chances| chances.map(Adaptive)),
-            was_present: [false; ZONES],
-            levels: [LEVEL.at_zero(); ZONES],
-            coarsenings: [COARSENING.at_zero(); ZONES],
-            gain: GAIN.at_zero(),
+            levels: [INITIAL_LEVELS[layer as usize].map(|level| LEVEL.at(level)); ZONES],
+            coarsenings: [COARSENING.at(0); ZONES],
+            gain: GAIN.at(0),
+            predicting: INITIAL_PREDICTING.map(|chances| chances.map(Adaptive)),
+            predicted: [false; ZONES],
         }
     }
 
     /// The plan that is cheapest to code next.
-    pub fn last(&self) -> Plan {
+    pub fn last(&self, portions: &[Portion; ZONES]) -> Plan {
+        let is_shared = |zone: usize| usize::from(portions[zone] == Portion::Share);
         Plan {
-            zones: std::array::from_fn(|zone| Zone {
-                is_present: self.was_present[zone],
-                level: LEVEL.value(&self.levels[zone]),
-                coarsening: COARSENING.value(&self.coarsenings[zone]),
-            }),
+            levels: std::array::from_fn(|zone| LEVEL.value(&self.levels[zone][is_shared(zone)])),
+            coarsenings: self.coarsenings.map(|tracked| COARSENING.value(&tracked)),
             gain: GAIN.value(&self.gain),
+            predicts: self.predicted,
         }
     }
 
-    /// Codes a plan. A zone in which the layer can own no bin is absent, and costs nothing.
+    /// Codes the numbers of a plan that apply, and returns it with 0 for the others.
     pub fn code(
         &mut self,
         coder: &mut impl Coder,
-        has_bins: [bool; ZONES],
-        can_coarsen: bool,
-        plan: &mut Plan,
-    ) {
-        let mut is_below_present = false;
-        for (index, zone) in plan.zones.iter_mut().enumerate() {
-            let wanted = std::mem::take(zone);
-            if !has_bins[index] {
-                continue;
-            }
-            // Zero bytes decode as set bits, so a blank section is a layer that is absent everywhere.
-            let absence = &mut self.absence[usize::from(self.was_present[index])];
-            zone.is_present = !absence[usize::from(is_below_present)].code(
-                coder,
-                ABSENCE_SHIFT,
-                !wanted.is_present,
-            );
-            (self.was_present[index], is_below_present) = (zone.is_present, zone.is_present);
-            if zone.is_present {
-                zone.level = LEVEL.code(coder, &mut self.levels[index], wanted.level);
-                if can_coarsen {
-                    zone.coarsening =
-                        COARSENING.code(coder, &mut self.coarsenings[index], wanted.coarsening);
-                }
+        layer: Layer,
+        portions: &[Portion; ZONES],
+        [needs_level, can_predict]: [[bool; ZONES]; 2],
+        wanted: &Plan,
+    ) -> Plan {
+        let mut plan = Plan::default();
+        if layer != Layer::Residual {
+            plan.gain = GAIN.code(coder, &mut self.gain, wanted.gain);
+        }
+        let mut below = false;
+        for zone in (0..ZONES).filter(|&zone| can_predict[zone]) {
+            let chance =
+                &mut self.predicting[usize::from(self.predicted[zone])][usize::from(below)];
+            below = chance.code(coder, PREDICTING_SHIFT, wanted.predicts[zone]);
+            (plan.predicts[zone], self.predicted[zone]) = (below, below);
+        }
+        for zone in (0..ZONES).filter(|&zone| needs_level[zone]) {
+            let is_shared = portions[zone] == Portion::Share;
+            let level = &mut self.levels[zone][usize::from(is_shared)];
+            plan.levels[zone] = LEVEL.code(coder, level, wanted.levels[zone]);
+            if is_shared && layer == Layer::Transient {
+                plan.coarsenings[zone] =
+                    COARSENING.code(coder, &mut self.coarsenings[zone], wanted.coarsenings[zone]);
             }
         }
-        if !plan.is_empty() {
-            plan.gain = GAIN.code(coder, &mut self.gain, plan.gain);
-        }
+        plan
     }
 }

@@ -11,7 +11,7 @@ pub struct Steps {
     /// By channel, the level of each bin's step, block after block.
     pub levels: Vec<Vec<f32>>,
     /// The same as amplitudes.
-    amplitudes: Vec<Vec<f32>>,
+    pub amplitudes: Vec<Vec<f32>>,
 }
 
 impl Steps {

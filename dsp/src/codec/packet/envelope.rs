@@ -36,6 +36,11 @@ impl BandEnvelope {
         (self.level - PAN_LEVELS[towards_other.max(0) as usize]).max(0)
     }
 
+    /// Whether a coded channel gets no noise.
+    pub fn is_silent(&self, channel: usize) -> bool {
+        self.level == 0 || (self.coherence == 0 && self.channel_level(channel) == 0)
+    }
+
     pub fn spread(&self) -> [i32; 2] {
         SPREADS[self.coherence.unsigned_abs() as usize]
     }

@@ -5,6 +5,7 @@
 //! Everything here is integer arithmetic, so that a stream parses alike on every CPU.
 
 pub mod context;
+pub mod crossover;
 pub mod envelope;
 pub mod history;
 pub mod map;
@@ -18,6 +19,7 @@ pub mod transient;
 
 pub use self::context::CodedCell;
 use self::context::Context;
+use self::crossover::CrossoverModel;
 use self::envelope::{BandEnvelope, EnvelopeChoice, EnvelopeModel};
 use self::history::Neighbours;
 use self::map::MapModel;
@@ -27,23 +29,17 @@ use self::symbols::Adaptive;
 use self::tonal::TonalModel;
 use super::BitCounts;
 use super::bands::{self, Band, MAX_BANDS};
-use super::config::{MAX_BLOCKS, MAX_DEPTHS, StreamConfig};
+use super::config::{MAX_BLOCKS, StreamConfig};
 use super::range::Coder;
 use super::shaping::Shaping;
-use super::wavelet::{MAX_OCTAVES, max_octaves};
 
-/// The chance of silence remembers 2^2 frames, and those of the crossover 2^4 blocks.
+/// The chance of silence remembers 2^2 frames.
 const SILENCE_SHIFT: u32 = 2;
-const CROSSOVER_SHIFT: u32 = 4;
 /// A page starts with these chances, in 2^−16. Silence is rare.
 const INITIAL_SILENCE: u16 = 1000;
 /// The chance that a whole-frame block uses wavelets, and what each halving adds to it.
 const INITIAL_WAVELETS: u16 = 4000;
 const INITIAL_WAVELETS_A_DEPTH: u16 = 7000;
-/// The chance that wavelets take one more octave, once they have one.
-const INITIAL_NEXT_OCTAVE: u16 = 46_000;
-/// The block lengths of the Standard resolution, from whose frame shortness is counted.
-const STANDARD_DEPTHS: i16 = 4;
 
 /// Everything that earlier packets of the page have taught.
 #[derive(Clone, Copy)]
@@ -54,17 +50,13 @@ pub struct Models {
     coarseness: Parameter,
     gain: Parameter,
     envelope: EnvelopeModel,
-    wavelets: [[Adaptive; MAX_OCTAVES]; MAX_DEPTHS],
+    crossover: CrossoverModel,
     tonal: TonalModel,
     trees: MapModel,
 }
 
 impl Models {
     fn new() -> Self {
-        let mut wavelets = [[Adaptive(INITIAL_NEXT_OCTAVE); MAX_OCTAVES]; MAX_DEPTHS];
-        for (depth, chances) in wavelets.iter_mut().enumerate() {
-            chances[0] = Adaptive(INITIAL_WAVELETS + INITIAL_WAVELETS_A_DEPTH * depth as u16);
-        }
         Self {
             silence: Adaptive(INITIAL_SILENCE),
             partition: PartitionModel::INITIAL,
@@ -72,7 +64,7 @@ impl Models {
             coarseness: Parameter::new(COARSENESS),
             gain: Parameter::new(GAIN),
             envelope: EnvelopeModel::INITIAL,
-            wavelets,
+            crossover: CrossoverModel::new(INITIAL_WAVELETS, INITIAL_WAVELETS_A_DEPTH),
             tonal: TonalModel::new(),
             trees: MapModel::new(&trained::TRANSIENT),
         }
@@ -150,7 +142,7 @@ impl Packet {
             shaping: self.shaping(block),
             channel,
             depth,
-            shortness: shortness(&self.config, depth),
+            shortness: depth as i16 + self.config.shortness,
         }
     }
 
@@ -248,11 +240,8 @@ impl Packet {
         let depth = self.partition.slots()[block].depth;
         let bins = self.config.bins >> depth;
         if channel == 0 {
-            let chances = &mut self.models.wavelets[depth][..max_octaves(bins)];
-            let wanted = self.octaves[block];
-            self.octaves[block] = (0..chances.len())
-                .take_while(|&octave| chances[octave].code(coder, CROSSOVER_SHIFT, wanted > octave))
-                .count();
+            let octaves = &mut self.octaves[block];
+            *octaves = self.models.crossover.code(coder, depth, bins, *octaves);
         }
         let octaves = self.octaves[block];
         let context = Context {
@@ -264,7 +253,7 @@ impl Packet {
             },
             channel,
             depth,
-            shortness: shortness(&self.config, depth),
+            shortness: depth as i16 + self.config.shortness,
         };
         let (first, rest) = self.values.split_at_mut(channel);
         let values = &mut rest[0][..bins];
@@ -298,9 +287,4 @@ impl Packet {
         self.bits.transient_coefficients +=
             f64::from((coder.bits_spent() - middle - map_bits).max(0.0));
     }
-}
-
-/// How many halvings a block is shorter than a frame of the Standard resolution.
-fn shortness(config: &StreamConfig, depth: usize) -> i16 {
-    depth as i16 + STANDARD_DEPTHS - config.depths as i16
 }

@@ -1,213 +1,265 @@
-//! Divides a block between the transient layer and the other two, and weighs each bin for the ridge map.
+//! Divides a block between the layers: what the transient layer takes of each zone, and what each
+//! bin is worth on a ridge.
 //!
-//! The separator's masks are soft, but sound that two layers share is paid for twice. So a zone goes
-//! wholly to one side unless sharing it is free, or matters much to the transient layer.
+//! The separator's masks are soft, but sound that two layers share is paid for twice. So a bin goes
+//! wholly to the layer that has most of it, unless sharing removes more error from the layers than
+//! its bits are worth. Giving an input x to the layer that holds a part a of it leaves a squared
+//! error, over all three layers, of a constant less 2·x·a. Hence the products.
 
-use std::ops::Range;
+use super::map_search::search_portions;
+use super::products::Products;
+use crate::codec::encoder::cost::{ERROR_POWER, rough_log2};
+use crate::codec::layered::packet::{Maps, Place};
+use crate::codec::layered::zones::{Portion, PortionModel, ZONES, Zone};
+use crate::format::MAX_CHANNELS;
+use crate::math::{max, min, sum, sum_pairs};
 
-use crate::codec::bands::MAX_BANDS;
-use crate::codec::layered::plan::{COARSENING, ZONES, zone_of};
-use crate::codec::level::{self, UNITY};
-use crate::codec::shaping::Shaping;
-use crate::math::{min, sum};
+/// Keeps ratios of powers finite. It is far below a sound's, in squared steps, even at the highest gain.
+pub const TINY_POWER: f32 = 1e-24;
+/// The transient layer takes nothing of a zone in which it has less than this share of the power.
+const LEAST_TRANSIENT: f32 = 0.001;
+/// What it is worth, in bits at usual detail, that a zone should be in the right layers however quiet it is.
+const ZONE_MERIT: f32 = 4.0;
+/// What an error of the allowed size is worth, in bits.
+const ERROR_BITS: f32 = 0.36;
+/// What sharing costs: a factor on the ideal bits of the weaker part, bits for each coefficient
+/// that is quantised twice, and bits for the plans.
+const SHARING_FACTOR: f32 = 0.8;
+const REQUANTISING_BITS: f32 = 0.3;
+const PLAN_BITS: f32 = 5.0;
+/// A zone is not shared if its two parts have more than this many times the input's energy.
+const MOST_CANCELLING: f32 = 1.8;
+/// A share's error is at most this many times the residual's power, since it ends up there.
+const MOST_ERROR_OVER_RESIDUAL: f32 = 0.25;
 
-/// Keeps ratios of powers finite. It is far below a squared step.
-pub const TINY_POWER: f32 = 1e-12;
-/// A zone with less power than this a bin, in squared steps, is nearly all regenerated as noise.
-const NOISE_POWER: f32 = 0.03;
-/// In such a zone the transient layer is left out if it has less than this share of the power, and
-/// takes all if the others have less.
-const LEAST_NOISE_SHARE: f32 = 0.15;
-/// The transient layer takes a zone if it has more power than the residual and the tonal layer, weighted thus.
-const RESIDUAL_WEIGHT: f32 = 1.0;
-const TONAL_WEIGHT: f32 = 0.3;
-/// What a choice of the last block counts for in its own favour, as a factor on power.
-const HYSTERESIS: f32 = 1.3;
-/// A zone is shared if giving it to one side would err by this many times the allowed error.
-const SHARING_MARGIN: f32 = 2.0;
-/// A quantiser's squared step over the power of its error.
-const STEP_POWER: f32 = 10.0;
-/// What a bin that the separator gives wholly to one layer is worth there, in bits at full detail,
-/// and how much more if it has the mean power of its band.
-const BIN_MERIT: f32 = 0.5;
-const LOUD_BIN_MERIT: f32 = 1.0;
-/// Bins count for less and less from this share of their band's mean power down.
+/// What a bin is worth in the right layer, in bits at usual detail, for each doubling of its lead.
+const BIN_MERIT: f32 = 0.25;
+/// That lead is measured against the other layer's mean power in the zone, plus this share of the input's.
 const FAINT_SHARE: f32 = 0.01;
-/// Where the transient layer takes a zone, a ridge is coded on top of it. It must then have this
-/// share of the transient's power.
-const RIDGE_OVER_TRANSIENT: f32 = 0.15;
+/// A residual that lies under the ridges loses nothing to them, and counts for this much against them.
+const UNDERLAID_WEIGHT: f32 = 0.25;
 
-/// What the transient layer takes of a zone.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Portion {
-    #[default]
-    Nothing,
-    /// What the separator gave it, with steps that are coarser by this many level units.
-    Share { coarsening: i32 },
-    /// All but the ridges.
-    All,
+/// The residual's products are weighted by this power of its shortfall, up to the second factor.
+const SHORTFALL_POWER: f32 = 1.5;
+const MOST_FAVOUR: f32 = 4.0;
+/// What a portion that adds to a shortfall or an excess costs, in bits at usual detail for each unit of that weight.
+const SHORTFALL_BITS: f32 = 2.0;
+/// Shortfalls are forgotten over this many whole-frame blocks.
+const SHORTFALL_BLOCKS: f32 = 20.0;
+
+/// What the budget allows.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    /// How much the maps and plans may spend, where 1 is usual.
+    pub detail: f32,
+    /// The power by which a layer's bin may differ from the separator's, in squared samples.
+    pub error: f32,
+    /// The zones in which the residual lies under the ridges.
+    pub underlay: usize,
 }
 
-/// One block of the channels that share a map, in units of the shared steps.
-pub struct Parts<'a> {
-    pub shaping: Shaping<'a>,
-    pub channels: Range<usize>,
-    pub span: Range<usize>,
-    /// The input and the separator's tonal and transient layers, by channel.
-    pub spectra: &'a [Vec<Vec<f32>>; 3],
+/// The recent energy of a zone's residual, in squared samples.
+#[derive(Clone, Copy, Default)]
+struct Account {
+    separated: f32,
+    given: f32,
 }
 
-impl Parts<'_> {
-    #[inline(always)]
-    fn of(&self, channel: usize, bins: Range<usize>) -> [&[f32]; 3] {
-        let [input, tonal, transient] = self.spectra;
-        let bins = self.span.start + bins.start..self.span.start + bins.end;
-        [
-            &input[channel][bins.clone()],
-            &tonal[channel][bins.clone()],
-            &transient[channel][bins],
-        ]
+impl Account {
+    /// Whole bins are a rough way to divide sound, so this leans on the division until the residual
+    /// has the level of the separator's.
+    fn favour(&self) -> f32 {
+        let shortfall = (self.separated + f32::MIN_POSITIVE) / (self.given + f32::MIN_POSITIVE);
+        (shortfall.powf(SHORTFALL_POWER)).clamp(1.0 / MOST_FAVOUR, MOST_FAVOUR)
     }
 }
 
-/// The energies of a zone, in squared steps.
-#[derive(Clone, Copy, Default)]
-struct Energies {
-    bins: f32,
-    input: f32,
-    tonal: f32,
-    transient: f32,
-    residual: f32,
-    /// The transient layer's, in squared samples.
-    transient_absolute: f32,
-}
-
 pub struct Division {
-    /// By bin, summed over the channels: the powers of the tonal, transient and residual layers.
-    powers: [Vec<f32>; 3],
-    /// By band, the input's mean power.
-    means: [f32; MAX_BANDS],
+    pub products: Products<Vec<f32>>,
+    /// By bin: the error under each portion, and the bits of sharing.
+    costs: [Vec<f32>; 4],
+    /// By group and zone.
+    accounts: [[Account; ZONES]; MAX_CHANNELS],
+    /// By bin, what it is worth on a ridge, in bits.
     pub merits: Vec<f32>,
+    /// By zone, the error that a share of the transient layer should have, in squared steps.
+    pub share_errors: [f32; ZONES],
 }
 
 impl Division {
     pub fn new(bins: usize) -> Self {
         Self {
-            powers: [(); 3].map(|()| vec![0.0; bins]),
-            means: [0.0; MAX_BANDS],
+            products: Products::new(bins),
+            costs: [(); 4].map(|()| vec![0.0; bins]),
+            accounts: Default::default(),
             merits: vec![0.0; bins],
+            share_errors: [0.0; ZONES],
         }
     }
 
-    /// Updates `portions` from those of the last block. `allowed_error` is the power by which the
-    /// transient layer may differ from the separator's, in squared samples.
-    #[inline(always)]
-    pub fn divide(&mut self, parts: &Parts, allowed_error: f32, portions: &mut [Portion; ZONES]) {
-        for (zone, portion) in self.measure(parts).iter().zip(portions) {
-            *portion = choose(zone, allowed_error, *portion);
-        }
+    pub fn reset(&mut self) {
+        (self.accounts, self.share_errors) = Default::default();
     }
 
-    /// Works out [`Self::merits`] for the block that was last divided. `detail` scales them.
+    /// Chooses the portions of the place that was measured, and works out the merits and errors.
     #[inline(always)]
-    pub fn weigh_ridges(&mut self, shaping: &Shaping, portions: &[Portion; ZONES], detail: f32) {
-        let [tonal, transient, residual] = &self.powers;
-        for (band, &mean) in shaping.bands.iter().zip(&self.means) {
-            let overlap = match portions[zone_of(band)] {
-                Portion::All => RIDGE_OVER_TRANSIENT,
-                _ => 0.0,
+    pub fn divide(
+        &mut self,
+        place: &Place,
+        zones: &[Zone],
+        model: &PortionModel,
+        tolerance: Tolerance,
+    ) -> [Portion; ZONES] {
+        let favours = self.accounts[place.channels.start].map(|account| account.favour());
+        let mut costs = [[0.0; 3]; ZONES];
+        for (costs, zone) in costs.iter_mut().zip(zones) {
+            let channels = place.channels.len() as f32;
+            *costs = self.weigh_portions(zone, channels, favours[zone.index], tolerance);
+        }
+        let portions = search_portions(zones, &costs, model);
+        for zone in zones {
+            let weight = if zone.index < tolerance.underlay {
+                UNDERLAID_WEIGHT
+            } else {
+                1.0
             };
-            let bins = band.bins.clone();
-            let others = transient[bins.clone()].iter().zip(&residual[bins.clone()]);
-            let cells = self.merits[bins.clone()].iter_mut().zip(&tonal[bins]);
-            for ((merit, tonal), (transient, residual)) in cells.zip(others) {
-                let other = residual + overlap * transient;
-                let loudness = min((tonal + other) / mean, 100.0).sqrt();
-                let contrast = (tonal - other) / (tonal + other + FAINT_SHARE * mean);
-                *merit = detail * contrast * (BIN_MERIT + LOUD_BIN_MERIT * loudness);
-            }
+            self.weigh_ridges(
+                zone,
+                portions[zone.index],
+                weight * favours[zone.index],
+                tolerance,
+            );
         }
+        portions
+    }
+
+    /// The cost of each portion in a zone, in bits, but for the bits that name it.
+    #[inline(always)]
+    fn weigh_portions(
+        &mut self,
+        zone: &Zone,
+        channels: f32,
+        favour: f32,
+        tolerance: Tolerance,
+    ) -> [f32; 3] {
+        let of = self.products.of(&zone.bins);
+        let (len, input, transient) = (of.input.len(), total(of.input), total(of.transient));
+        if transient < LEAST_TRANSIENT * input {
+            return [0.0, f32::MAX, f32::MAX];
+        }
+        // One allowed error serves the zone, at the step where its transient is.
+        let step = sum_pairs(of.transient, of.step, |power, step| power * step) / transient;
+        let allowed = max(tolerance.error / (step + f32::MIN_POSITIVE), ERROR_POWER);
+        let residual_power = total(of.residual) / (len as f32 * channels);
+        let error = allowed
+            .min(MOST_ERROR_OVER_RESIDUAL * residual_power)
+            .max(ERROR_POWER);
+        self.share_errors[zone.index] = error;
+
+        let [nothing, all, share, bits] = &mut self.costs;
+        let (nothing, all, share, bits) = (
+            &mut nothing[..len],
+            &mut all[..len],
+            &mut share[..len],
+            &mut bits[..len],
+        );
+        let inverse_error = 1.0 / (channels * error);
+        let requantising = REQUANTISING_BITS * f32::from(error > 2.0 * ERROR_POWER);
+        for bin in 0..len {
+            let (tonal, rest, rest_tonal) = (of.input_tonal[bin], of.rest[bin], of.rest_tonal[bin]);
+            let residual = of.input[bin] - tonal - of.input_transient[bin];
+            let unshared = of.transient[bin] + of.input[bin];
+            nothing[bin] = unshared - 2.0 * max(tonal, favour * residual);
+            all[bin] = unshared - 2.0 * max(tonal, of.input_transient[bin]);
+            share[bin] = rest - 2.0 * max(rest_tonal, favour * (rest - rest_tonal));
+            let size = of.transient[bin] * inverse_error;
+            let weaker_bits = 0.5 * rough_log2(1.0 + min(size, rest * inverse_error));
+            bits[bin] = SHARING_FACTOR * weaker_bits + requantising * min(size, 1.0);
+        }
+        let absolute_price = ERROR_BITS / allowed;
+        let price = absolute_price + tolerance.detail * ZONE_MERIT / input.max(transient);
+        let [shortfall, excess] = [favour, 1.0 / favour]
+            .map(|weight| tolerance.detail * SHORTFALL_BITS * max(weight - 1.0, 0.0));
+        let quantising = sum(of.transient, |power| min(power, channels * error));
+        let sharing = absolute_price * quantising + channels * total(bits) + PLAN_BITS;
+        // Parts that cancel each other, as they can before an onset, would leave their errors bare.
+        let can_share = transient + total(of.rest) < MOST_CANCELLING * input;
+        [
+            price * total(nothing) + excess * min(transient / total(of.residual), 1.0),
+            price * total(all) + shortfall,
+            if can_share {
+                price * total(share) + sharing
+            } else {
+                f32::MAX
+            },
+        ]
     }
 
     #[inline(always)]
-    fn measure(&mut self, parts: &Parts) -> [Energies; ZONES] {
-        let (shaping, top) = (&parts.shaping, parts.shaping.top());
-        let [tonal_powers, transient_powers, residual_powers] = &mut self.powers;
-        let powers = [
-            &mut tonal_powers[..top],
-            &mut transient_powers[..top],
-            &mut residual_powers[..top],
-        ];
-        let [tonal_powers, transient_powers, residual_powers] = powers.map(|row| {
-            row.fill(0.0);
-            row
+    fn weigh_ridges(&mut self, zone: &Zone, portion: Portion, favour: f32, tolerance: Tolerance) {
+        let (of, merits) = (
+            self.products.of(&zone.bins),
+            &mut self.merits[zone.bins.clone()],
+        );
+        for (bin, lead) in merits.iter_mut().enumerate() {
+            let (tonal, transient) = (of.input_tonal[bin], of.input_transient[bin]);
+            *lead = match portion {
+                Portion::Nothing => tonal - favour * (of.input[bin] - tonal - transient),
+                Portion::All => tonal - transient,
+                Portion::Share => of.rest_tonal[bin] - favour * (of.rest[bin] - of.rest_tonal[bin]),
+            };
+        }
+        let other = total(if portion == Portion::All {
+            of.transient
+        } else {
+            of.residual
         });
-        for channel in parts.channels.clone() {
-            let [input, tonal, transient] = parts.of(channel, 0..top);
-            for bin in 0..top {
-                tonal_powers[bin] += tonal[bin] * tonal[bin];
-                transient_powers[bin] += transient[bin] * transient[bin];
-                residual_powers[bin] += (input[bin] - tonal[bin] - transient[bin]).powi(2);
-            }
+        let scale = merits.len() as f32 / (other + FAINT_SHARE * total(of.input));
+        let (relative, absolute) = (
+            tolerance.detail * BIN_MERIT,
+            2.0 * ERROR_BITS / tolerance.error,
+        );
+        for (merit, step) in merits.iter_mut().zip(of.step) {
+            let doublings = rough_log2(1.0 + scale * merit.abs()).copysign(*merit);
+            *merit = relative * doublings + min(absolute * step, 1.0) * *merit;
         }
-        let mut zones = [Energies::default(); ZONES];
-        for (index, band) in shaping.bands.iter().enumerate() {
-            let (zone, bins) = (&mut zones[zone_of(band)], band.bins.clone());
-            let (mut input, mut step) = (0.0, i32::MIN);
-            for channel in parts.channels.clone() {
-                input += sum(parts.of(channel, bins.clone())[0], |value| value * value);
-                step = step.max(shaping.step_level(index, channel));
-            }
-            let transient = sum(&transient_powers[bins.clone()], |power| power);
-            self.means[index] = input / bins.len() as f32 + TINY_POWER;
-            zone.bins += (bins.len() * parts.channels.len()) as f32;
-            zone.input += input;
-            zone.tonal += sum(&tonal_powers[bins.clone()], |power| power);
-            zone.transient += transient;
-            zone.residual += sum(&residual_powers[bins], |power| power);
-            zone.transient_absolute += transient * level::ratio(2.0 * (step - UNITY) as f32);
+    }
+
+    /// Notes what the residual got of a zone of the place that was divided.
+    #[inline(always)]
+    pub fn settle(&mut self, place: &Place, maps: &Maps, zone: &Zone) {
+        let (of, portion) = (self.products.of(&zone.bins), maps.portions[zone.index]);
+        let off_ridges = if portion == Portion::Share {
+            of.rest
+        } else {
+            of.input
+        };
+        let weights = [portion != Portion::All, maps.is_underlaid(zone)].map(f32::from);
+        let cells = off_ridges
+            .iter()
+            .zip(of.residual)
+            .zip(&maps.ridges[zone.bins.clone()]);
+        let given = &mut self.costs[0][..of.step.len()];
+        for (given, ((off, on), &is_ridge)) in given.iter_mut().zip(cells) {
+            *given = if is_ridge {
+                weights[1] * on
+            } else {
+                weights[0] * off
+            };
         }
-        zones
+        let account = &mut self.accounts[place.channels.start][zone.index];
+        let kept = 1.0 - 1.0 / (SHORTFALL_BLOCKS * (1 << place.depth) as f32);
+        for (sum, powers) in [
+            (&mut account.separated, of.residual),
+            (&mut account.given, given),
+        ] {
+            // The offset keeps the sums from decaying into denormals.
+            *sum = kept * *sum + sum_pairs(powers, of.step, |power, step| power * step) + 1e-25;
+        }
     }
 }
 
 #[inline(always)]
-fn choose(zone: &Energies, allowed_error: f32, before: Portion) -> Portion {
-    // Far more than the input means that the layers cancel each other, as they can before an onset.
-    if zone.transient <= TINY_POWER || zone.transient > 4.0 * zone.input {
-        return Portion::Nothing;
-    }
-    let favour = match before {
-        Portion::Nothing => 1.0 / HYSTERESIS,
-        Portion::Share { .. } => 1.0,
-        Portion::All => HYSTERESIS,
-    };
-    let transient = favour * zone.transient;
-    if zone.input < NOISE_POWER * zone.bins {
-        let share = transient / (transient + zone.tonal + zone.residual);
-        return match share {
-            _ if share < LEAST_NOISE_SHARE => Portion::Nothing,
-            _ if share > 1.0 - LEAST_NOISE_SHARE => Portion::All,
-            _ => Portion::Share { coarsening: 0 },
-        };
-    }
-    let others = RESIDUAL_WEIGHT * zone.residual + TONAL_WEIGHT * zone.tonal;
-    // The allowed error in this zone's squared steps.
-    let allowed = allowed_error * zone.transient / (zone.transient_absolute + f32::MIN_POSITIVE);
-    if zone.transient.min(others) > SHARING_MARGIN * allowed * zone.bins {
-        let wanted = level::from_power(STEP_POWER * allowed + TINY_POWER) - UNITY as f32;
-        let coarsening = match before {
-            Portion::Share { coarsening }
-                if (coarsening as f32 - wanted).abs() < COARSENING.step as f32 =>
-            {
-                coarsening
-            }
-            _ => COARSENING.nearest(wanted),
-        };
-        Portion::Share { coarsening }
-    } else if transient > others {
-        Portion::All
-    } else {
-        Portion::Nothing
-    }
+fn total(values: &[f32]) -> f32 {
+    sum(values, |value| value) + TINY_POWER
 }

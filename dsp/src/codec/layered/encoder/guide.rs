@@ -1,10 +1,9 @@
 //! The separator's tonal and transient layers over the frame in hand, which guide the encoder.
 //!
-//! A frame's window ends where the separator's tonal layer has got to. Its wavelets have then got
-//! as far as the middle of the window's last overlap, so the transient layer fades out under the
-//! tail of the window. That only moves a little sound between the layers: their sum is always coded
-//! from the input itself.
+//! A frame's window ends where the separator's tonal layer has got to, or at Live a little later.
+//! The wavelets are further behind, so the transient layer fades out under the window's tail.
 
+use super::tail::Tail;
 use crate::Settings;
 use crate::codec::config::StreamConfig;
 use crate::layers::geometry::Geometry;
@@ -21,19 +20,23 @@ pub struct Guide {
     simd: Simd,
     /// The hops taken since the stream began.
     hops: u64,
-    /// The tonal and the transient layer, by channel, laid out like the encoder's input.
-    pub signals: [Vec<Vec<f32>>; 2],
+    /// The tonal and the transient layer, by channel, up to where the tonal one has got.
+    signals: [Vec<Vec<f32>>; 2],
     /// The balance index of the last hop.
     pub tonality: f32,
     /// Whether the separator decides for both channels at once.
     pub is_linked: bool,
     synthesis: DwtSynthesis<8>,
     block: Vec<f32>,
+    tail: Tail,
+    /// The two layers over a frame's window, in the channel in hand.
+    window: [Vec<f32>; 2],
 }
 
 impl Guide {
     pub fn new(config: StreamConfig, geometry: Geometry, simd: Simd) -> Self {
-        let (hop, len) = (geometry.framing.hop, config.frame_len + config.overlap);
+        let hop = geometry.framing.hop;
+        let len = hop + config.overlap.max(geometry.transient_delay());
         Self {
             config,
             geometry,
@@ -44,6 +47,8 @@ impl Guide {
             is_linked: true,
             synthesis: DwtSynthesis::new(SYMLET_8, geometry.forest.levels, hop),
             block: vec![0.0; hop],
+            tail: Tail::new(&config, &geometry),
+            window: [(); 2].map(|()| vec![0.0; config.frame_len + config.overlap]),
         }
     }
 
@@ -64,7 +69,19 @@ impl Guide {
         let config = &self.config;
         let end = (frame + 1) * config.frame_len as u64 + config.decoder_delay() as u64;
         self.hops * self.hop() as u64 + config.lead_in as u64
-            >= end + self.geometry.tonal_delay() as u64
+            >= end - config.unguided as u64 + self.geometry.tonal_delay() as u64
+    }
+
+    /// A channel's tonal and transient layers over the window of the frame that is covered, given its input.
+    #[inline(always)]
+    pub fn window(&mut self, channel: usize, input: &[f32]) -> &[Vec<f32>; 2] {
+        for (window, layer) in self.window.iter_mut().zip(&self.signals) {
+            let (known, signal) = (window.len() - self.config.unguided, &layer[channel]);
+            window[..known].copy_from_slice(&signal[signal.len() - known..]);
+        }
+        let [tonal, transient] = &mut self.window;
+        self.tail.complete(input, tonal, transient);
+        &self.window
     }
 
     /// Takes the hop that the separator has just finished under `settings`.

@@ -1,109 +1,136 @@
-//! Measures a layer against the shared envelope, and chooses a plan near that which is cheap to code.
-
-use std::ops::Range;
+//! Measures a layer against the shared envelope, and chooses levels near that which are cheap to code.
 
 use super::division::TINY_POWER;
-use crate::Layer;
-use crate::codec::layered::plan::{LEVEL, Plan, ZONES, zone_of};
-use crate::codec::layered::section::may_own;
+use super::products::Spectra;
+use crate::codec::encoder::cost::{ERROR_POWER, rough_log2};
+use crate::codec::layered::packet::{Maps, Place};
+use crate::codec::layered::plan::{LEVEL, Plan};
+use crate::codec::layered::section::Section;
+use crate::codec::layered::zones::{Portion, Zone};
 use crate::codec::level::{self, UNITY};
-use crate::codec::shaping::Shaping;
-use crate::math::{max, sum};
+use crate::math::{sum, sum_pairs};
 
-/// A layer is absent from a zone if it has less than this share of the power there, and no
-/// coefficient would be coded.
-const LEAST_SHARE: f32 = 0.01;
-const LEAST_CODED_POWER: f32 = 0.4;
 /// Above this power a bin, in squared steps, noise gives way to coefficients.
 const NOISY_POWER: f32 = 0.3;
 /// What an error of one step of [`LEVEL`] costs, as a share of the price of a change: for each row
 /// of the band table that is all this layer's noise, and anyway, since it misleads the predictor.
 const NOISE_LOSS: f32 = 0.35;
 const PREDICTOR_LOSS: f32 = 0.08;
+/// The bits that prediction must save in a zone to go on, and to begin.
+const KEEPING_BITS: f32 = 0.0;
+const SWITCHING_BITS: f32 = 2.0;
+/// Levels are lifted by this many units, since the decoder's noise falls a little short of them.
+const LEVEL_LIFT: f32 = 2.0;
 
-/// One block of the channels that share a plan, in units of the shared steps.
+/// One place of a layer.
 pub struct Target<'a> {
-    pub layer: Layer,
-    pub shaping: Shaping<'a>,
-    pub channels: Range<usize>,
-    pub span: Range<usize>,
-    pub ridges: &'a [bool],
-    /// By channel, the frame's spectra: the input, what the transient layer is to code, and what it leaves.
-    pub input: &'a [Vec<f32>],
-    pub transient: &'a [Vec<f32>],
-    pub rest: &'a [Vec<f32>],
+    pub place: &'a Place,
+    pub maps: &'a Maps<'a>,
+    pub section: &'a Section,
+    pub spectra: &'a Spectra,
+    /// By channel, what the layer is to code in the block, in units of the shared steps.
+    pub own: &'a [Vec<f32>],
 }
 
-#[derive(Clone, Copy, Default)]
-struct Measure {
-    /// The sum of the bands' levels over the envelope, each times its weight, and the sum of the weights.
-    levels: f32,
-    weights: f32,
-    /// How many rows' worth of audible noise the layer brings.
-    noise_rows: f32,
-    energy: f32,
-    input_energy: f32,
-    peak: f32,
-}
-
-/// The plan for a target, given the last one. `detail` scales what accuracy is worth.
+/// Moves the levels of the last plan where that is worth its bits. `detail` scales what accuracy is worth.
 #[inline(always)]
-pub fn choose(target: &Target, last: Plan, detail: f32) -> Plan {
-    let mut plan = last;
-    for (zone, measure) in plan.zones.iter_mut().zip(measure(target)) {
-        zone.is_present = measure.energy > LEAST_SHARE * measure.input_energy + TINY_POWER
-            || measure.peak > LEAST_CODED_POWER;
-        let wanted = measure.levels / (measure.weights + TINY_POWER);
-        let error = (wanted - zone.level as f32) / LEVEL.step as f32;
-        if error * error * detail * (NOISE_LOSS * measure.noise_rows + PREDICTOR_LOSS) > 1.0 {
-            zone.level = LEVEL.nearest(wanted);
+pub fn choose_levels(target: &Target, detail: f32, plan: &mut Plan) {
+    for zone in target.maps.zones {
+        let Some((wanted, noise_rows)) = measure(target, zone) else {
+            continue;
+        };
+        let level = &mut plan.levels[zone.index];
+        let error = (wanted - *level as f32) / LEVEL.step as f32;
+        if error * error * detail * (NOISE_LOSS * noise_rows + PREDICTOR_LOSS) > 1.0 {
+            *level = LEVEL.nearest(wanted);
         }
     }
-    plan
 }
 
+/// Predicts the zones of the tonal layer where that saves bits.
 #[inline(always)]
-fn measure(target: &Target) -> [Measure; ZONES] {
-    let Target { layer, shaping, .. } = target;
-    let mut zones = [Measure::default(); ZONES];
-    for (index, band) in shaping.bands.iter().enumerate() {
-        let bins = target.span.start + band.bins.start..target.span.start + band.bins.end;
-        let ridges = &target.ridges[band.bins.clone()];
-        let zone = &mut zones[zone_of(band)];
-        let [mut energy, mut input, mut divided, mut expected] = [0.0; 4];
-        for channel in target.channels.clone() {
-            let [whole, transient, rest] = [target.input, target.transient, target.rest]
-                .map(|spectra| &spectra[channel][bins.clone()]);
-            let own = if *layer == Layer::Transient {
-                transient
-            } else {
-                rest
-            };
-            for (value, &is_ridge) in own.iter().zip(ridges) {
-                let power = f32::from(may_own(*layer, is_ridge)) * value * value;
-                energy += power;
-                zone.peak = max(zone.peak, power);
-            }
-            input += sum(whole, |value| value * value);
-            divided += sum(transient, |value| value * value) + sum(rest, |value| value * value);
-            expected += level::ratio(2.0 * shaping.prominence(index, channel) as f32);
+pub fn choose_prediction(target: &Target, plan: &mut Plan) {
+    for zone in target.maps.zones {
+        let mut saved = 0.0;
+        for channel in target.place.channels.clone() {
+            let forecasts = &target.section.forecast.whitened[channel][zone.bins.clone()];
+            saved += sum_pairs(
+                &target.own[channel][zone.bins.clone()],
+                forecasts,
+                #[inline(always)]
+                |value, forecast| {
+                    let [plain, predicted] =
+                        [value, value - forecast].map(|value| ERROR_POWER + value * value);
+                    // The layer's bins are 0 off the ridges, where the forecast plays no part.
+                    f32::from(value != 0.0) * 0.5 * rough_log2(plain / predicted)
+                },
+            );
         }
-        zone.energy += energy;
-        zone.input_energy += input;
-        let count = ridges.iter().filter(|&&is| may_own(*layer, is)).count() as f32;
-        if count == 0.0 || energy <= TINY_POWER {
+        let predicts = &mut plan.predicts[zone.index];
+        *predicts = saved
+            > if *predicts {
+                KEEPING_BITS
+            } else {
+                SWITCHING_BITS
+            };
+    }
+}
+
+/// The layer's level over the envelope in the bands of a zone that need one, and how many rows'
+/// worth of audible noise it brings there.
+#[inline(always)]
+fn measure(target: &Target, zone: &Zone) -> Option<(f32, f32)> {
+    let Target {
+        place,
+        section,
+        spectra,
+        ..
+    } = target;
+    let shaping = &target.maps.shaping;
+    let is_shared = target.maps.portions[zone.index] == Portion::Share;
+    let (mut levels, mut weights, mut noise_rows) = (0.0, 0.0, 0.0);
+    for index in zone.bands.clone() {
+        if section.counts[index] == 0 || section.is_alone[index] {
             continue;
         }
+        let band = &shaping.bands[index];
+        let [mut own, mut input, mut divided, mut expected] = [TINY_POWER; 4];
+        for channel in place.channels.clone() {
+            let energy = |rows: &[Vec<f32>], start: usize| {
+                sum(&rows[channel][start..][band.bins.clone()], |value| {
+                    value * value
+                })
+            };
+            own += energy(target.own, 0);
+            input += energy(&spectra.input, place.span.start);
+            if is_shared {
+                let [whole, part] = [&spectra.input, &spectra.transient]
+                    .map(|rows| &rows[channel][place.span.start..][band.bins.clone()]);
+                divided += sum_pairs(whole, part, |whole, part| {
+                    part * part + (whole - part).powi(2)
+                });
+            }
+            expected += level::ratio(2.0 * shaping.prominence(index, channel) as f32);
+        }
         // Two shares of one sound add up in phase, but their noises add up only in power.
-        let power = energy * (input / divided).clamp(1.0, 2.0) / count;
+        let make_up = if is_shared {
+            (input / divided).clamp(1.0, 2.0)
+        } else {
+            1.0
+        };
+        let (count, width) = (section.counts[index] as f32, band.bins.len() as f32);
+        let (power, share) = (own * make_up / count, (own / input).min(1.0));
+        let over_envelope =
+            |power: f32| level::from_power(power / expected + TINY_POWER) - UNITY as f32;
+        // The envelope leans below a band's mean on purpose, so a layer that has all of it keeps that.
+        let lean = share * over_envelope(input / width);
+
         let over_floor = shaping.envelope[index].level - shaping.floor - band.floor;
         let audibility = 1.0 / (1.0 + level::ratio(-2.0 * over_floor as f32));
-        let weight = band.rows.len() as f32 * (audibility + 0.01) * count / bins.len() as f32;
-        zone.levels += weight * (level::from_power(power / expected + TINY_POWER) - UNITY as f32);
-        zone.weights += weight;
-        let share = (energy / (input + TINY_POWER)).min(1.0);
-        zone.noise_rows +=
-            band.rows.len() as f32 * audibility * share / (1.0 + power / NOISY_POWER);
+        let weight = band.rows.len() as f32 * (audibility + 0.01) * count / width;
+        levels += weight * (over_envelope(power) - lean + LEVEL_LIFT);
+        weights += weight;
+        noise_rows += band.rows.len() as f32 * audibility * share / (1.0 + power / NOISY_POWER);
     }
-    zones
+    (weights > 0.0).then(|| (levels / weights, noise_rows))
 }

@@ -1,0 +1,152 @@
+//! From the values of a place to its spectrum, with noise in the place of those that are zero.
+
+use super::packet::{Maps, Place};
+use super::section::Section;
+use crate::Layer;
+use crate::codec::bands::MAX_BANDS;
+use crate::codec::config::StreamConfig;
+use crate::codec::curve::Curve;
+use crate::codec::decoder::residual::{LEAST_SHARE, Residual, noise_amplitude};
+use crate::codec::level;
+use crate::codec::packet::Packet;
+use crate::codec::shaping::Shaping;
+use crate::codec::wavelet::Wavelets;
+use crate::math::{max, min, sum};
+use crate::simd::Simd;
+
+/// A tonal bin gets less noise the more the forecast brings to it, and none from this many steps on.
+const NOISELESS_STEPS: f32 = 0.3;
+/// In level units: a band has no noise from the first prominence down, and counts as no more than the
+/// second. That keeps powers and their squares normal.
+const PROMINENCES: [f32; 2] = [-480.0, 240.0];
+
+/// One channel of a place.
+pub struct Channel<'a> {
+    pub index: usize,
+    /// Picks its noise.
+    pub seed: u32,
+    pub step_levels: &'a [f32],
+    /// Gets the result, in units of the shared steps.
+    pub spectrum: &'a mut [f32],
+}
+
+pub struct Dequantiser {
+    wavelets: Wavelets,
+    residual: Residual,
+    /// By bin: the layer's step over the shared one, and the noise and its amplitude in the layer's steps.
+    factors: Curve,
+    noise: Vec<f32>,
+    amplitudes: Curve,
+}
+
+impl Dequantiser {
+    pub fn new(config: &StreamConfig, packet: &Packet, simd: Simd) -> Self {
+        Self {
+            wavelets: Wavelets::new(config.bins, simd),
+            residual: Residual::new(&packet.bands, config.bins),
+            factors: Curve::new(config.bins),
+            noise: vec![0.0; config.bins],
+            amplitudes: Curve::new(config.bins),
+        }
+    }
+
+    /// Does the part that the channels of a place share.
+    #[inline(always)]
+    pub fn prepare(&mut self, section: &Section, place: &Place, maps: &Maps) {
+        if section.layer == Layer::Residual {
+            self.residual.fit(&section.shaping(maps), place.depth);
+        }
+        section.draw_steps(maps, 1.0, &mut self.factors);
+    }
+
+    #[inline(always)]
+    pub fn process(&mut self, section: &Section, depth: usize, maps: &Maps, channel: Channel) {
+        let (spectrum, shaping) = (channel.spectrum, section.shaping(maps));
+        let (bins, top) = (spectrum.len(), shaping.top());
+        let (values, factors) = (
+            &section.values[channel.index][..bins],
+            self.factors.values(top),
+        );
+        let is_predicted = section.plan.predicts.contains(&true);
+        if is_predicted {
+            let decoded = section.forecast.decoded[channel.index].iter().zip(factors);
+            for (coded, (decoded, factor)) in spectrum.iter_mut().zip(decoded) {
+                *coded = decoded / factor;
+            }
+        } else {
+            for (coded, &value) in spectrum.iter_mut().zip(values) {
+                *coded = value.into();
+            }
+            self.wavelets.inverse(spectrum, depth, section.octaves);
+        }
+        let mut coded_powers = [0.0; MAX_BANDS];
+        for ((power, band), &count) in coded_powers
+            .iter_mut()
+            .zip(shaping.bands)
+            .zip(&section.counts)
+        {
+            if count > 0 {
+                *power = sum(&spectrum[band.bins.clone()], |value| value * value) / count as f32;
+            }
+        }
+
+        let noise = &mut self.noise[..bins];
+        if section.layer == Layer::Residual {
+            let (levels, seed) = (channel.step_levels, channel.seed);
+            (self.residual).generate(
+                &shaping,
+                channel.index,
+                levels,
+                |band| coded_powers[band],
+                seed,
+                noise,
+            );
+            for (noise, &value) in noise.iter_mut().zip(values) {
+                *noise *= f32::from(value == 0);
+            }
+        } else {
+            let (signs, polarity) = self.residual.signs(channel.seed);
+            for (noise, (&sign, &value)) in noise.iter_mut().zip(signs.iter().zip(values)) {
+                *noise = f32::from(value == 0) * polarity * f32::from(sign);
+            }
+            self.wavelets.inverse(noise, depth, section.octaves);
+            let amplitudes = band_amplitudes(&shaping, channel.index, &coded_powers);
+            for zone in maps.zones {
+                let is_noisy = f32::from(!section.passes_on_error(maps, zone));
+                for band in zone.bands.clone() {
+                    let bins = &shaping.bands[band].bins;
+                    (self.amplitudes).line(bins.start, bins.end, is_noisy * amplitudes[band], 0.0);
+                }
+            }
+            let fading = f32::from(is_predicted) / NOISELESS_STEPS;
+            let cells = self.amplitudes.values(top).iter().zip(&*spectrum);
+            for (noise, (amplitude, coded)) in noise.iter_mut().zip(cells) {
+                *noise *= amplitude * max(1.0 - fading * coded.abs(), 0.0);
+            }
+        }
+
+        let scales = factors.iter().zip(&section.owned);
+        for ((value, noise), (factor, &is_owned)) in spectrum.iter_mut().zip(&*noise).zip(scales) {
+            *value = f32::from(is_owned) * factor * (*value + noise);
+        }
+    }
+}
+
+/// The noise of each band of the tonal or the transient layer: what the coefficients leave of its level.
+#[inline(always)]
+fn band_amplitudes(
+    shaping: &Shaping,
+    channel: usize,
+    coded_powers: &[f32; MAX_BANDS],
+) -> [f32; MAX_BANDS] {
+    let (mut amplitudes, mut sounds) = ([0.0; MAX_BANDS], [0.0; MAX_BANDS]);
+    for (band, envelope) in shaping.envelope[..shaping.bands.len()].iter().enumerate() {
+        amplitudes[band] = shaping.prominence(band, channel) as f32;
+        sounds[band] = f32::from(!envelope.is_silent(channel) && amplitudes[band] > PROMINENCES[0]);
+    }
+    for ((amplitude, coded), sounds) in amplitudes.iter_mut().zip(coded_powers).zip(sounds) {
+        let power = level::ratio(2.0 * min(max(*amplitude, PROMINENCES[0]), PROMINENCES[1]));
+        *amplitude = sounds * noise_amplitude(max(power - coded, LEAST_SHARE * power));
+    }
+    amplitudes
+}
