@@ -10,7 +10,9 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 use tempfile::TempDir;
-use trisect_dsp::{Engine, Format, Layer, Monitor, Preset, Resolution, Selection, Settings};
+use trisect_dsp::{
+    Coding, Engine, Format, Layer, Monitor, Preset, Resolution, Selection, Settings,
+};
 
 const RATE: u32 = 48_000;
 const LEN: usize = 16_000;
@@ -107,9 +109,12 @@ fn assert_nulls(actual: &[f32], expected: &[f32], case: &str) {
     assert!(actual.iter().zip(expected).all(agree), "{case}");
 }
 
-/// What the library plays, without its delay.
+/// What the library plays, without its delay. Release 1 had no choice of coding, and `mix` now
+/// starts on Layered, as a new plugin does.
 fn played(settings: &Settings) -> Vec<f32> {
-    let mut engine = Engine::new(Format::new(RATE, 1).unwrap(), settings);
+    let mut settings = *settings;
+    settings.coding = Coding::Layered;
+    let mut engine = Engine::new(Format::new(RATE, 1).unwrap(), &settings);
     let mut samples = input();
     samples.resize(LEN + engine.latency(), 0.0);
     engine.process(&mut [&mut samples]);

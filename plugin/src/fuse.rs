@@ -2,6 +2,11 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+/// Returns `None` if `work` panics. The caller must not rely on anything that it had begun to change.
+pub fn attempt<R>(work: impl FnOnce() -> R) -> Option<R> {
+    catch_unwind(AssertUnwindSafe(work)).ok()
+}
+
 /// Holds a value, and stops lending it once a use of it has panicked: it may be half updated.
 pub struct Fuse<T> {
     value: T,
@@ -25,7 +30,7 @@ impl<T> Fuse<T> {
         if self.is_blown {
             return None;
         }
-        let result = catch_unwind(AssertUnwindSafe(|| work(&mut self.value))).ok();
+        let result = attempt(|| work(&mut self.value));
         self.is_blown = result.is_none();
         result
     }

@@ -97,8 +97,8 @@ fn the_tonal_spectrum_peaks_at_the_notes() {
         let x = place(hz, 0.0).0 as usize;
         desk.layer_pixels(x - 5..x + 5, 150..245)[0] > 0
     };
-    desk.until("there is a peak at 440 Hz alone", |desk| {
-        is_blue_at(desk, 440.0) && !is_blue_at(desk, 100.0) && !is_blue_at(desk, 8_000.0)
+    desk.until("there is a peak at 233 Hz, and none far from it", |desk| {
+        is_blue_at(desk, 233.0) && !is_blue_at(desk, 100.0) && !is_blue_at(desk, 8_000.0)
     });
     desk.close();
 }

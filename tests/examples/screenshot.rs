@@ -1,9 +1,9 @@
 //! Plays a WAV file through the plugin with its editor open, and writes a screenshot as PPM to
-//! standard output. It needs an X server.
+//! standard output. It needs an X server, or Windows.
 //!
 //! `screenshot FILE.wav SECONDS SCALE [Size=WIDTHxHEIGHT] [PARAMETER=VALUE]...`
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     use std::io::Write;
     use std::time::{Duration, Instant};
@@ -61,8 +61,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-#[cfg(not(target_os = "linux"))]
+#[cfg(not(any(target_os = "linux", windows)))]
 fn main() {
-    eprintln!("This example needs Linux and X11.");
+    eprintln!("This example needs X11 or Windows.");
     std::process::exit(1);
 }

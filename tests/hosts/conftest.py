@@ -48,13 +48,13 @@ def cli(target, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def piece():
-    """Four stereo seconds of a chord, clicks and hiss, as samples by channels."""
-    time = np.arange(4 * RATE)[:, None] / RATE
-    chord = 0.1 * np.sin(2 * np.pi * 440 * time) + [0.04, 0.07] * np.sin(2 * np.pi * 1320 * time)
-    envelope = 0.005 + 0.2 * np.exp(-((time + 0.1) % 0.25) / 0.001)
-    noise = np.random.default_rng(1).standard_normal((len(time), 2))
-    return (chord + envelope * noise).astype(np.float32)
+def piece(target, tmp_path_factory):
+    """The first four seconds of the demo's piece, as samples by channels."""
+    folder = tmp_path_factory.mktemp("demo")
+    subprocess.run([target / "debug" / "trisect", "demo", "-o", folder], check=True)
+    audio, rate = soundfile.read(folder / "demo.wav", frames=4 * RATE, dtype="float32")
+    assert (audio.shape, rate) == ((4 * RATE, 2), RATE)
+    return audio
 
 
 def largest_difference(first, second):

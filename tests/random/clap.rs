@@ -3,7 +3,7 @@
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::prelude::{EventBuffer, Pckn};
 use fastrand::Rng;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 use trisect_host_tests::desktop::Frame;
 use trisect_host_tests::{Instance, MULTI, Parameter, TRISECT, Track};
 
@@ -16,9 +16,9 @@ fn calls_without_the_editor() {
     check(24, |rng| life(rng, |_, _| {}));
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 #[test]
-#[ignore = "needs an X server"]
+#[ignore = "needs a desktop"]
 fn calls_with_the_editor() {
     check(6, |rng| {
         // It outlives the instance, which is therefore sometimes destroyed with its editor open.
@@ -88,7 +88,7 @@ fn audio_call(rng: &mut Rng, track: &mut Track, parameters: &[Parameter]) {
     }
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn editor_call(rng: &mut Rng, instance: &mut Instance, frame: &mut Option<Frame>) {
     let Some(open) = frame else {
         *frame = Some(Frame::open(instance, pick(rng, &[1.0, 1.25]), 0));

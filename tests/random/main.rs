@@ -2,7 +2,7 @@
 //! that run at once. Nothing may abort, hang or leave a thread behind.
 //!
 //! `TRISECT_RANDOM_SEEDS` sets how many instances each test goes through. The tests with the editor
-//! need an X server, so they are run apart: `.ci/run` has the command.
+//! need a desktop, so they are run apart: `.ci/run` has the command.
 
 mod clap;
 mod vst3;
@@ -49,7 +49,7 @@ fn random_state<'a>(rng: &mut Rng, states: &'a [Vec<u8>]) -> (&'a [u8], bool) {
     }
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn random_size(rng: &mut Rng) -> (u32, u32) {
     (rng.u32(1..1600), rng.u32(1..1000))
 }

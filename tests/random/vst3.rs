@@ -1,7 +1,7 @@
 //! One VST3 instance, from creation to release.
 
 use fastrand::Rng;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 use trisect_host_tests::vst3::Editor;
 use trisect_host_tests::vst3::{
     Disabled, EMPTY, MONO, MULTI, Plugin, Point, RunLoop, STEREO, TRISECT, Track,
@@ -16,9 +16,9 @@ fn calls_without_the_editor() {
     check(24, |rng| drop(life(rng, |_, _| {})));
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 #[test]
-#[ignore = "needs an X server"]
+#[ignore = "needs a desktop"]
 fn calls_with_the_editor() {
     check(6, |rng| {
         let mut editor = None;
@@ -84,7 +84,7 @@ fn audio_call(rng: &mut Rng, track: &mut Track, ids: &[u32]) {
     }
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn editor_call(rng: &mut Rng, plugin: &Plugin, editor: &mut Option<Editor>) {
     let Some(open) = editor else {
         *editor = Some(Editor::open(plugin));

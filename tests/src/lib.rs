@@ -3,7 +3,7 @@
 //! They run the plugin that is linked in, or the library that `TRISECT_CLAP` or `TRISECT_VST3` names.
 //! With the linked plugin, an allocation or a free inside any call of the audio thread aborts the test.
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub mod desktop;
 mod host;
 mod instance;

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use trisect_dsp::{Engine, Format, Resolution, Settings};
+use trisect_dsp::{Engine, Format, Resolution, Settings, test_piece};
 
 /// Samples by channel.
 pub type Audio = Vec<Vec<f32>>;
@@ -21,24 +21,10 @@ pub fn tone(sample_rate: f64, frequency_hz: f64, amplitude: f64, len: usize) -> 
         .collect()
 }
 
-/// Something for each layer, and different in each channel: a chord, four clicks a second and hiss.
+/// The workspace's test piece, turned down to below full scale.
 pub fn piece(sample_rate: f64, channels: usize, seconds: f64) -> Audio {
-    let len = (sample_rate * seconds) as usize;
-    let click_period = (sample_rate / 4.0) as usize;
-    let mut rng = fastrand::Rng::with_seed(3);
-    (0..channels)
-        .map(|channel| {
-            let low = tone(sample_rate, 440.0, 0.1, len);
-            let high = tone(sample_rate, 1320.0, 0.04 + 0.03 * channel as f64, len);
-            (0..len)
-                .map(|index| {
-                    let since_click = ((index + click_period / 2) % click_period) as f32;
-                    let click = 1.2 * (-since_click / (0.001 * sample_rate as f32)).exp();
-                    low[index] + high[index] + (click + 0.02) * (rng.f32() - 0.5)
-                })
-                .collect()
-        })
-        .collect()
+    let audio = test_piece::channels(seconds as f32, sample_rate as u32, channels);
+    mix(&[(0.4, &audio)])
 }
 
 pub fn part(audio: &Audio, range: Range<usize>) -> Audio {

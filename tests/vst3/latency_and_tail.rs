@@ -57,7 +57,12 @@ fn a_host_that_read_the_latency_before_loading_state_is_told_on_activation() {
 
 #[test]
 fn a_resolution_that_comes_through_process_is_announced_on_the_ui_thread() {
-    for run_loop in [RunLoop::InFrameAndContext, RunLoop::Nowhere] {
+    // Windows always has a message loop, so there the plugin needs nothing from the host.
+    let run_loops: &[_] = match cfg!(windows) {
+        true => &[RunLoop::Nowhere],
+        false => &[RunLoop::InFrameAndContext, RunLoop::Nowhere],
+    };
+    for &run_loop in run_loops {
         let mut plugin = Plugin::new(TRISECT, run_loop);
         plugin.set_up(RATE);
         let (track, resolution) = (plugin.activate(), plugin.id("Resolution"));
@@ -66,7 +71,7 @@ fn a_resolution_that_comes_through_process_is_announced_on_the_ui_thread() {
         let output = elsewhere(|| track.process(input.clone(), &[(resolution, 0, LIVE)]));
         // Time for a call from another thread, which must not come.
         std::thread::sleep(Duration::from_millis(100));
-        if run_loop == RunLoop::Nowhere {
+        if run_loop == RunLoop::Nowhere && !cfg!(windows) {
             assert_eq!(plugin.idle(), []);
             plugin.show(resolution, LIVE);
         }

@@ -44,6 +44,14 @@ fn check(resolution: Resolution, file: &[u8], expected: &[u8]) {
     }
 }
 
+/// Otherwise a run on ARM could pass on the portable code alone.
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn arm_processors_run_on_neon() {
+    let simd = format!("{:?}", trisect_dsp::lab::Simd::detect());
+    assert!(simd.contains("Neon"), "{simd}");
+}
+
 #[test]
 fn live_at_96_kbps_decodes_to_within_one_step_of_16_bits() {
     check(

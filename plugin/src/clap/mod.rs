@@ -32,7 +32,7 @@ use nice_plug::wrapper::clap::{
 };
 
 use self::adapter::Adapter;
-use crate::{Trisect, TrisectMulti};
+use crate::{Trisect, TrisectMulti, fuse};
 
 /// What a CLAP host looks for in the library.
 #[unsafe(no_mangle)]
@@ -104,10 +104,12 @@ unsafe extern "C" fn create_plugin(
     // SAFETY: The host outlives the plugin, and `id` is its string.
     unsafe {
         let index = (DESCRIPTORS.iter()).position(|plugin| plugin.clap_id() == text(id));
-        match index.filter(|_| !host.is_null()) {
+        // The framework panics if the system refuses it a thread.
+        let plugin = fuse::attempt(|| match index.filter(|_| !host.is_null()) {
             Some(0) => Adapter::create::<Trisect>(host),
             Some(_) => Adapter::create::<TrisectMulti>(host),
             None => null(),
-        }
+        });
+        plugin.unwrap_or(null())
     }
 }

@@ -9,7 +9,7 @@ use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef, ComWrapper};
 
 use super::component::Component;
 use super::lock;
-use crate::{Trisect, TrisectMulti};
+use crate::{Trisect, TrisectMulti, fuse};
 
 pub struct Factory {
     plugins: [PluginInfo; 2],
@@ -77,16 +77,16 @@ impl IPluginFactoryTrait for Factory {
         }
         let class = unsafe { class.cast::<[u8; 16]>().as_ref() };
         let run_loop = lock(&self.run_loop).clone();
-        let plugin: Option<ComPtr<FUnknown>> = match self
-            .plugins
-            .iter()
-            .position(|plugin| Some(plugin.cid) == class)
-        {
-            Some(0) => ComWrapper::new(Component::<false>::new(run_loop)).to_com_ptr(),
-            Some(_) => ComWrapper::new(Component::<true>::new(run_loop)).to_com_ptr(),
-            None => None,
+        let mut ids = self.plugins.iter().map(|plugin| plugin.cid);
+        let Some(index) = ids.position(|id| Some(id) == class) else {
+            return kInvalidArgument;
         };
-        plugin.map_or(kInvalidArgument, |plugin| unsafe {
+        // The framework panics if the system refuses it a thread or, on Windows, a hidden window.
+        let plugin = fuse::attempt(|| match index {
+            0 => ComWrapper::new(Component::<false>::new(run_loop)).to_com_ptr::<FUnknown>(),
+            _ => ComWrapper::new(Component::<true>::new(run_loop)).to_com_ptr(),
+        });
+        plugin.flatten().map_or(kInternalError, |plugin| unsafe {
             let plugin = plugin.as_ptr();
             ((*(*plugin).vtbl).queryInterface)(plugin, interface.cast(), out)
         })

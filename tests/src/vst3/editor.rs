@@ -1,13 +1,13 @@
-//! A VST3 editor embedded in an X11 window.
+//! A VST3 editor embedded in a window.
 
-use std::ptr::{null_mut, without_provenance_mut};
+use std::ptr::null_mut;
 
 use vst3::ComPtr;
 use vst3::Steinberg::Vst::{IEditControllerTrait, ViewType};
 use vst3::Steinberg::*;
 
 use super::{Call, Plugin, RunLoop, filled};
-use crate::desktop::Frame;
+use crate::desktop::{Frame, native};
 
 /// Closes when dropped.
 pub struct Editor {
@@ -23,11 +23,8 @@ impl Editor {
             assert_eq!(view.setFrame(host), kResultOk);
             let ViewRect { right, bottom, .. } = filled(|out| view.getSize(out));
             let frame = Frame::new((right as u32, bottom as u32), 0);
-            let parent = without_provenance_mut(frame.id() as usize);
-            assert_eq!(
-                view.attached(parent, kPlatformTypeX11EmbedWindowID),
-                kResultOk
-            );
+            let parent = frame.window.for_vst3();
+            assert_eq!(view.attached(parent, native::VST3_API), kResultOk);
             Self { view, frame }
         }
     }

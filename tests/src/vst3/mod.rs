@@ -3,7 +3,7 @@
 // VST3 is COM. Every call here is made with valid pointers, on the thread that VST3 names for it.
 #![allow(unsafe_code, non_snake_case)]
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod editor;
 mod objects;
 mod track;
@@ -24,7 +24,7 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper, Interface};
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub use self::editor::Editor;
 pub use self::objects::{Call, Point};
 use self::objects::{Host, Log, Stream};
@@ -256,6 +256,8 @@ impl Plugin {
     /// Turns the run loop once, and returns the plugin's calls since the last time. Each must have
     /// come on the UI thread.
     pub fn idle(&self) -> Vec<Call> {
+        #[cfg(windows)]
+        crate::desktop::native::deliver_messages();
         self.looping_host.turn_run_loop();
         let log = std::mem::take(&mut *self.log.lock().unwrap());
         let check = |(call, thread)| {
