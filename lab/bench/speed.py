@@ -80,12 +80,25 @@ def run(
 
 
 def trisect_jobs(trisect: Path, wav: Path) -> dict[str, list[Command]]:
-    return {
-        "split": [[trisect, "split", wav]],
-        "encode + decode": [
-            [trisect, "encode", wav, "-o", "a.tri", "--bitrate", KBPS],
+    def round_trip(coding: str) -> list[Command]:
+        return [
+            [trisect, "encode", wav, "-o", "a.tri", "--bitrate", KBPS, "--coding", coding],
             [trisect, "decode", "a.tri", "-o", "a.wav"],
-        ],
+        ]
+
+    return {
+        "split, offline": [[trisect, "split", wav, "--offline"]],
+        "split, standard, unlinked": [[trisect, "split", wav, "--stereo-link", "0"]],
+        "encode + decode, joint": round_trip("joint"),
+        "encode + decode, layered": round_trip("layered"),
+    }
+
+
+def split_jobs(trisect: Path, wav: Path, name: str = "split") -> dict[str, list[Command]]:
+    """The jobs that every release can do."""
+    return {
+        f"{name}, {resolution}": [[trisect, "split", wav, "--resolution", resolution]]
+        for resolution in ("live", "standard", "fine")
     }
 
 
@@ -98,7 +111,7 @@ def time_hpss(minute: Audio) -> float:
     return time.process_time() - start
 
 
-def compare(trisect: Path, wav: Path, minute: Audio, runs: int) -> None:
+def compare(trisect: Path, earlier: Path | None, wav: Path, minute: Audio, runs: int) -> None:
     def timer(commands: list[Command], portable: bool = False) -> Callable[[], float]:
         return lambda: run(commands, wav.parent, portable)[0]
 
@@ -107,9 +120,11 @@ def compare(trisect: Path, wav: Path, minute: Audio, runs: int) -> None:
         ["opusdec", "--quiet", "a.opus", "a.wav"],
     ]
     timers = {PEER: timer(opus)}
-    for name, commands in trisect_jobs(trisect, wav).items():
-        timers[name] = timer(commands)
-        timers[f"{name}, portable code"] = timer(commands, portable=True)
+    jobs = split_jobs(trisect, wav) | trisect_jobs(trisect, wav)
+    if earlier:
+        jobs |= split_jobs(earlier.resolve(), wav, "the earlier build's split")
+    timers |= {name: timer(commands) for name, commands in jobs.items()}
+    timers["split, standard, portable code"] = timer(jobs["split, standard"], portable=True)
     # Taking turns spreads any change in the machine's load over all of them.
     rounds = [{name: measure() for name, measure in timers.items()} for _ in range(runs)]
     times = {name: [one[name] for one in rounds] for name in timers}
@@ -128,9 +143,9 @@ def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
     print("| job | minutes | CPU ms a minute | of which outside the kernel | peak MB |")
     print("| --- " * 5 + "|")
     wav = scratch / "long.wav"
-    for minutes in (6, 60):
+    for minutes in (1, 10):
         write_wav(wav, minute, minutes)
-        for name, commands in trisect_jobs(trisect, wav).items():
+        for name, commands in (split_jobs(trisect, wav) | trisect_jobs(trisect, wav)).items():
             user_before = os.times().children_user
             seconds, peak_mb = run(commands, scratch, watch=True)
             user_seconds = os.times().children_user - user_before
@@ -141,16 +156,17 @@ def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="recordings to make the minute from")
+    parser.add_argument("--earlier", type=Path, help="another build of trisect to time beside it")
     parser.add_argument("--runs", type=int, default=7, help="times to run each command")
     parser.add_argument(
         "--long",
         action="store_true",
-        help="also 6 against 60 minutes; needs 5 GB of disk",
+        help="also time and memory for one minute against ten",
     )
     parser.add_argument(
         "--no-callbacks",
         action="store_true",
-        help="skip the three minutes of real-time playing",
+        help="skip the two minutes of real-time playing",
     )
     arguments = parser.parse_args()
     if arguments.runs < 1:
@@ -164,7 +180,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         wav = Path(scratch) / "minute.wav"
         write_wav(wav, minute, 1)
-        compare(trisect, wav, minute, arguments.runs)
+        compare(trisect, arguments.earlier, wav, minute, arguments.runs)
         if arguments.long:
             print()
             scale(trisect, minute, Path(scratch))

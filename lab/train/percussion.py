@@ -174,6 +174,15 @@ def knocks(rng: Rng) -> list[Sound]:
     return takes
 
 
+def thuds(rng: Rng) -> list[Sound]:
+    """Bursts of dull noise: a door, a foot, a bumped microphone."""
+    time, decay = TIME[: RATE // 3], log_uniform(rng, 0.004, 0.04)
+    hertz = np.maximum(fft.rfftfreq(len(time), 1 / RATE), log_uniform(rng, 20, 200))
+    tint = colour(rng, hertz, 3, 10) * hertz ** -rng.uniform(0.3, 1)
+    bursts = (unit(fft.irfft(fft.rfft(white(rng, len(time))) * tint, len(time))) for _ in range(4))
+    return [burst * np.exp(-time / decay) for burst in bursts]
+
+
 def clicks(rng: Rng) -> list[Sound]:
     """Impulses and very short bursts."""
     length = int(log_uniform(rng, 1, 100)) if rng.random() < 0.5 else 1

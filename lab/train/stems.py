@@ -74,7 +74,8 @@ def makers(rng: Rng, sources: Sources) -> dict[str, list[tuple[Maker, int]]]:
         ],
         "hits": [
             (scattered(played("hand", "hand", "snare", "snare", "hat", "kick", "tom")), 26),
-            (scattered(percussion.knocks), 30),
+            (scattered(percussion.knocks), 40),
+            (scattered(percussion.thuds), 10),
             (scattered(percussion.clicks), 4),
         ],
         "shots": [

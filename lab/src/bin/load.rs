@@ -3,7 +3,7 @@
 //! `cargo run --release -p trisect-lab --bin load -- FILE.wav [WORD]...`
 //!
 //! Words pick the rows whose names hold all of them, such as `live layered`. The whole table takes
-//! 108 seconds.
+//! about two minutes.
 
 use std::alloc::System;
 use std::hint::black_box;
@@ -55,6 +55,10 @@ impl Case {
         let joint = |case: &mut Self| case.play_codec(Coding::Joint);
         let layered = |case: &mut Self| case.play_codec(Coding::Layered);
         let no_worker = |case: &mut Self| case.has_worker = false;
+        let unlinked = |case: &mut Self| {
+            case.settings.stereo_link_percent = 0.0;
+            case.settings.transient_length_ms = 20.0;
+        };
         let case = |name: &str, changes: &[fn(&mut Self)]| {
             let mut case = Self {
                 name: format!("{resolution:?}, {name}"),
@@ -70,13 +74,17 @@ impl Case {
             case("defaults", &[]),
             case("Top", &[top]),
             case("EQ and editor", &[eq_and_editor]),
+            case("unlinked and short", &[unlinked]),
             case("no worker", &[no_worker]),
             case("Joint at 256 kb/s", &[joint]),
             case("Layered at 256 kb/s", &[layered]),
-            case("all with Joint", &[top, eq_and_editor, no_worker, joint]),
+            case(
+                "all with Joint",
+                &[top, unlinked, eq_and_editor, no_worker, joint],
+            ),
             case(
                 "all with Layered",
-                &[top, eq_and_editor, no_worker, layered],
+                &[top, unlinked, eq_and_editor, no_worker, layered],
             ),
         ]
     }

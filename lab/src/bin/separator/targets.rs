@@ -23,7 +23,7 @@ const OCTAVE_SHARE: f32 = 0.2;
 const LEAST_OCTAVE: f32 = 0.003;
 
 /// Nothing masks an error just before a hit, so there the tonal layer's counts this much more.
-const PRE_ECHO_EMPHASIS: f32 = 2.5;
+const PRE_ECHO_EMPHASIS: f32 = 1.0;
 const PRE_ECHO_SECONDS: f32 = 0.04;
 
 /// What an example asks for.
