@@ -43,6 +43,19 @@ jobs:
           cargo xtask bundle-universal trisect-plugin --release --locked
           cargo build --release --locked --target x86_64-apple-darwin --target aarch64-apple-darwin
           lipo -create -output target/bundled/trisect target/*-apple-darwin/release/trisect
+          codesign --force --sign - target/bundled/trisect
+
+      - name: Check that nothing needs the Visual C++ runtime
+        if: runner.os == 'Windows'
+        run: |
+          cd target/bundled
+          for program in trisect.exe Trisect.clap Trisect.vst3/Contents/x86_64-win/Trisect.vst3; do
+            test "$(grep --count --ignore-case --text 'vcruntime[0-9_]*\.dll' "$program")" = 0
+          done
+
+      - name: Check the signatures
+        if: runner.os == 'macOS'
+        run: codesign --verify --strict target/bundled/{trisect,Trisect.clap,Trisect.vst3}
 
       # Archived here, since uploading a folder would drop the executable bits.
       - name: Package
@@ -55,7 +68,8 @@ jobs:
           if [ "$RUNNER_OS" = Windows ]; then
             7z a "$PACKAGE.zip" "$PACKAGE"
           else
-            tar -czf "$PACKAGE.tar.gz" "$PACKAGE"
+            # Otherwise macOS adds a hidden file of attributes beside each file.
+            COPYFILE_DISABLE=1 tar -czf "$PACKAGE.tar.gz" "$PACKAGE"
           fi
 
       - uses: actions/upload-artifact@v4

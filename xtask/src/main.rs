@@ -1,6 +1,7 @@
 //! `cargo xtask bundle` and `cargo xtask install`.
 
 mod folders;
+mod macos;
 mod replace;
 
 use std::env;
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 
 const PACKAGE: &str = "trisect-plugin";
+const BUNDLES: [&str; 2] = ["Trisect.clap", "Trisect.vst3"];
 
 const USAGE: &str = "Usage:
   cargo xtask install
@@ -22,7 +24,7 @@ fn main() -> Result<()> {
     let args: Vec<String> = env::args().skip(1).collect();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["install"] => install(),
-        ["bundle" | "bundle-universal", ..] => nice_plug_xtask::main_with_args("cargo xtask", args),
+        ["bundle" | "bundle-universal", ..] => bundle(args).map(drop),
         [] | ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
@@ -31,18 +33,23 @@ fn main() -> Result<()> {
     }
 }
 
-fn install() -> Result<()> {
-    let folders = folders::for_user(env::consts::OS, |name| env::var_os(name).map(PathBuf::from))?;
-    nice_plug_xtask::main_with_args(
-        "cargo xtask",
-        ["bundle", PACKAGE, "--release"].map(String::from),
-    )?;
+/// Runs the framework's bundler, and returns the folder that holds the bundles.
+fn bundle(args: impl IntoIterator<Item = String>) -> Result<PathBuf> {
+    nice_plug_xtask::main_with_args("cargo xtask", args)?;
     let metadata = cargo_metadata::MetadataCommand::new().no_deps().exec()?;
     let bundled = metadata.target_directory.as_std_path().join("bundled");
-    for (name, folder) in [
-        ("Trisect.clap", folders.clap),
-        ("Trisect.vst3", folders.vst3),
-    ] {
+    for bundle in BUNDLES.map(|name| bundled.join(name)) {
+        if macos::identify(&bundle)? && cfg!(target_os = "macos") {
+            macos::sign(&bundle)?;
+        }
+    }
+    Ok(bundled)
+}
+
+fn install() -> Result<()> {
+    let folders = folders::for_user(env::consts::OS, |name| env::var_os(name).map(PathBuf::from))?;
+    let bundled = bundle(["bundle", PACKAGE, "--release"].map(String::from))?;
+    for (name, folder) in BUNDLES.into_iter().zip([folders.clap, folders.vst3]) {
         let destination = folder.join(name);
         replace::replace(&bundled.join(name), &destination).with_context(|| {
             format!(
