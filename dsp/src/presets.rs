@@ -63,8 +63,7 @@ impl Preset {
             adjust: |settings| {
                 set_gain(settings, Layer::Tonal, -12.0);
                 set_gain(settings, Layer::Residual, -9.0);
-                settings.transient_sensitivity_db = -6.0;
-                settings.transient_length_ms = 80.0;
+                settings.transient_length_ms = 60.0;
             },
         },
         Self {
@@ -97,7 +96,7 @@ impl Preset {
             adjust: |settings| {
                 settings.bands[1] = Band::new(Shape::Bell, 200.0, 1.4, [0.0, 3.0, 0.0]);
                 settings.bands[3] = Band::new(Shape::Bell, 2_000.0, 0.7, [0.0, 8.0, 0.0]);
-                settings.transient_length_ms = 40.0;
+                settings.transient_length_ms = 30.0;
             },
         },
         Self {
@@ -105,6 +104,7 @@ impl Preset {
             description: "Turns down a voice's sibilants and keeps its vowels.",
             adjust: |settings| {
                 settings.bands[4] = Band::new(Shape::Bell, 7_000.0, 0.8, [0.0, -9.0, -9.0]);
+                settings.tonal_sensitivity_db = 6.0;
             },
         },
         Self {
@@ -112,7 +112,8 @@ impl Preset {
             description: "Takes the pick's click off a guitar and keeps its strings bright.",
             adjust: |settings| {
                 settings.bands[3] =
-                    Band::new(Shape::HighShelf, 1_500.0, SHELF_Q, [0.0, -12.0, -3.0]);
+                    Band::new(Shape::HighShelf, 1_500.0, SHELF_Q, [0.0, -18.0, -6.0]);
+                settings.tonal_sensitivity_db = -6.0;
             },
         },
         Self {
@@ -128,7 +129,7 @@ impl Preset {
             description: "Takes boom and rumble from between the kicks.",
             adjust: |settings| {
                 settings.bands[0] = Band::new(Shape::LowShelf, 140.0, SHELF_Q, [-5.0, 2.0, -12.0]);
-                settings.transient_length_ms = 60.0;
+                settings.transient_length_ms = 40.0;
             },
         },
     ];
