@@ -104,10 +104,10 @@ impl Desk {
     pub fn input(&mut self, command: &str) {
         let status = Command::new("xdotool").args(command.split(' ')).status();
         assert!(status.expect("xdotool is installed").success());
-        // One frame may be under way, the next takes the input, and a third shows what it opened.
+        // One frame may be under way, the next takes the input, and a dialog needs three to open.
         // However slow the machine is, each can be told by the spectra, which move with the music.
         let frames = if signal::peak(&self.music) > 0.0 {
-            3
+            5
         } else {
             0
         };

@@ -7,18 +7,12 @@ mod match_level;
 #[expect(dead_code, reason = "the engine's tests use the rest")]
 mod signals;
 
-use trisect_dsp::{Band, Settings, Shape};
+use trisect_dsp::{Band, Settings, Shape, test_piece};
 
-use signals::{Channels, RATE, piece, scaled, white};
+use signals::{Channels, RATE};
 
-/// The test piece, off centre and with hiss that differs between the channels.
 fn stereo_piece(seconds: f32) -> Channels {
-    let left = piece(seconds, RATE);
-    let mut right = scaled(&left, 0.6);
-    for (sample, hiss) in right.iter_mut().zip(white(5, left.len())) {
-        *sample += 0.3 * hiss;
-    }
-    vec![left, right]
+    test_piece::channels(seconds, RATE, 2)
 }
 
 /// Every part of the mixer at work.
