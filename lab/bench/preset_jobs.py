@@ -168,7 +168,7 @@ def picks(guitar: Audio, flags: Flags) -> Figures:
 
     def lasting(seconds: float) -> Audio:
         frames = round(seconds * RATE / (FRAME_LEN / 2))
-        return np.minimum(np.convolve(is_onset, np.ones(frames))[: len(powers)], 1)
+        return np.asarray(np.minimum(np.convolve(is_onset, np.ones(frames))[: len(powers)], 1))
 
     return moments(
         guitar, mix(guitar, flags), hertz, {"picks": lasting(0.02), "strings": 1 - lasting(0.06)}
