@@ -15,6 +15,7 @@ import numpy as np
 import quality
 import soundfile
 import speed
+from bands import read_songs
 from cargo import ROOT, build
 from codec import Bench, print_table, run
 from mixtures import RATE, Audio, read_mixtures, sdr_db
@@ -62,14 +63,6 @@ class Tools:
 
     def decode_layers(self, coded: Path) -> Audio:
         return np.array([soundfile.read(self.decode(coded, "--layer", name))[0] for name in LAYERS])
-
-
-def read_bands(folder: Path) -> list[Audio]:
-    """The pitched instruments and the drums of each song."""
-    return [
-        np.array([soundfile.read(song / f"{part}.flac")[0] for part in ("pitched", "drums")])
-        for song in sorted((folder / "bands").iterdir())
-    ]
 
 
 def octave_levels_db(sound: Audio) -> Audio:
@@ -210,13 +203,14 @@ def main() -> None:
     else:
         programs = [build("-p", "trisect"), build("-p", "trisect-lab", "--bin", "layered_ablation")]
     mixtures = list(read_mixtures(options.folder).values())
+    bands = [np.array([song.pitched, song.drums]) for song in read_songs(options.folder)]
     clips = sorted((options.folder / "music").glob("*.flac"))
 
     with tempfile.TemporaryDirectory() as scratch:
         tools = Tools(programs[0], programs[1], Path(scratch))
         for resolution in options.resolutions if "layers" in options.parts else []:
             print_layers(tools, "Three-part mixtures", mixtures, resolution)
-            print_layers(tools, "Bands", read_bands(options.folder), resolution)
+            print_layers(tools, "Bands", bands, resolution)
         if "quality" in options.parts:
             print_quality(Bench(tools.trisect, tools.scratch, options.cache), clips)
         if "ablations" in options.parts:

@@ -61,7 +61,7 @@ fn every_setting_of_the_separator_shapes_what_is_coded() {
     let right = note.iter().zip(hiss).map(|(note, hiss)| note + hiss);
     let signal: Planar = vec![music(format, 1.2).remove(0), right.collect()];
     type Change = fn(&mut Settings);
-    let changes: [(&str, Change); 4] = [
+    let changes: [(&str, Change); 6] = [
         ("tonal", |settings| settings.tonal_sensitivity_db = -12.0),
         ("transient", |settings| {
             settings.transient_sensitivity_db = 12.0
@@ -72,6 +72,10 @@ fn every_setting_of_the_separator_shapes_what_is_coded() {
         ("Top", |settings| {
             (settings.selection, settings.keep_percent) = (Selection::Top, 1.0)
         }),
+        ("length", |settings| {
+            settings.transient_length_ms = *Settings::TRANSIENT_LENGTH_MS.start()
+        }),
+        ("link", |settings| settings.stereo_link_percent = 0.0),
     ];
     let layers = |settings: &Settings| {
         let decoded = round_trip(&signal, format, settings).layers;
