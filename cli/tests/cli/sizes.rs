@@ -139,6 +139,10 @@ fn flac_frames_are_read_whatever_length_the_header_states() {
 fn mp3_that_lacks_whole_frames_or_has_strange_bytes_is_never_silent_about_it() {
     let stale = [mp3::info_frame(40, 576, 1_000), mp3::noise(10)].concat();
     noticed(&stale, &["0.720 s shorter"]);
+    salvaged(
+        &[&stale[..], &mp3::info_frame(9, 0, 0)[..100]].concat(),
+        &["cut short"],
+    );
     let frames = mp3::noise(12);
     let holed = [&frames[..4 * 384], &[0x55; 2 * 384], &frames[6 * 384..]].concat();
     assert_eq!(

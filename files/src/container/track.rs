@@ -89,7 +89,7 @@ impl Codec {
             b"raw " if bits <= 8 => pcm(Sample::Unsigned8),
             b"in24" => pcm(Sample::Signed24),
             b"in32" => pcm(Sample::Signed32),
-            b"42ni" => Self::Pcm(Sample::Signed24, Endian::Little),
+            b"42ni" | b"42n1" => Self::Pcm(Sample::Signed24, Endian::Little),
             b"23ni" => Self::Pcm(Sample::Signed32, Endian::Little),
             b"fl32" => pcm(Sample::Float32),
             b"fl64" => pcm(Sample::Float64),

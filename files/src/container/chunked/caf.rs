@@ -55,8 +55,9 @@ pub fn open(bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     }
     let mut sizes = None;
     if !matches!(track.codec, Codec::Pcm(..)) {
+        let file_bytes = sound.form.bytes.find_end()?;
         let table = sound.description(b"pakt", found)?.map(Fields::big);
-        sizes = table.and_then(|table| description.read_table(table, &mut track));
+        sizes = table.and_then(|table| description.read_table(table, file_bytes, &mut track));
         if track.unit().is_some() {
             sizes = None;
         } else {
@@ -117,10 +118,15 @@ impl Description {
     }
 
     /// Takes the encoder's priming and padding off the `track`, and returns each packet's size.
-    fn read_table(&self, mut table: Fields, track: &mut Track) -> Option<Vec<u32>> {
+    fn read_table(
+        &self,
+        mut table: Fields,
+        file_bytes: u64,
+        track: &mut Track,
+    ) -> Option<Vec<u32>> {
         // A larger count is not that of a real file, and must not fill the memory.
-        const MAX_PACKETS: u64 = 1 << 26;
-        let (count, valid_frames) = (table.u64()?.min(MAX_PACKETS), table.u64()? as f64);
+        let most_packets = file_bytes.min(1 << 26);
+        let (count, valid_frames) = (table.u64()?.min(most_packets), table.u64()? as f64);
         let (priming, remainder) = (f64::from(table.u32()?), table.u32()?);
         if priming > 0.0 || remainder > 0 {
             let rate = f64::from(self.sample_rate);

@@ -63,7 +63,9 @@ impl<'a> Format<'a> {
             6 => pcm(Sample::ALaw),
             7 => pcm(Sample::MuLaw),
             2 | 0x11 if self.bits != 4 || self.channels > 2 || self.endian == Endian::Big => {
-                return Err(unread("ADPCM of other than 4 bits and one or two channels"));
+                return Err(unread(
+                    "ADPCM that is not 4-bit, little-endian and mono or stereo",
+                ));
             }
             2 => Codec::Adpcm(Adpcm::Microsoft, self.block_bytes),
             0x11 => Codec::Adpcm(Adpcm::Ima, self.block_bytes),
@@ -88,7 +90,7 @@ fn codec_name(tag: u16) -> String {
         0x160..=0x163 => "Windows Media Audio",
         0x270 => "ATRAC",
         0x8 | 0x2001 => "DTS",
-        0x674f..=0x6771 => "Vorbis without its headers",
+        0x566f | 0x674f..=0x6771 => "Vorbis without Ogg pages",
         0xa109 => "Speex",
         _ => return format!("The codec {tag:#06x}"),
     };

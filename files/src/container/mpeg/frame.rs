@@ -126,8 +126,9 @@ impl Header {
         frames as f64 / f64::from(self.sample_rate)
     }
 
-    /// Reads a Xing, Info or VBRI frame.
+    /// Reads a Xing, Info or VBRI frame, if it is all there.
     pub fn summary(self, frame: &[u8]) -> Option<Summary> {
+        let frame = frame.get(..self.bytes)?;
         let side_bytes = match (self.mpeg_shape()?, self.frames) {
             ((3, 2), 1152) => 32,
             ((3, 1), 576) => 9,
