@@ -99,6 +99,10 @@ def test_aac_in_caf_loses_its_priming_and_padding():
     Path("in.caf").write_bytes(b"caff\0\1\0\0" + body)
     (theirs,) = by_ffmpeg(["core.aac"])
     assert worst_snr_db(by_trisect("in.caf").samples, theirs.samples[1024 : 1024 + FRAMES]) > 90
+    Path("stale.caf").write_bytes(
+        Path("in.caf").read_bytes().replace(table[:16], struct.pack(">qq", 2, FRAMES))
+    )
+    by_trisect("stale.caf", "its index does not list")
 
 
 def test_layouts_that_the_stream_spells_out():

@@ -154,6 +154,14 @@ def test_flac_from_the_reference_encoder():
         assert worst_snr_db(by_trisect("in.flac").samples, load(source).samples) > 130
 
 
+def test_opus_with_a_gain_in_its_header():
+    (path,) = encode("libopus", "webm")
+    data = bytearray(Path(path).read_bytes())
+    data[data.index(b"OpusHead") + 17] = 6
+    Path("loud.webm").write_bytes(data)
+    assert worst_snr_db(by_trisect("loud.webm").samples, 10**0.3 * by_trisect(path).samples) > 80
+
+
 def test_opus_in_caf():
     assert_agree(encode("libopus", "caf", PLAIN), options=JUDGES["libopus"])
 

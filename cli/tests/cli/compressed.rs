@@ -13,6 +13,7 @@ fn flac_is_exact_whatever_tags_surround_it() {
     let audio = signal(2, 10_000);
     let tagged = [
         make::id3v2_tag(&[0xff; 5_000]),
+        vec![0; 300],
         flac::file(&audio),
         make::id3v1_tag(),
     ]
@@ -126,6 +127,8 @@ fn m4a_loses_its_priming_and_padding() {
         (Trim::EditList(2_112, 170), 2_112..10_240),
         (Trim::EditList(2_112, 169), 2_112..10_240),
         (Trim::Itunes(2_112, 7_777), 2_112..9_889),
+        // This tag is that of a shorter file.
+        (Trim::Itunes(100, 1_000), 0..10_240),
     ] {
         assert_close(
             &samples_of(&m4a::file(&audio[0], trim)),

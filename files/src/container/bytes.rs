@@ -137,6 +137,18 @@ impl Bytes {
         Ok(end)
     }
 
+    pub(super) fn skip_zeros(&mut self) -> io::Result<()> {
+        while let zeros @ 1.. = self
+            .peek(256)?
+            .iter()
+            .take_while(|&&byte| byte == 0)
+            .count()
+        {
+            self.skip(zeros as u64)?;
+        }
+        Ok(())
+    }
+
     /// Goes on to the next place where `marker` stands. False if there is none.
     pub(super) fn skip_to(&mut self, marker: &[u8]) -> io::Result<bool> {
         const STRIDE: usize = 4096;

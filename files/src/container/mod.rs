@@ -130,7 +130,12 @@ pub type Opened = (Box<dyn Container>, Track);
 
 /// Reads up to the first packet. The contents alone decide the format.
 pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
-    while outer_tags::read_id3(&mut bytes, &mut found.metadata)? {}
+    while outer_tags::read_id3(&mut bytes, &mut found.metadata)? {
+        // Some taggers leave padding that the tag does not count. No format starts with so many zeros.
+        if bytes.peek(8)? == [0; 8] {
+            bytes.skip_zeros()?;
+        }
+    }
     let head = bytes.peek(foreign::HEAD_BYTES)?;
     let id = |offset: usize| head.get(offset..offset + 4).unwrap_or_default();
     match (id(0), id(4), id(8)) {

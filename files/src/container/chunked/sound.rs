@@ -235,7 +235,14 @@ impl Container for Sound {
             }
             // The index has packets that the chunk lacks.
             Some(_) if self.sizes.is_some() => true,
-            _ => self.end.is_some_and(|end| end.is_cut),
+            _ => {
+                if left > SLIP_BYTES {
+                    found.notice(format!(
+                        "has {left} bytes of audio that its index does not list; they are left out"
+                    ));
+                }
+                self.end.is_some_and(|end| end.is_cut)
+            }
         };
         self.sizes = None;
         self.end = Some(End {

@@ -6,6 +6,9 @@ use super::boxes::{Atom, Trak};
 use super::tags;
 use crate::container::Findings;
 
+/// Four packets of HE-AAC, which is more than any encoder adds.
+const MAX_PADDING_TICKS: u64 = 8192;
+
 /// The stretches in seconds, if the file states any. An end of infinity is the track's own end.
 pub fn kept(
     movie: Atom,
@@ -14,7 +17,13 @@ pub fn kept(
     found: &mut Findings,
 ) -> Option<Vec<Range<f64>>> {
     let rate = trak.ticks_a_second()?;
-    if let Some(ticks) = itunes_recording(movie).filter(|ticks| ticks.end <= track_ticks) {
+    // A tag that was copied from another file does not end where the track does.
+    let fits = |ticks: &Range<u64>| {
+        track_ticks
+            .checked_sub(ticks.end)
+            .is_some_and(|padding| padding <= MAX_PADDING_TICKS)
+    };
+    if let Some(ticks) = itunes_recording(movie).filter(fits) {
         return Some(Vec::from(
             [ticks.start as f64 / rate..ticks.end as f64 / rate; 1],
         ));

@@ -25,14 +25,7 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     if bytes.is_seekable() {
         outer_tags::strip_trailing(&mut bytes, &mut found.metadata)?;
     }
-    while let zeros @ 1.. = bytes
-        .peek(256)?
-        .iter()
-        .take_while(|&&byte| byte == 0)
-        .count()
-    {
-        bytes.skip(zeros as u64)?;
-    }
+    bytes.skip_zeros()?;
     let start = bytes.position();
     let is_free_format = matches!(
         bytes.peek(3)?,
