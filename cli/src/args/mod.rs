@@ -34,7 +34,7 @@ pub enum Command {
     Split(Split),
     /// Render any plugin setting or factory preset to an audio file
     #[command(after_help = preset_list())]
-    Mix(Mix),
+    Mix(Box<Mix>),
     /// Code mono or stereo audio as a .tri file
     Encode(Encode),
     /// Decode a .tri file to WAV or FLAC
