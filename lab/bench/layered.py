@@ -45,7 +45,9 @@ class Tools:
         return self.scratch / "in.wav"
 
     def separate(self, source: Path, resolution: str) -> Audio:
-        run(self.trisect, "split", source, "--force", "--resolution", resolution)
+        run(
+            self.trisect, "split", source, "-o", self.scratch, "--force", "--resolution", resolution
+        )
         return np.array([soundfile.read(source.with_suffix(f".{name}.wav"))[0] for name in LAYERS])
 
     def encode(self, source: Path, kbps: int, *flags: str) -> Path:

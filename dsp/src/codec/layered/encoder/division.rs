@@ -225,16 +225,19 @@ impl Division {
         }
     }
 
-    /// Notes what the residual got of a zone of the place that was divided.
+    /// Notes what the residual gets of a zone of the place that was divided. Returns the share of
+    /// the separator's residual that it keeps under the ridges, which is less while it is too loud.
     #[inline(always)]
-    pub fn settle(&mut self, place: &Place, maps: &Maps, zone: &Zone) {
+    pub fn settle(&mut self, place: &Place, maps: &Maps, zone: &Zone) -> f32 {
+        let account = &mut self.accounts[place.channels.start][zone.index];
+        let under_ridges = f32::from(maps.is_underlaid(zone)) * account.favour().min(1.0).sqrt();
         let (of, portion) = (self.products.of(&zone.bins), maps.portions[zone.index]);
         let off_ridges = if portion == Portion::Share {
             of.rest
         } else {
             of.input
         };
-        let weights = [portion != Portion::All, maps.is_underlaid(zone)].map(f32::from);
+        let weights = [f32::from(portion != Portion::All), under_ridges.powi(2)];
         let cells = off_ridges
             .iter()
             .zip(of.residual)
@@ -247,7 +250,6 @@ impl Division {
                 weights[0] * off
             };
         }
-        let account = &mut self.accounts[place.channels.start][zone.index];
         let kept = 1.0 - 1.0 / (SHORTFALL_BLOCKS * (1 << place.depth) as f32);
         for (sum, powers) in [
             (&mut account.separated, of.residual),
@@ -256,6 +258,7 @@ impl Division {
             // The offset keeps the sums from decaying into denormals.
             *sum = kept * *sum + sum_pairs(powers, of.step, |power, step| power * step) + 1e-25;
         }
+        under_ridges
     }
 }
 

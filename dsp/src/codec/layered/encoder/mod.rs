@@ -229,11 +229,8 @@ impl LayeredEncoder {
     fn hand_out(&mut self, packet: &Packet, place: &Place) {
         let maps = self.layered.maps(packet, place);
         for zone in maps.zones {
-            self.division.settle(place, &maps, zone);
-            let (is_shared, is_underlaid) = (
-                maps.portions[zone.index] == Portion::Share,
-                maps.is_underlaid(zone),
-            );
+            let kept = self.division.settle(place, &maps, zone);
+            let is_shared = maps.portions[zone.index] == Portion::Share;
             let bins = place.span.start + zone.bins.start..place.span.start + zone.bins.end;
             for channel in place.channels.clone() {
                 let Spectra {
@@ -244,21 +241,16 @@ impl LayeredEncoder {
                 } = &mut self.spectra;
                 let [input, tonal, transient, residual] = [input, tonal, transient, residual]
                     .map(|rows| &mut rows[channel][bins.clone()]);
-                residual.copy_from_slice(input);
-                if is_shared {
-                    for (residual, transient) in residual.iter_mut().zip(transient) {
-                        *residual -= *transient;
-                    }
-                } else {
-                    transient.copy_from_slice(input);
-                }
-                if is_underlaid {
-                    let ridges = tonal.iter().zip(&maps.ridges[zone.bins.clone()]);
-                    for (residual, (tonal, &is_ridge)) in residual.iter_mut().zip(ridges) {
-                        *residual -= f32::from(is_ridge) * tonal;
-                    }
-                } else {
-                    tonal.copy_from_slice(residual);
+                let ridges = &maps.ridges[zone.bins.clone()];
+                let layers = tonal.iter_mut().zip(transient).zip(residual);
+                for (((tonal, transient), residual), (&input, &is_ridge)) in
+                    layers.zip(input.iter().zip(ridges))
+                {
+                    let rest = input - f32::from(is_shared) * *transient;
+                    let under_ridge = kept * (input - *tonal - *transient);
+                    *tonal = rest - under_ridge;
+                    *residual = if is_ridge { under_ridge } else { rest };
+                    *transient = if is_shared { *transient } else { input };
                 }
             }
         }
