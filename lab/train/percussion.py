@@ -148,6 +148,25 @@ def kit(rng: Rng, tempo: int, instruments: Instruments, machine: float = 0.12) -
     return produce(rng, track, 1.1)
 
 
+def singles(rng: Rng, instruments: Instruments) -> tuple[Sound, Sound]:
+    """Unrelated one-shots with silence between, so each is a first hit; and the hiss under some."""
+    hits, hiss, time = np.zeros(LENGTH, np.float32), np.zeros(LENGTH, np.float32), 0.0
+    while time < TIME[-1]:
+        part = str(rng.choice(["kick"] * 5 + ["snare"] * 2 + ["tom", "hat", "hand"]))
+        hit = np.zeros(int(log_uniform(rng, 0.12, 0.45) * RATE), np.float32)
+        place(hit, voice(rng, instruments, part, 0.5)[0], 0)
+        if rng.random() < 0.3:
+            place(hit, log_uniform(rng, 0.03, 0.4) * voice(rng, instruments, "hat", 0.5)[0], 0)
+        fade = (
+            np.minimum(TIME[: len(hit)][::-1] / 0.02, 1) * rng.uniform(0.5, 1) / np.linalg.norm(hit)
+        )
+        place(hits, fade * hit, time)
+        if rng.random() < 0.35:
+            place(hiss, fade * white(rng, len(hit)) * log_uniform(rng, 1e-5, 3e-3), time)
+        time += len(hit) / RATE + rng.uniform(0.17, 0.2)
+    return hits, hiss
+
+
 def drum_loop(rng: Rng, sources: Sources) -> Sound:
     loop = transpose(load(find(rng.choice(sources.drum_loops))[0]), log_uniform(rng, 0.65, 1.2))
     return produce(rng, np.resize(np.roll(loop, rng.integers(len(loop))), LENGTH), 0.6)

@@ -13,7 +13,7 @@ TONAL, TRANSIENT, RESIDUAL = range(3)
 # Four seconds, and a whole number of hops at every resolution.
 EXAMPLE_LENGTH = 174_080
 # Where the second part of a stem belongs.
-SECOND_PARTS = {"speech": RESIDUAL, "struck": TRANSIENT}
+SECOND_PARTS = {"speech": RESIDUAL, "struck": TRANSIENT, "singles": RESIDUAL}
 
 
 @dataclass
@@ -124,6 +124,12 @@ def drums(desk: Desk) -> Example:
     return desk.example((0.2, 0.8, 0), 1e-3)
 
 
+def one_shots(desk: Desk) -> Example:
+    """A first hit is hard to tell from the start of a bass note, so there are many to learn from."""
+    desk.add(TRANSIENT, "singles", 0, 0)
+    return desk.example((0.3, 1.2, 0), 1e-3)
+
+
 def no_drums(desk: Desk) -> Example:
     if desk.rng.random() < 0.25:
         players(desk)
@@ -153,12 +159,13 @@ def noise(desk: Desk) -> Example:
 
 
 RECIPES: dict[Callable[[Desk], Example], float] = {
-    band: 0.37,
+    band: 0.36,
     three_parts: 0.30,
-    drums: 0.12,
+    drums: 0.07,
+    one_shots: 0.08,
     no_drums: 0.05,
-    soloist: 0.06,
-    tone: 0.07,
+    soloist: 0.05,
+    tone: 0.06,
     noise: 0.03,
 }
 

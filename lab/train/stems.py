@@ -91,6 +91,7 @@ def makers(rng: Rng, sources: Sources) -> dict[str, list[tuple[Maker, int]]]:
             (lambda tempo: percussion.kit(rng, tempo, instruments, 0.9), 20),
             (scattered(played("kick", "kick", "kick", "snare", "tom", machine=1), 2, 0), 16),
         ],
+        "singles": [(lambda _: percussion.singles(rng, instruments), 30)],
     }
 
 

@@ -139,11 +139,14 @@ impl Signals {
                 }
                 self.synthesis
                     .process(spectrum, &mut self.analysis.scratch, output);
-                for (rest, history) in self.wavelets.iter_mut().zip(&self.history) {
-                    rest.copy_from_slice(&history[hop..2 * hop]);
-                }
-                self.pre_echo.process(&mut self.wavelets, output, weights);
-                for (analysis, rest) in self.wavelet_analysis.iter_mut().zip(&mut self.wavelets) {
+                let channels = output.len();
+                let present = [0, channels - 1].map(|channel| &self.history[channel][hop..]);
+                self.pre_echo.process(&present[..channels], output, weights);
+                let rests = self.wavelet_analysis.iter_mut().zip(&mut self.wavelets);
+                for ((analysis, rest), (input, tonal)) in rests.zip(present.iter().zip(&*output)) {
+                    for (rest, (input, tonal)) in rest.iter_mut().zip(input.iter().zip(tonal)) {
+                        *rest = input - tonal;
+                    }
                     analysis.process(rest);
                 }
                 self.lookahead.push(input);

@@ -2,6 +2,7 @@
 //!
 //! A long window smears an onset backwards. But a layer cannot be much louder than the sound it is
 //! part of has just been, so this limits the layer's envelope to the recent peak of the input's.
+//! And while a far louder sound is about to come, it does not let the layer rise at all.
 
 use crate::layers::geometry::Geometry;
 use crate::layers::rows::{OCTET, vectorise_within, zip};
@@ -18,6 +19,8 @@ const PART_SECONDS: f32 = 0.01;
 const HEADROOM: f32 = 1.1;
 /// A layer whose peak is over the limit by more than this factor (40 dB) is silenced.
 const LEAST_FIT: f32 = 0.01;
+/// A sound that is this many times (20 dB) over the recent peak swamps the frames that it is in.
+const SWAMPING_RATIO: f32 = 10.0;
 /// Peaks decay no further than this, which is silence.
 const LEAST_PEAK: f32 = 1e-12;
 
@@ -52,6 +55,8 @@ struct Channel {
     layer: Peak,
     gain: f32,
     is_sounding: bool,
+    /// The peak of the limited layer before a swamping sound came into view.
+    unswamped_peak: f32,
 }
 
 pub struct PreEchoLimiter {
@@ -59,6 +64,8 @@ pub struct PreEchoLimiter {
     part_blocks: usize,
     blocks_into_part: usize,
     channels: [Channel; 2],
+    /// For each block of the hop, the envelope of each channel and the highest that is yet to come.
+    envelopes: Vec<[[f32; 2]; 2]>,
 }
 
 impl PreEchoLimiter {
@@ -69,6 +76,7 @@ impl PreEchoLimiter {
             part_blocks: (PART_SECONDS / block_seconds).ceil() as usize,
             blocks_into_part: 0,
             channels: Default::default(),
+            envelopes: vec![Default::default(); geometry.framing.hop.div_ceil(BLOCK)],
         }
     }
 
@@ -76,40 +84,46 @@ impl PreEchoLimiter {
         (self.blocks_into_part, self.channels) = Default::default();
     }
 
-    /// Limits a hop of `layer`, and takes it out of `rest`, which holds the input of the same moment.
+    /// Limits a hop of `layer`. Each channel of `input` starts at the same moment, and goes on further.
     #[inline(always)]
-    pub fn process(
-        &mut self,
-        rest: &mut [Vec<f32>],
-        layer: &mut [Vec<f32>],
-        weights: [Weights; 2],
-    ) {
+    pub fn process(&mut self, input: &[&[f32]], layer: &mut [Vec<f32>], weights: [Weights; 2]) {
         let len = layer[0].len();
-        for block in (0..len)
-            .step_by(BLOCK)
-            .map(|start| start..len.min(start + BLOCK))
-        {
-            let mut peaks = [[0.0; 2]; 2];
-            for (channel, (input, layer)) in rest.iter().zip(layer.iter()).enumerate() {
-                peaks[0][channel] = magnitude(&input[block.clone()]);
-                peaks[1][channel] = magnitude(&layer[block.clone()]);
+        for (channel, input) in input.iter().enumerate() {
+            let (now, later) = input.split_at(len);
+            let mut coming = 0.0;
+            for block in later.chunks_exact(BLOCK) {
+                coming = max(coming, magnitude(block));
+            }
+            for (block, envelopes) in now.chunks(BLOCK).zip(&mut self.envelopes).rev() {
+                (envelopes[0][channel], envelopes[1][channel]) = (magnitude(block), coming);
+                coming = max(coming, envelopes[0][channel]);
+            }
+        }
+        for (start, &[present, coming]) in (0..len).step_by(BLOCK).zip(&self.envelopes) {
+            let (block, mut own) = (start..len.min(start + BLOCK), [0.0; 2]);
+            for (own, layer) in own.iter_mut().zip(layer.iter()) {
+                *own = magnitude(&layer[block.clone()]);
             }
             let starts_part = self.blocks_into_part == 0;
             self.blocks_into_part = (self.blocks_into_part + 1) % self.part_blocks;
 
-            let signals = rest.iter().zip(layer.iter_mut());
+            let signals = input.iter().zip(layer.iter_mut());
             for ((channel, [left, right]), (input, layer)) in
                 self.channels.iter_mut().zip(weights).zip(signals)
             {
                 let heard = |[a, b]: [f32; 2]| max(max(left * a, right * b), LEAST_PEAK);
                 let input_peak = channel
                     .input
-                    .follow(heard(peaks[0]), self.release, starts_part);
-                let layer_peak = channel
-                    .layer
-                    .follow(heard(peaks[1]), self.release, starts_part);
+                    .follow(heard(present), self.release, starts_part);
+                let layer_peak = channel.layer.follow(heard(own), self.release, starts_part);
+                let is_swamped = heard(coming) > SWAMPING_RATIO * input_peak;
+                let limit = if is_swamped {
+                    min(input_peak, channel.unswamped_peak)
+                } else {
+                    input_peak
+                };
                 // A layer that is far too loud is nothing but pre-echo, so it goes well under the limit.
-                let fit = min(HEADROOM * (input_peak - LEAST_PEAK) / layer_peak, 1.0);
+                let fit = min(HEADROOM * (limit - LEAST_PEAK) / layer_peak, 1.0);
                 let target = if fit > LEAST_FIT {
                     fit * fit * fit
                 } else {
@@ -117,12 +131,10 @@ impl PreEchoLimiter {
                 };
                 channel.apply(target, &input[block.clone()], &mut layer[block.clone()]);
                 channel.is_sounding = input_peak > LEAST_PEAK;
+                if !is_swamped {
+                    channel.unswamped_peak = target * layer_peak;
+                }
             }
-        }
-        for (rest, layer) in rest.iter_mut().zip(layer.iter()) {
-            rest.iter_mut()
-                .zip(layer)
-                .for_each(|(rest, layer)| *rest -= layer);
         }
     }
 }

@@ -23,7 +23,9 @@ const RISES: [f32; 2] = [0.5, 1.6];
 const RELEASE_SHARE: f32 = 0.3;
 const LEAST_RELEASE_SECONDS: f32 = 0.001;
 /// The shares of power in narrow peaks from which a band starts to ring and rings in full.
-const RINGING_SHARES: [f32; 2] = [0.25, 0.55];
+const RINGING_SHARES: [f32; 2] = [0.2, 0.45];
+/// What is added to that share in the lowest band, where a kick's own skirts raise the floor.
+const LOW_RINGING_SHARE: f32 = 0.25;
 /// The time constant with which the length and a band's ringing change.
 const GLIDE_SECONDS: f32 = 0.015;
 
@@ -87,7 +89,9 @@ impl Shortener {
         }
         self.slots.pool(&self.row, &mut self.kept);
         let glide = 1.0 - exp(-self.slots.seconds / GLIDE_SECONDS);
-        let ringing = each(&hop.ringing, |share| ramp(share, RINGING_SHARES));
+        let mut ringing = hop.ringing;
+        ringing[self.slots.first_band] += LOW_RINGING_SHARE;
+        let ringing = each(&ringing, |share| ramp(share, RINGING_SHARES));
         for slot in 0..self.slots.count {
             length *= exp(glide * ln(wanted_length / length));
             depth += glide * (wanted_depth - depth);
