@@ -6,6 +6,7 @@ mod display;
 mod edits;
 mod eq;
 mod feed;
+mod guard;
 mod handle;
 mod header;
 mod history;
@@ -95,7 +96,7 @@ impl Editor for Window {
             EguiEditorState::from_size(self.logical_size(), 1.0),
             RepaintNotifier::new(),
             settings,
-            app::App::new(self.clone(), context.clone(), watch.clone()),
+            guard::Guarded::new(app::App::new(self.clone(), context.clone(), watch.clone())),
         )
         .ok_or("the editor could not be created")?
         .spawn(parent, wait_for_parent, None, context, host)?;
