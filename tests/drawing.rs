@@ -65,7 +65,9 @@ fn the_vst3_editor_draws_when_opened_and_when_opened_again_and_resized() {
     let track = plugin.activate();
     for size in [None, Some(LARGER_SIZE)] {
         let mut editor = Editor::open(&plugin);
-        size.inspect(|size| editor.drag_border(*size));
+        if let Some(size) = size {
+            editor.drag_border(size);
+        }
         assert_draws(|music| {
             track.render(music);
             editor.idle(&plugin);

@@ -75,6 +75,10 @@ pub struct Plugin {
     component: ComPtr<IComponent>,
     pub controller: ComPtr<IEditController>,
     processor: ComPtr<IAudioProcessor>,
+    #[cfg_attr(
+        target_os = "macos",
+        expect(dead_code, reason = "only the editor reads it")
+    )]
     run_loop: RunLoop,
     looping_host: ComWrapper<Host<true>>,
     plain_host: ComWrapper<Host<false>>,
