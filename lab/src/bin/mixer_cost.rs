@@ -7,12 +7,15 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
+use trisect_dsp::lab::Simd;
 use trisect_dsp::{Engine, Format, Settings};
 use trisect_lab::wav;
 
 const BLOCK_LEN: usize = 512;
 /// A block does the same work in every take, so its least time leaves out the machine's other work.
 const TAKES: usize = 7;
+/// The cases take turns, so that a change in the machine's speed meets them all alike.
+const BLOCKS_IN_A_TURN: usize = 32;
 
 /// Gives the settings for each block.
 type Automation = fn(usize) -> Settings;
@@ -49,8 +52,15 @@ fn main() -> Result<()> {
     let blocks = channels[0].len().div_ceil(BLOCK_LEN);
     let mut least_seconds = cases.map(|_| vec![f64::INFINITY; blocks]);
     for _ in 0..TAKES {
-        for ((_, automation), seconds) in cases.iter().zip(&mut least_seconds) {
-            play(format, channels.clone(), *automation, seconds);
+        let mut players = cases.map(|(_, automation)| Player::new(format, &channels, automation));
+        for first in (0..blocks).step_by(BLOCKS_IN_A_TURN) {
+            for (player, seconds) in players.iter_mut().zip(&mut least_seconds) {
+                for (index, least) in
+                    (seconds.iter_mut().enumerate().skip(first)).take(BLOCKS_IN_A_TURN)
+                {
+                    *least = least.min(player.play(index));
+                }
+            }
         }
     }
     let minutes = channels[0].len() as f64 / f64::from(rate) / 60.0;
@@ -63,23 +73,33 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// Lowers each block's time in `least_seconds` if this take was quicker.
-fn play(
-    format: Format,
-    mut channels: Vec<Vec<f32>>,
+struct Player {
+    engine: Engine,
+    channels: Vec<Vec<f32>>,
     automation: Automation,
-    least_seconds: &mut [f64],
-) {
-    let mut engine =
-        Engine::with_options(format, &automation(0), trisect_dsp::lab::Simd::detect(), 0);
-    for (index, least) in least_seconds.iter_mut().enumerate() {
-        let mut block: Vec<_> = (channels.iter_mut())
+}
+
+impl Player {
+    fn new(format: Format, channels: &[Vec<f32>], automation: Automation) -> Self {
+        let mut engine = Engine::with_options(format, &automation(0), Simd::detect(), 0);
+        // The model's refreshes are then timed too, and always in the same blocks.
+        engine.dismiss_worker();
+        Self {
+            engine,
+            channels: channels.to_vec(),
+            automation,
+        }
+    }
+
+    /// Returns the seconds that the block of this index took.
+    fn play(&mut self, index: usize) -> f64 {
+        let mut block: Vec<_> = (self.channels.iter_mut())
             .filter_map(|channel| channel.chunks_mut(BLOCK_LEN).nth(index))
             .collect();
-        let settings = automation(index);
+        let settings = (self.automation)(index);
         let start = Instant::now();
-        engine.set(&settings);
-        engine.process(black_box(&mut block));
-        *least = least.min(start.elapsed().as_secs_f64());
+        self.engine.set(&settings);
+        self.engine.process(black_box(&mut block));
+        start.elapsed().as_secs_f64()
     }
 }
