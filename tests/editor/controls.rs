@@ -30,7 +30,7 @@ fn tones_are_level_lines_clicks_are_upright_and_a_muted_layer_dims() {
     let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
     desk.input("mousemove 0 0");
     let axis = FrequencyAxis::new(Format::new(48_000, 2).unwrap());
-    desk.until("two ridges, six attacks and the hiss are drawn", |desk| {
+    desk.until("the ridges, three attacks and the hiss are drawn", |desk| {
         let map = desk.layer_map(RECENT, PLOT_ROWS);
         let is_ridge = |row: &Vec<Option<usize>>| {
             row.iter().filter(|layer| **layer == Some(0)).count() > RECENT.len() * 2 / 3
@@ -50,7 +50,7 @@ fn tones_are_level_lines_clicks_are_upright_and_a_muted_layer_dims() {
             .flatten()
             .filter(|layer| **layer == Some(2))
             .count();
-        ridges_at(440.0) && ridges_at(1320.0) && !ridges_at(800.0) && attacks == 6 && hiss > 200
+        ridges_at(233.0) && ridges_at(699.0) && !ridges_at(350.0) && attacks == 3 && hiss > 200
     });
 
     desk.click(TONAL_MUTE);

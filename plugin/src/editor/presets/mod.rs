@@ -17,17 +17,16 @@ use crate::params::Parameters;
 const ARROW_WIDTH: f32 = 28.0;
 
 /// A preset of either kind.
-#[derive(Clone, Copy)]
 enum Source {
     Factory(Preset),
-    User(UserPreset),
+    User(Box<UserPreset>),
 }
 
 impl Source {
     fn load(name: &str) -> Result<Self, Error> {
         match Preset::ALL.iter().find(|preset| preset.name == name) {
             Some(preset) => Ok(Self::Factory(*preset)),
-            None => Folder::usual()?.load(name).map(Self::User),
+            None => Ok(Self::User(Box::new(Folder::usual()?.load(name)?))),
         }
     }
 
