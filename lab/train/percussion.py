@@ -154,7 +154,13 @@ def singles(rng: Rng, instruments: Instruments) -> tuple[Sound, Sound]:
     while time < TIME[-1]:
         part = str(rng.choice(["kick"] * 5 + ["snare"] * 2 + ["tom", "hat", "hand"]))
         hit = np.zeros(int(log_uniform(rng, 0.12, 0.45) * RATE), np.float32)
-        place(hit, voice(rng, instruments, part, 0.5)[0], 0)
+        if rng.random() < 0.25:
+            burst = cut(white(rng, len(hit)), "lowpass", log_uniform(rng, 500, 20_000), 1)
+            hit += equalise(rng, burst, 5) * np.exp(
+                -TIME[: len(hit)] / log_uniform(rng, 0.015, 0.13)
+            )
+        else:
+            place(hit, voice(rng, instruments, part, 0.5)[0], 0)
         if rng.random() < 0.3:
             place(hit, log_uniform(rng, 0.03, 0.4) * voice(rng, instruments, "hat", 0.5)[0], 0)
         fade = (

@@ -125,7 +125,7 @@ def drums(desk: Desk) -> Example:
 
 
 def one_shots(desk: Desk) -> Example:
-    """A first hit is hard to tell from the start of a bass note, so there are many to learn from."""
+    """A first hit is hard to tell from the start of a note or a noise, so here are many."""
     desk.add(TRANSIENT, "singles", 0, 0)
     return desk.example((0.3, 1.2, 0), 1e-3)
 
@@ -193,6 +193,12 @@ def draw(rng: Rng, library: Library) -> tuple[str, Example]:
     mixture = parts.sum(axis=0)
     if not mixture.any():
         return draw(rng, library)
+    if recipe is noise:
+        # A noise that starts at once cannot be told from a clap until it has failed to die away.
+        times = np.arange(EXAMPLE_LENGTH) / RATE
+        ages = times - np.maximum.accumulate(np.where(mixture.any(axis=0), 0, times))
+        parts[TRANSIENT] = parts[RESIDUAL] * np.exp(-((ages / 0.08) ** 2))
+        parts[RESIDUAL] -= parts[TRANSIENT]
     if rng.random() < 0.04 and example.emphasis[RESIDUAL] == 0:
         mixture += np.float32(log_uniform(rng, 0.01, 0.5) * mixture.std())
     return recipe.__name__, Example(mixture, parts, example.emphasis, example.floor)
