@@ -253,7 +253,7 @@ def spoken(rng: Rng, sources: Sources) -> tuple[Sound, Sound]:
     track, time, speed = np.zeros(LENGTH, np.float32), 0.0, log_uniform(rng, 0.7, 1.25)
     while time < TIME[-1]:
         take = load(paths[rng.integers(len(paths))])
-        loud = np.flatnonzero(np.abs(take) > 0.03 * np.abs(take).max())
+        loud = np.flatnonzero(np.abs(take) >= 0.03 * np.abs(take).max())
         take = transpose(take[max(loud[0] - 500, 0) : loud[-1] + 500], speed)
         place(track, unit(take * signal.windows.tukey(len(take), 900 / len(take))), time)
         time += len(take) / RATE * rng.uniform(0.8, 1.1) + rng.exponential(0.05)

@@ -1,8 +1,10 @@
 //! The engine through its public interface: what lands in each layer, and how it streams.
 
 mod controls;
+mod length;
 mod link;
 mod offline;
+mod repeatability;
 mod separation;
 mod signals;
 mod streaming;

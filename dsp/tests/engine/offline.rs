@@ -1,7 +1,7 @@
 //! Separation with the whole passage in view.
 
 use trisect_dsp::lab::{Offline, Simd, Window};
-use trisect_dsp::{Format, Selection, Settings};
+use trisect_dsp::{Format, Resolution, Selection, Settings};
 
 use crate::signals::*;
 
@@ -31,6 +31,22 @@ fn split_in_blocks(
 
 fn split_offline(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
     split_in_blocks(&[input.to_vec()], rate, settings, 4096).map(|mut layer| layer.remove(0))
+}
+
+#[test]
+fn it_separates_better_than_fine() {
+    for rate in [8_000, 32_000, RATE, 96_000] {
+        let (parts, live) = (
+            parts(3.0, rate),
+            scores_db(3.0, rate, &at(Resolution::Fine)),
+        );
+        let layers = split_offline(&piece(3.0, rate), rate, &Settings::default());
+        let scores = [0, 1].map(|layer| sdr_db(&parts[layer], &layers[layer]));
+        assert!(
+            scores[0] + scores[1] > live[0] + live[1],
+            "{rate}: {scores:?} against {live:?}"
+        );
+    }
 }
 
 #[test]
