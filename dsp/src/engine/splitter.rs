@@ -193,7 +193,9 @@ impl Splitter {
         }
         write(tonal, tonal_start, &separator.tonal_output);
         write(transient, transient_start, &separator.transient_output);
-        add(tonal, transient_start, &separator.ring_output);
+        if let Some(ring) = separator.ring_output() {
+            add(tonal, transient_start, ring);
+        }
 
         if self.measures_tonality {
             self.tonality = separator.tonality();

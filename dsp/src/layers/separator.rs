@@ -70,8 +70,8 @@ pub struct Separator {
     pub tonal_output: Vec<Vec<f32>>,
     /// A hop of the transient layer, later still by [`Geometry::transient_delay`].
     pub transient_output: Vec<Vec<f32>>,
-    /// What a short Transient Length hands to the tonal layer, as late as the transient layer.
-    pub ring_output: Vec<Vec<f32>>,
+    ring_output: Vec<Vec<f32>>,
+    has_ring: bool,
 }
 
 impl Separator {
@@ -101,6 +101,7 @@ impl Separator {
             tonal_output: hop.clone(),
             transient_output: hop.clone(),
             ring_output: hop,
+            has_ring: false,
         }
     }
 
@@ -124,6 +125,11 @@ impl Separator {
     /// All that the first side knows of the frame that the chains last decided, and of the last hop.
     pub fn findings(&self) -> (&Frame, &Hop) {
         (&self.sides[0].frames[self.geometry.lag], &self.sides[0].hop)
+    }
+
+    /// What a short Transient Length hands to the tonal layer, as late as the transient layer.
+    pub fn ring_output(&self) -> Option<&[Vec<f32>]> {
+        self.has_ring.then_some(&self.ring_output)
     }
 
     /// Forgets all audio.
@@ -261,6 +267,10 @@ impl Separator {
                 .choose_transient(&mut side.hop, model, choice, settings);
         }
         let hops = [0, self.deciding() - 1].map(|side| &self.sides[side].hop);
-        (self.signals).extract_transient(hops, &mut self.transient_output, &mut self.ring_output);
+        self.has_ring = (self.signals).extract_transient(
+            hops,
+            &mut self.transient_output,
+            &mut self.ring_output,
+        );
     }
 }

@@ -155,19 +155,16 @@ impl Signals {
     }
 
     /// Writes a hop of the transient layer and of the ring, from the gains of each channel's side.
+    /// Returns whether there is a ring: if not, `ring` is left as it was.
     #[inline(never)]
     pub fn extract_transient(
         &mut self,
         hops: [&Hop; 2],
         transient: &mut [Vec<f32>],
         ring: &mut [Vec<f32>],
-    ) {
-        // Hardly any setting makes a ring, so its filters sleep once they have run empty.
-        let rings = hops.iter().any(|hop| {
-            hop.ring_gains
-                .iter()
-                .fold(false, |any, &gain| any | (gain > 0.0))
-        });
+    ) -> bool {
+        // Full length makes no ring, so its filters sleep once they have run empty.
+        let rings = hops.iter().any(|hop| hop.is_shortened);
         let emptying_hops =
             1 + (2 * self.geometry.transient_delay()).div_ceil(self.geometry.framing.hop);
         self.ringing_hops = if rings {
@@ -175,9 +172,6 @@ impl Signals {
         } else {
             self.ringing_hops.saturating_sub(1)
         };
-        if self.ringing_hops == 0 {
-            ring.iter_mut().for_each(|channel| channel.fill(0.0));
-        }
         let layers = [
             (transient, hops.map(|hop| &hop.gains)),
             (ring, hops.map(|hop| &hop.ring_gains)),
@@ -200,6 +194,7 @@ impl Signals {
                 );
             }
         }
+        self.ringing_hops > 0
     }
 
     /// The tonality index where a stage is at work: the tonal one, or else the transient one.

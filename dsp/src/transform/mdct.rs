@@ -178,8 +178,11 @@ mod tests {
                 for bin in 0..len {
                     let terms = signal.iter().enumerate().map(|(index, &sample)| {
                         let time = index as f64 + 0.5 - size;
-                        let window = slope((0.5 + time / size).clamp(0.0, 1.0))
-                            * slope((0.5 + (size - time) / (size / 4.0)).clamp(0.0, 1.0));
+                        let window = slope((0.5 + time / size).clamp(0.0, 1.0), STEEPNESS)
+                            * slope(
+                                (0.5 + (size - time) / (size / 4.0)).clamp(0.0, 1.0),
+                                STEEPNESS,
+                            );
                         f64::from(sample) * window * (PI / size * time * (bin as f64 + 0.5)).cos()
                     });
                     let expected = terms.sum::<f64>() * (2.0 / size).sqrt();

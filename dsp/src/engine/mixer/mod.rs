@@ -273,16 +273,16 @@ impl Mixer {
                     let ([a, b, c, whole], _) = self.monitored.as_chunks_mut::<2>() else {
                         return;
                     };
-                    sources.blend(
-                        #[inline(always)]
-                        |index| monitor.after(index.wrapping_add(1)),
-                        [
-                            &mut a[channel],
-                            &mut b[channel],
-                            &mut c[channel],
-                            &mut whole[channel],
-                        ],
-                    );
+                    let outputs = [a, b, c, whole].map(|signal| &mut signal[channel][..]);
+                    if monitor.remaining().is_some() {
+                        sources.blend(
+                            #[inline(always)]
+                            |index| monitor.after(index.wrapping_add(1)),
+                            outputs,
+                        );
+                    } else {
+                        sources.blend(|_| monitor.target(), outputs);
+                    }
                 }
             },
         );

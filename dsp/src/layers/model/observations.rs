@@ -119,7 +119,11 @@ impl Observations {
                 .step_by(self.window_hops)
                 .zip(row.as_chunks::<BAND_LANES>().0)
             {
-                *stored = std::array::from_fn(|lane| lanes[lane * LANE_STRIDE]);
+                for (stored, [first, ..]) in
+                    stored.iter_mut().zip(lanes.as_chunks::<LANE_STRIDE>().0)
+                {
+                    *stored = *first;
+                }
             }
         }
     }

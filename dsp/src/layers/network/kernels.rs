@@ -2,7 +2,7 @@
 //! for each set however many networks use it.
 
 use super::Shape;
-use crate::layers::rows::{GROUP, Group, OCTET, Octet, vectorise_within, zip};
+use crate::layers::rows::{GROUP, Group, OCTET, vectorise_within, zip};
 use crate::math::max;
 use crate::simd::Simd;
 
@@ -122,83 +122,118 @@ pub fn remember(
     steps: usize,
     pace: f32,
     gates: &[Group],
-    memory: &mut [Octet],
+    memory: &mut [f32],
     gathered: &mut [Group],
 ) {
-    let (units, step_len) = (shape.memory, shape.width / OCTET);
-    let (least, range) = (pace * shape.slowest, pace * (1.0 - shape.slowest));
     simd.run(
         #[inline(always)]
         || {
-            for (direction, memory) in memory.chunks_exact_mut(step_len * units).enumerate() {
-                for step in 0..steps {
-                    let step = [step, steps - 1 - step][direction];
-                    for (octet, memory) in (step * step_len..).zip(memory.chunks_exact_mut(units)) {
-                        let (group, half) = (octet / 2, octet % 2);
-                        let gates = &gates[group * shape.gates() + 2 * direction * units..];
-                        let first_row = group * shape.gathered() + shape.hidden + direction * units;
-                        let rows = gathered[first_row..].iter_mut().zip(memory);
-                        for ((row, value), (gate, candidate)) in
-                            rows.zip(gates.iter().zip(&gates[units..]))
-                        {
-                            vectorise_within();
-                            let change = zip(half_of(candidate, half), value, |new, old| new - old);
-                            let change = zip(half_of(gate, half), &change, |gate, change| {
-                                let open = 0.5 + 0.5 * gate / (1.0 + gate.abs());
-                                (least + range * open * open) * change
-                            });
-                            *value = zip(value, &change, |value, change| value + change);
-                            row.as_chunks_mut().0[half] = *value;
-                        }
-                    }
-                }
+            if shape.width.is_multiple_of(GROUP) {
+                remember_in::<GROUP>(shape, steps, pace, gates, memory, gathered);
+            } else {
+                remember_in::<OCTET>(shape, steps, pace, gates, memory, gathered);
             }
         },
     );
 }
 
+/// The same, in runs of `LEN` cells: whole groups, or their halves.
+#[inline(always)]
+fn remember_in<const LEN: usize>(
+    shape: &Shape,
+    steps: usize,
+    pace: f32,
+    gates: &[Group],
+    memory: &mut [f32],
+    gathered: &mut [Group],
+) {
+    let (units, step_len) = (shape.memory, shape.width / LEN);
+    let (least, range) = (pace * shape.slowest, pace * (1.0 - shape.slowest));
+    let memories = memory
+        .as_chunks_mut::<LEN>()
+        .0
+        .chunks_exact_mut(step_len * units);
+    for (direction, memory) in memories.enumerate() {
+        for step in 0..steps {
+            let step = [step, steps - 1 - step][direction];
+            for (run, memory) in (step * step_len..).zip(memory.chunks_exact_mut(units)) {
+                let (group, part) = (run / (GROUP / LEN), run % (GROUP / LEN));
+                let gates = &gates[group * shape.gates() + 2 * direction * units..];
+                let first_row = group * shape.gathered() + shape.hidden + direction * units;
+                let rows = gathered[first_row..].iter_mut().zip(memory);
+                for ((row, value), (gate, candidate)) in rows.zip(gates.iter().zip(&gates[units..]))
+                {
+                    vectorise_within();
+                    let change = zip(&candidate.as_chunks().0[part], value, |new, old| new - old);
+                    let change = zip(&gate.as_chunks().0[part], &change, |gate, change| {
+                        let open = 0.5 + 0.5 * gate / (1.0 + gate.abs());
+                        (least + range * open * open) * change
+                    });
+                    let new = zip(value, &change, |value, change| value + change);
+                    (*value, row.as_chunks_mut().0[part]) = (new, new);
+                }
+            }
+        }
+    }
+}
+
 /// Mixes the first hidden units across the cells of each step.
 #[inline(never)]
-pub fn mix(simd: Simd, shape: &Shape, steps: usize, matrices: &[Octet], gathered: &mut [Group]) {
-    let (stride, step_len) = (shape.gathered(), shape.width / OCTET);
-    let first_mixed = stride - UNITS * shape.heads;
+pub fn mix(simd: Simd, shape: &Shape, steps: usize, matrices: &[f32], gathered: &mut [Group]) {
     simd.run(
         #[inline(always)]
         || {
-            for (head, matrix) in matrices.chunks_exact(shape.width * step_len).enumerate() {
-                for first in (0..steps * step_len).step_by(step_len) {
-                    for target in 0..step_len {
-                        let mut sums = [[0.0; OCTET]; UNITS];
-                        for (source, weights) in
-                            (first..).zip(matrix.chunks_exact(OCTET * step_len))
-                        {
-                            let rows = &gathered[source / 2 * stride + UNITS * head..][..UNITS];
-                            let cells = source % 2 * OCTET..source % 2 * OCTET + OCTET;
-                            for (cell, weights) in cells.zip(weights.chunks_exact(step_len)) {
-                                vectorise_within();
-                                for unit in 0..UNITS {
-                                    let value = rows[unit][cell];
-                                    sums[unit] =
-                                        zip(&sums[unit], &weights[target], |sum, weight| {
-                                            sum + weight * value
-                                        });
-                                }
-                            }
-                        }
-                        let octet = first + target;
-                        let rows = &mut gathered[octet / 2 * stride + first_mixed + UNITS * head..]
-                            [..UNITS];
-                        for unit in 0..UNITS {
-                            rows[unit].as_chunks_mut().0[octet % 2] = sums[unit];
-                        }
-                    }
-                }
+            if !simd.has_fused_multiply_add() {
+                mix_in::<OCTET>(shape, steps, matrices, gathered, |a, b, c| a * b + c);
+            } else if shape.width.is_multiple_of(GROUP) {
+                mix_in::<GROUP>(shape, steps, matrices, gathered, f32::mul_add);
+            } else {
+                mix_in::<OCTET>(shape, steps, matrices, gathered, f32::mul_add);
             }
         },
     );
 }
 
 #[inline(always)]
-fn half_of(group: &Group, half: usize) -> &Octet {
-    &group.as_chunks().0[half]
+fn mix_in<const LEN: usize>(
+    shape: &Shape,
+    steps: usize,
+    matrices: &[f32],
+    gathered: &mut [Group],
+    mul_add: impl Fn(f32, f32, f32) -> f32,
+) {
+    let (stride, step_len, parts) = (shape.gathered(), shape.width / LEN, GROUP / LEN);
+    let first_mixed = stride - UNITS * shape.heads;
+    let mut matrices = matrices.as_chunks::<LEN>().0;
+    for head in 0..shape.heads {
+        for first in (0..steps).map(|step| step * step_len) {
+            for target in 0..step_len {
+                let mut sums = [[0.0; LEN]; UNITS];
+                for source in 0..step_len {
+                    let (run, weights) = (
+                        first + source,
+                        &matrices[source * LEN * step_len + target..],
+                    );
+                    let rows = &gathered[run / parts * stride + UNITS * head..][..UNITS];
+                    for cell in 0..LEN {
+                        vectorise_within();
+                        let weights = &weights[cell * step_len];
+                        for unit in 0..UNITS {
+                            let value = rows[unit][run % parts * LEN + cell];
+                            sums[unit] = zip(&sums[unit], weights, |sum, weight| {
+                                mul_add(weight, value, sum)
+                            });
+                        }
+                    }
+                }
+                let run = first + target;
+                let rows =
+                    &mut gathered[run / parts * stride + first_mixed + UNITS * head..][..UNITS];
+                for unit in 0..UNITS {
+                    rows[unit].as_chunks_mut().0[run % parts] = sums[unit];
+                }
+            }
+        }
+        matrices = &matrices[shape.width * step_len..];
+    }
 }

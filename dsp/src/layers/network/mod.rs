@@ -16,13 +16,13 @@ mod weights;
 use kernels::{Rows, UNITS};
 pub use weights::Networks;
 
-use super::rows::{GROUP, Group, OCTET, Octet};
+use super::rows::{GROUP, Group};
 use crate::simd::{Aligned, Simd, aligned};
 
 /// The sizes of a network.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
-    /// Cells in a step: a multiple of [`OCTET`].
+    /// Cells in a step: a multiple of half a group.
     pub width: usize,
     /// Features of a cell.
     pub inputs: usize,
@@ -69,7 +69,7 @@ impl Shape {
 struct Block {
     gates: Vec<[f32; UNITS]>,
     /// By head and source cell, its weight in every cell.
-    mixing: Vec<Octet>,
+    mixing: Aligned<f32>,
     update: Vec<[f32; UNITS]>,
 }
 
@@ -84,7 +84,7 @@ pub struct Network {
 /// What the cells of a step remember.
 #[derive(Clone)]
 pub struct Memory {
-    values: Aligned<Octet>,
+    values: Aligned<f32>,
     /// Scales every rate, for steps that are shorter than those of training.
     pace: f32,
 }
@@ -92,16 +92,16 @@ pub struct Memory {
 impl Memory {
     /// An empty memory. `pace` is at most 1.
     pub fn new(shape: &Shape, pace: f32) -> Self {
-        let len = shape.blocks * shape.directions * shape.memory * shape.width / OCTET;
+        let len = shape.blocks * shape.directions * shape.memory * shape.width;
         Self {
-            values: aligned([0.0; OCTET], len),
+            values: aligned(0.0, len),
             pace,
         }
     }
 
     /// Forgets everything.
     pub fn reset(&mut self) {
-        self.values.fill([0.0; OCTET]);
+        self.values.fill(0.0);
     }
 }
 
@@ -138,7 +138,7 @@ impl Network {
             blocks: (0..shape.blocks)
                 .map(|_| Block {
                     gates: layer(take((hidden + 1) * shape.gates()), shape.gates()),
-                    mixing: (take(shape.heads * shape.width * shape.width).as_chunks().0).to_vec(),
+                    mixing: Aligned::from_slice(0, &take(shape.heads * shape.width * shape.width)),
                     update: layer(take((shape.gathered() + 1) * hidden), hidden),
                 })
                 .collect(),
@@ -173,7 +173,7 @@ impl Network {
 
         kernels::dense(simd, &self.embedding, features, sums);
         kernels::rectify(simd, shape, sums, gathered, false);
-        let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width / OCTET);
+        let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width);
         for (block, values) in self.blocks.iter().zip(memories) {
             kernels::dense(
                 simd,

@@ -178,10 +178,13 @@ impl Window {
             }
             self.signals.wavelets.clone_from(wavelets);
             let hops = [0, sides - 1].map(|side| &self.findings[side].hops[index]);
-            self.signals
-                .extract_transient(hops, &mut transient, &mut ring);
+            if self
+                .signals
+                .extract_transient(hops, &mut transient, &mut ring)
+            {
+                add(&mut self.tonal, &ring, index, delay);
+            }
             add(&mut self.transient, &transient, index, delay);
-            add(&mut self.tonal, &ring, index, delay);
         }
     }
 }

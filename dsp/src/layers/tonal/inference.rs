@@ -97,7 +97,10 @@ impl Inference {
                 previous.take_hindsight(band, &outputs);
             }
         }
-        frame.heed(model);
+        self.simd.run(
+            #[inline(always)]
+            || frame.heed(model),
+        );
     }
 
     /// Advances the chains by the first of `frames`, and leaves their odds in the last.

@@ -104,6 +104,7 @@ impl Frame {
     }
 
     /// Completes the evidence with what EM has learnt of each band.
+    #[inline(always)]
     pub(super) fn heed(&mut self, model: &Model) {
         let bands = (self.evidence.chunks_exact_mut(BAND_LANES))
             .zip(self.clarity_weight.chunks_exact(BAND_LANES));

@@ -5,12 +5,12 @@
 //! And while a far louder sound is about to come, it does not let the layer rise at all.
 
 use crate::layers::geometry::Geometry;
-use crate::layers::rows::{OCTET, vectorise_within, zip};
+use crate::layers::rows::{GROUP, Group, OCTET, Octet, group, vectorise_within, zip};
 use crate::layers::side::Weights;
 use crate::math::{exp, max, min};
 
-/// The gain moves in straight lines between blocks of this many samples. Hops are whole octets.
-const BLOCK: usize = 32;
+/// The gain moves in straight lines between blocks of this many samples.
+const BLOCK: usize = 2 * GROUP;
 /// A peak decays slowly enough to ride over the cycles of the lowest notes.
 const RELEASE_SECONDS: f32 = 0.06;
 /// And it is dropped after three or four parts of this length, so that a short rest counts as one.
@@ -161,11 +161,14 @@ impl Channel {
 /// The mean magnitude. The largest one would let a tone rise to the rare peaks of a noise.
 #[inline(always)]
 fn magnitude(samples: &[f32]) -> f32 {
-    let mut sums = [0.0; OCTET];
-    for octet in samples.as_chunks::<OCTET>().0 {
-        vectorise_within();
-        sums = zip(&sums, octet, |sum, sample| sum + sample.abs());
-    }
-    let [a, b, c, d, e, f, g, h] = sums;
-    (((a + e) + (c + g)) + ((b + f) + (d + h))) / samples.len() as f32
+    let Some(block) = samples.first_chunk::<BLOCK>() else {
+        return samples.iter().map(|sample| sample.abs()).sum::<f32>() / samples.len() as f32;
+    };
+    vectorise_within();
+    let halves: Group = zip(group(block, 0), group(block, GROUP), |a, b| {
+        a.abs() + b.abs()
+    });
+    let octet: Octet = zip(group(&halves, 0), group(&halves, OCTET), |a, b| a + b);
+    let [a, b, c, d] = zip(group(&octet, 0), group(&octet, 4), |a, b| a + b);
+    ((a + c) + (b + d)) * (1.0 / BLOCK as f32)
 }

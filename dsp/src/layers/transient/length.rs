@@ -78,10 +78,14 @@ impl Shortener {
         let wanted_length = 0.001 * min(length_ms, *Settings::TRANSIENT_LENGTH_MS.end());
         let wanted_depth = f32::from(length_ms != Settings::FULL_LENGTH);
         let (mut length, mut depth) = self.setting.unwrap_or((wanted_length, wanted_depth));
-        if wanted_depth == 0.0 && depth < NEGLIGIBLE_DEPTH {
+        let is_shortened = wanted_depth > 0.0 || depth >= NEGLIGIBLE_DEPTH;
+        if std::mem::replace(&mut hop.is_shortened, is_shortened) && !is_shortened {
+            hop.ring_gains.fill(0.0);
+        }
+        if !is_shortened {
             self.reset();
             self.setting = Some((wanted_length, 0.0));
-            return hop.ring_gains.fill(0.0);
+            return;
         }
 
         for (kept, (power, gain)) in self.row.iter_mut().zip(hop.powers.iter().zip(&hop.gains)) {

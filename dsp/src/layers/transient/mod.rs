@@ -47,6 +47,8 @@ pub struct Hop {
     pub gains: Vec<f32>,
     /// The share that a short Transient Length hands to the tonal layer.
     pub ring_gains: Vec<f32>,
+    /// Whether Transient Length is at work. If not, those shares are all zero.
+    pub is_shortened: bool,
 }
 
 impl Hop {
@@ -64,6 +66,7 @@ impl Hop {
             states: row.clone(),
             gains: row.clone(),
             ring_gains: row,
+            is_shortened: false,
         };
         hop.clear();
         hop
