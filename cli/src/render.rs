@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use trisect_dsp::lab::{Offline, Simd, Window};
-use trisect_dsp::{Engine, Format, Settings};
+use trisect_dsp::{Engine, Format, Monitor, Settings};
 
 use crate::input::Input;
 
@@ -19,8 +19,8 @@ pub enum Take {
 /// Keeps its engines from one file to the next: making one costs more than splitting a one-shot.
 #[derive(Default)]
 pub struct Renderer {
-    /// The most recently used come last.
-    idle: Vec<(Format, Engine)>,
+    /// With their format and monitor. The most recently used come last.
+    idle: Vec<((Format, Monitor), Engine)>,
     /// For offline work at the last sample rate: at most one for mono and one for stereo.
     windows: Vec<(Format, Window)>,
 }
@@ -43,7 +43,7 @@ impl Renderer {
         let (mut formats, mut engines) = (Vec::new(), Vec::new());
         for group in layout.groups() {
             let format = Format::new(layout.sample_rate, group.len())?;
-            formats.push(format);
+            formats.push((format, settings.monitor));
             engines.push((self.engine(format, settings), group));
         }
         let outcome = run(&mut engines, input, take, sink);
@@ -108,8 +108,12 @@ impl Renderer {
 
     /// An engine that behaves like a new one.
     fn engine(&mut self, format: Format, settings: &Settings) -> Engine {
-        let Some(index) = self.idle.iter().rposition(|idle| idle.0 == format) else {
-            return Engine::new(format, settings);
+        let wanted = (format, settings.monitor);
+        let Some(index) = self.idle.iter().rposition(|idle| idle.0 == wanted) else {
+            return match settings.monitor {
+                Monitor::Layers => Engine::without_codecs(format, settings),
+                _ => Engine::new(format, settings),
+            };
         };
         let (_, mut engine) = self.idle.remove(index);
         engine.set(settings);

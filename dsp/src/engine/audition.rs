@@ -16,8 +16,8 @@ type Layers = [[[f32; CHUNK]; MAX_CHANNELS]; 3];
 
 /// Both codings at all three resolutions. One runs at most, or two while one takes over from the other.
 pub struct Audition {
-    /// By resolution, then Layered and Joint.
-    codecs: Box<[[LiveCodec; 2]; 3]>,
+    /// By resolution, then Layered and Joint. Empty if the codec is never to be played.
+    codecs: Vec<[LiveCodec; 2]>,
     /// The codec that is heard.
     running: Option<(Resolution, Coding)>,
     /// Samples until a codec that started in mid-stream has got past that abrupt start.
@@ -40,12 +40,16 @@ fn other(coding: Coding) -> Coding {
 }
 
 impl Audition {
-    pub fn new(format: Format, simd: Simd, stagger: usize) -> Self {
+    pub fn new(format: Format, simd: Simd, stagger: usize, has_codecs: bool) -> Self {
         let codecs = |resolution| {
             CODINGS.map(|coding| LiveCodec::with_coding(format, resolution, coding, simd, stagger))
         };
         Self {
-            codecs: Box::new(Resolution::ALL.map(codecs)),
+            codecs: Resolution::ALL
+                .into_iter()
+                .filter(|_| has_codecs)
+                .map(codecs)
+                .collect(),
             running: None,
             warming_for: 0,
             switching_for: 0,
@@ -62,7 +66,10 @@ impl Audition {
     /// A fade that is under way runs to its end, so call this again then.
     pub fn start(&mut self, resolution: Resolution, coding: Coding, hop_phase: Option<usize>) {
         let is_heard = hop_phase.is_some() && self.warming_for == 0;
-        let codec = &mut self.codecs[resolution as usize][coding as usize];
+        let Some(codecs) = self.codecs.get_mut(resolution as usize) else {
+            return;
+        };
+        let codec = &mut codecs[coding as usize];
         match self.running {
             Some((_, running)) if running == coding => {
                 if self.switching_for >= self.fade_len {

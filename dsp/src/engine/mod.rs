@@ -69,6 +69,22 @@ impl Engine {
     /// `stagger` picks the callbacks that do the heavy work. It never changes the output.
     #[doc(hidden)]
     pub fn with_options(format: Format, settings: &Settings, simd: Simd, stagger: usize) -> Self {
+        Self::build(format, settings, simd, stagger, true)
+    }
+
+    /// An engine that is much quicker to make, and whose decoded layers are always silent.
+    #[doc(hidden)]
+    pub fn without_codecs(format: Format, settings: &Settings) -> Self {
+        Self::build(format, settings, Simd::detect(), 0, false)
+    }
+
+    fn build(
+        format: Format,
+        settings: &Settings,
+        simd: Simd,
+        stagger: usize,
+        has_codecs: bool,
+    ) -> Self {
         let mut engine = Self {
             format,
             simd,
@@ -78,7 +94,7 @@ impl Engine {
             muted_for: 0,
             input: [[0.0; CHUNK]; MAX_CHANNELS],
             splitter: Splitter::new(format, simd, stagger),
-            audition: Audition::new(format, simd, stagger),
+            audition: Audition::new(format, simd, stagger, has_codecs),
             mixer: Mixer::new(format, simd),
             publisher: None,
         };

@@ -35,20 +35,39 @@ pub fn pack(layer: &[f32], outputs: usize) -> Vec<[f32; UNITS]> {
         .collect()
 }
 
-/// A linear layer. The outputs of one group follow those of the last.
+/// What a layer makes of its sums.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Activation {
+    Linear,
+    /// Their positive part.
+    Rectified,
+    /// The positive part of each, added to the input of the same index.
+    Residual,
+}
+
+/// A layer. Its outputs are the first rows of each `stride`.
 #[inline(never)]
-pub fn dense(simd: Simd, layer: &[[f32; UNITS]], inputs: Rows, outputs: &mut [Group]) {
+pub fn dense(
+    simd: Simd,
+    layer: &[[f32; UNITS]],
+    inputs: Rows,
+    activation: Activation,
+    outputs: &mut [Group],
+    stride: usize,
+) {
     simd.run(
         #[inline(always)]
         || {
             // Two groups at once share each load of a weight, where the registers can hold their sums.
             let groups = inputs.groups.len() / inputs.stride;
             if simd.has_widest_registers() && groups.is_multiple_of(2) {
-                dense_with::<2>(layer, inputs, outputs, f32::mul_add);
+                dense_with::<2>(layer, inputs, activation, outputs, stride, f32::mul_add);
             } else if simd.has_fused_multiply_add() {
-                dense_with::<1>(layer, inputs, outputs, f32::mul_add);
+                dense_with::<1>(layer, inputs, activation, outputs, stride, f32::mul_add);
             } else {
-                dense_with::<1>(layer, inputs, outputs, |a, b, c| a * b + c);
+                dense_with::<1>(layer, inputs, activation, outputs, stride, |a, b, c| {
+                    a * b + c
+                });
             }
         },
     );
@@ -58,10 +77,17 @@ pub fn dense(simd: Simd, layer: &[[f32; UNITS]], inputs: Rows, outputs: &mut [Gr
 fn dense_with<const GROUPS: usize>(
     layer: &[[f32; UNITS]],
     inputs: Rows,
+    activation: Activation,
     outputs: &mut [Group],
+    stride: usize,
     mul_add: impl Fn(f32, f32, f32) -> f32,
 ) {
-    let parts = layer.len() / (inputs.len + 1);
+    let parts = stride / UNITS;
+    let least = if activation == Activation::Linear {
+        f32::MIN
+    } else {
+        0.0
+    };
     let outputs = outputs
         .as_chunks_mut::<UNITS>()
         .0
@@ -78,6 +104,14 @@ fn dense_with<const GROUPS: usize>(
                 biases[unit] = [weights[0][unit]; GROUP];
             }
             let mut sums = [biases; GROUPS];
+            if activation == Activation::Residual {
+                for (sums, rows) in sums.iter_mut().zip(rows) {
+                    let rows = &rows.as_chunks::<UNITS>().0[part];
+                    for unit in 0..UNITS {
+                        sums[unit] = zip(&sums[unit], &rows[unit], |sum, input| sum + input);
+                    }
+                }
+            }
             for ((first, last), weights) in rows[0].iter().zip(rows[1]).zip(&weights[1..]) {
                 vectorise_within();
                 for (sums, row) in sums.iter_mut().zip([first, last]) {
@@ -89,28 +123,13 @@ fn dense_with<const GROUPS: usize>(
                 }
             }
             for (group, sums) in sums.into_iter().enumerate() {
-                outputs[group * parts + part] = sums;
+                let outputs = &mut outputs[group * parts + part];
+                for unit in 0..UNITS {
+                    outputs[unit] = zip(&sums[unit], &[least; GROUP], max);
+                }
             }
         }
     }
-}
-
-/// Sets the hidden units to the positive part of `sums`, perhaps added to what they held.
-#[inline(never)]
-pub fn rectify(simd: Simd, shape: &Shape, sums: &[Group], gathered: &mut [Group], adds: bool) {
-    simd.run(
-        #[inline(always)]
-        || {
-            let groups = gathered.chunks_exact_mut(shape.gathered());
-            for (hidden, sums) in groups.zip(sums.chunks_exact(shape.hidden)) {
-                for (unit, sum) in hidden.iter_mut().zip(sums) {
-                    vectorise_within();
-                    let before = if adds { *unit } else { [0.0; GROUP] };
-                    *unit = zip(&before, sum, |before, sum| max(before + sum, 0.0));
-                }
-            }
-        },
-    );
 }
 
 /// Runs a block's memory through the steps, forwards and perhaps backwards. For each direction,

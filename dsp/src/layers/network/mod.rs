@@ -13,7 +13,8 @@
 mod kernels;
 mod weights;
 
-use kernels::{Rows, UNITS};
+use kernels::Activation::{Linear, Rectified, Residual};
+use kernels::{Rows, UNITS, dense};
 pub use weights::Networks;
 
 use super::rows::{GROUP, Group};
@@ -107,9 +108,9 @@ impl Memory {
 
 /// Working memory for runs of up to a given length.
 pub struct Workspace {
-    /// For each group: hidden units, memory and mixed units.
-    gathered: Aligned<Group>,
-    sums: Aligned<Group>,
+    /// For each group: hidden units, memory and mixed units. A block reads one and writes the other.
+    gathered: [Aligned<Group>; 2],
+    gates: Aligned<Group>,
     simd: Simd,
 }
 
@@ -118,8 +119,8 @@ impl Workspace {
     pub fn new(shape: &Shape, steps: usize, simd: Simd) -> Self {
         let rows = |len: usize| aligned([0.0; GROUP], shape.groups(steps) * len);
         Self {
-            gathered: rows(shape.gathered()),
-            sums: rows(shape.gates().max(shape.hidden)),
+            gathered: [rows(shape.gathered()), rows(shape.gathered())],
+            gates: rows(shape.gates()),
             simd,
         }
     }
@@ -163,40 +164,31 @@ impl Network {
     ) {
         let (shape, simd) = (&self.shape, workspace.simd);
         let (groups, stride) = (shape.groups(steps), shape.gathered());
-        let gathered = &mut workspace.gathered[..groups * stride];
-        let sums = &mut workspace.sums;
+        let [gathered, next] = &mut workspace.gathered;
+        let (mut gathered, mut next) = (
+            &mut gathered[..groups * stride],
+            &mut next[..groups * stride],
+        );
+        let gates = &mut workspace.gates;
         let features = Rows::new(
             &features[..groups * shape.inputs],
             shape.inputs,
             shape.inputs,
         );
 
-        kernels::dense(simd, &self.embedding, features, sums);
-        kernels::rectify(simd, shape, sums, gathered, false);
+        dense(simd, &self.embedding, features, Rectified, gathered, stride);
         let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width);
         for (block, values) in self.blocks.iter().zip(memories) {
-            kernels::dense(
-                simd,
-                &block.gates,
-                Rows::new(gathered, stride, shape.hidden),
-                sums,
-            );
-            kernels::remember(simd, shape, steps, memory.pace, sums, values, gathered);
+            let hidden = Rows::new(gathered, stride, shape.hidden);
+            dense(simd, &block.gates, hidden, Linear, gates, shape.gates());
+            kernels::remember(simd, shape, steps, memory.pace, gates, values, gathered);
             kernels::mix(simd, shape, steps, &block.mixing, gathered);
-            kernels::dense(
-                simd,
-                &block.update,
-                Rows::new(gathered, stride, stride),
-                sums,
-            );
-            kernels::rectify(simd, shape, sums, gathered, true);
+            let all = Rows::new(gathered, stride, stride);
+            dense(simd, &block.update, all, Residual, next, stride);
+            std::mem::swap(&mut gathered, &mut next);
         }
-        kernels::dense(
-            simd,
-            &self.readout,
-            Rows::new(gathered, stride, shape.hidden),
-            outputs,
-        );
+        let hidden = Rows::new(gathered, stride, shape.hidden);
+        dense(simd, &self.readout, hidden, Linear, outputs, shape.outputs);
     }
 }
 
