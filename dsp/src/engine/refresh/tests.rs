@@ -103,16 +103,12 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
     let share = |model: &Model| model.chains[1].persistence.tonal_share();
     assert!(share(tonal) > 3.0 * share(noisy) && share(tonal) > 3.0 * share(noisy_again));
     assert!(tonal.chains[1].emission.significant > 1.5 * noisy.chains[1].emission.significant);
-    // T holds a hit's faint tail as well as its attack, so its variance can move either way.
-    let moved = |model: &Model| {
-        let levels = model.tree.emission.iter().zip(&noisy.tree.emission);
-        let changes = levels.map(|(now, before)| (now.significant / before.significant).ln().abs());
-        changes.fold(0.0, f32::max).exp()
-    };
-    assert!(moved(bursting) > 1.3 && moved(noisy_again) < 1.05);
-    let roots = |model: &Model| model.tree.persistence[0];
-    assert!(roots(bursting) > 3.0 * roots(noisy) && roots(bursting) > 3.0 * roots(noisy_again));
-    assert!(bursting.tree.persistence[2] > 0.1 + noisy_again.tree.persistence[2]);
+    let variance = |model: &Model| model.tree.emission[4].significant;
+    assert!(
+        variance(bursting) > 1.3 * variance(noisy)
+            && variance(bursting) > 1.3 * variance(noisy_again)
+    );
+    assert!(bursting.tree.persistence[0] > 1.5 * noisy.tree.persistence[0]);
 }
 
 #[test]

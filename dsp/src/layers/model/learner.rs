@@ -6,11 +6,15 @@ use crate::markov::chain_em::{ChainCounts, ChainModel, ChainWindow};
 use crate::markov::tree::Forest;
 use crate::markov::tree_em::{TreeCounts, TreeModel};
 use crate::markov::{Emission, EmissionCounts};
+use crate::math::min;
 use crate::simd::Simd;
 
 /// How much the prior counts beside a window: for each state of a chain, and for the tree.
 const CHAIN_PRIOR_WEIGHT: f64 = 0.25;
 const TREE_PRIOR_WEIGHT: f64 = 0.5;
+/// The tree's EM heeds the network's evidence for T only up to this. The network also opens the trees
+/// for faint tails, which would pull the variance of T down towards that of noise.
+const MOST_LEARNT_EVIDENCE: f32 = 1.0;
 /// EM has converged when no variance, and no chance of leaving a state, moves by this share.
 const TOLERANCE: f32 = 0.01;
 const MOST_ITERATIONS: usize = 30;
@@ -124,7 +128,7 @@ impl Learner {
                 evidence
                     .iter_mut()
                     .zip(learnt)
-                    .for_each(|(evidence, more)| *evidence += more);
+                    .for_each(|(evidence, more)| *evidence += min(*more, MOST_LEARNT_EVIDENCE));
                 counts.expect_given(tree, &mut self.forest, heights, evidence);
             },
         );
