@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 import soundfile
-from conftest import NULL, RATE, largest_difference
+from hosting import NULL, RATE, largest_difference
 
 HERE = Path(__file__).parent
 LENGTH = 3 * RATE

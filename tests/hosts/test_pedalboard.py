@@ -3,7 +3,7 @@
 import numpy as np
 import pedalboard
 import pytest
-from conftest import NULL, RATE, largest_difference
+from hosting import NULL, RATE, largest_difference
 
 
 @pytest.fixture
