@@ -20,6 +20,8 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_NAME_LETTERS: usize = 60;
 /// What some system does not allow in a file's name. Presets travel, so none may have them.
 const FORBIDDEN_LETTERS: &str = r#"/\:*?"<>|"#;
+/// A preset's name between two steps of renaming. It is listed, so a crash there loses nothing.
+const STOPOVER_NAME: &str = "Being renamed";
 
 /// Why a preset could not be read or changed. Nothing on disk has changed.
 #[derive(Debug, thiserror::Error)]
@@ -166,6 +168,12 @@ impl Folder {
         let from = self.entry(old)?;
         let to = self.place_for(new, Some(old), overwrite)?;
         fs::rename(&from.path, &to.path).map_err(at(&from.path))?;
+        // Some systems that ignore case take a change of case for no change at all.
+        if old != to.name && self.entry(old).is_ok() && self.entry(&to.name).is_err() {
+            let stopover = self.place_for(STOPOVER_NAME, None, Overwrite::No)?.path;
+            fs::rename(&from.path, &stopover).map_err(at(&from.path))?;
+            fs::rename(&stopover, &to.path).map_err(at(&stopover))?;
+        }
         Ok(to.name)
     }
 
