@@ -225,3 +225,16 @@ def scatter(
         place(track, rng.uniform(0.25, 1) * take / np.abs(take).max(), time)
         time += spacing * rng.uniform(0.3, 1.7)
     return equalise(rng, room(rng, track, 0.4), 4) if rng.random() < wet else track
+
+
+def roll(rng: Rng) -> Sound:
+    """Short hits in quick and even succession, as from a roll, a ratchet or a sequencer."""
+    takes, period = (clicks if rng.random() < 0.5 else knocks)(rng), log_uniform(rng, 0.04, 0.13)
+    is_machine, track = rng.random() < 0.6, np.zeros(LENGTH, np.float32)
+    for time in np.arange(0, TIME[-1], period):
+        if is_machine:
+            place(track, takes[0], time)
+        else:
+            take = rng.uniform(0.6, 1) * takes[rng.integers(len(takes))]
+            place(track, take, time + rng.normal(0, 0.002))
+    return track

@@ -284,3 +284,20 @@ def plain_note(rng: Rng) -> Sound:
         for harmonic in range(1, min(harmonics, int(19_000 / pitch)) + 1):
             track += np.sin(harmonic * phase) / np.float32(harmonic**slope)
     return track
+
+
+def buzz(rng: Rng) -> Sound:
+    """A synthesiser's raw wave or a mains hum, with harmonics far up the spectrum."""
+    pitch, top = log_uniform(rng, 45, 700), log_uniform(rng, 3000, 20_000)
+    harmonics = np.arange(1, int(top / pitch) + 1)
+    amplitudes = harmonics ** -rng.uniform(0.2 if pitch < 90 else 0, 1.2)
+    if rng.random() < 0.4:
+        amplitudes *= np.sin(np.pi * harmonics * rng.choice([0.5, rng.uniform(0.05, 0.5)]))
+    phases = rng.uniform(0, 7, len(harmonics) if rng.random() < 0.3 else 1)
+    cycle = fft.irfft(np.pad(amplitudes * np.exp(1j * phases), (1, 0)), 1 << 16)
+    wobble = rng.uniform(0, 0.02) * (rng.random() < 0.3) * np.sin(rng.uniform(25, 45) * TIME)
+    turns = pitch * np.cumsum(1 + wobble, dtype=float) / RATE
+    track = np.zeros(LENGTH, np.float32)
+    for detuning in [1, *rng.uniform(0.985, 1.015, rng.choice([0, 0, 0, 1, 4]))]:
+        track += np.interp(turns * detuning % 1 * len(cycle), np.arange(len(cycle)), cycle)
+    return track

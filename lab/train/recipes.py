@@ -68,7 +68,7 @@ class Desk:
         return str(self.rng.choice(list(chances), p=weights / weights.sum()))
 
     def hiss(self, loudest_db: float, chance: float) -> None:
-        self.add(RESIDUAL, self.pick(weather=1, noise=1), -70, loudest_db, chance)
+        self.add(RESIDUAL, self.pick(weather=1, noise=0.7, filtered=1), -70, loudest_db, chance)
 
     def level(self, layer: int, level_db: float) -> None:
         """Sets a bus's level against that of the tonal bus."""
@@ -109,17 +109,17 @@ def band(desk: Desk) -> Example:
 def three_parts(desk: Desk) -> Example:
     """Notes, hits and noise, each of which is plain to hear."""
     for chance in (1, 0.35):
-        kind = desk.pick(lead=62, keys=9, note=10, bass=5, guitar=4, speech=5, struck=5)
+        kind = desk.pick(lead=62, keys=9, note=10, bass=5, guitar=4, speech=5, struck=5, buzz=2)
         desk.add(TONAL, kind, -3, 3, chance)
     desk.add(TRANSIENT, desk.pick(hits=88, kit=7, shots=5), 0, 0)
-    desk.add(RESIDUAL, desk.pick(weather=85, noise=15), 0, 0)
+    desk.add(RESIDUAL, desk.pick(weather=72, noise=10, filtered=18), 0, 0)
     desk.level(TRANSIENT, desk.rng.uniform(-15, 2))
     desk.level(RESIDUAL, desk.rng.uniform(-24, -4) if desk.rng.random() < 0.85 else -60)
     return desk.example((1, 1, 0.8), 3e-4)
 
 
 def drums(desk: Desk) -> Example:
-    desk.add(TRANSIENT, desk.pick(kit=35, machine=30, shots=22, hits=8, clicks=5), 0, 0)
+    desk.add(TRANSIENT, desk.pick(kit=35, machine=30, shots=22, hits=8, clicks=5, roll=12), 0, 0)
     desk.hiss(-30, 0.45)
     return desk.example((0.2, 0.8, 0), 1e-3)
 
@@ -148,41 +148,62 @@ def soloist(desk: Desk) -> Example:
 
 
 def tone(desk: Desk) -> Example:
-    desk.add(TONAL, "note", 0, 0)
+    desk.add(TONAL, desk.pick(note=4, buzz=1), 0, 0)
     desk.add(TRANSIENT, "hits", -20, 0, 0.3)
     return desk.example((0.6, 0.2, 0), 3e-4)
 
 
 def noise(desk: Desk) -> Example:
-    desk.add(RESIDUAL, desk.pick(noise=3, weather=2), 0, 0)
-    return desk.example((0.3, 0.3, 0), 1e-4)
+    desk.add(RESIDUAL, desk.pick(noise=2, weather=2, filtered=9), 0, 0)
+    return desk.example((0.4, 0.4, 0), 1e-3)
+
+
+def hits_in_noise(desk: Desk) -> Example:
+    """The noise between hits is no ring of theirs, nor is the noise that outlasts them."""
+    rng, length = desk.rng, desk.parts.shape[-1]
+    desk.add(RESIDUAL, desk.pick(noise=2, weather=2, filtered=6), 0, 0)
+    if rng.random() < 0.3:
+        # Bursts of the same colour as the noise.
+        ages = np.arange(length, dtype=np.float32) / RATE % log_uniform(rng, 0.08, 0.6)
+        bursts = np.exp(-((ages / log_uniform(rng, 0.005, 0.03)) ** rng.choice([1, 8])))
+        desk.parts[TRANSIENT] = log_uniform(rng, 3, 15) * bursts * desk.parts[RESIDUAL, :, ::-1]
+    else:
+        desk.add(TRANSIENT, desk.pick(hits=4, kit=2, machine=1, shots=2, roll=1), -8, 10)
+    end = rng.uniform(0.2, 1.2) * length
+    desk.parts[TRANSIENT] *= np.interp(np.arange(length), [end, end + 2000], [1, 0])
+    return desk.example((0.3, 0.6, 0), 1e-3)
 
 
 RECIPES: dict[Callable[[Desk], Example], float] = {
-    band: 0.36,
-    three_parts: 0.30,
+    band: 0.33,
+    three_parts: 0.27,
     drums: 0.07,
-    one_shots: 0.08,
-    no_drums: 0.05,
-    soloist: 0.05,
+    one_shots: 0.07,
+    no_drums: 0.045,
+    soloist: 0.045,
     tone: 0.06,
-    noise: 0.03,
+    noise: 0.07,
+    hits_in_noise: 0.04,
 }
 
 
+def narrow(rng: Rng, parts: Sound) -> Sound:
+    """As at a lower sample rate, and sometimes without the bass, as through a telephone."""
+    hertz = np.maximum(fft.rfftfreq(parts.shape[-1], 1 / RATE), 1).astype(np.float32)
+    top = log_uniform(rng, 3400, 18_000)
+    gains = np.clip((top - hertz) / (0.08 * top), 0, 1)
+    if rng.random() < 0.25:
+        gains *= np.clip(5 * hertz / log_uniform(rng, 150, 600) - 4, 0, 1)
+    return np.asarray(fft.irfft(fft.rfft(parts) * gains))
+
+
 def draw(rng: Rng, library: Library) -> tuple[str, Example]:
-    """An example and its recipe's name. Some are stereo, dull, interrupted, or have an offset."""
+    """An example and its recipe's name. Some are stereo, filtered, interrupted or offset."""
     recipe = list(RECIPES)[rng.choice(len(RECIPES), p=list(RECIPES.values()))]
     example = recipe(Desk(rng, library, 1 + (rng.random() < 0.25), EXAMPLE_LENGTH))
     parts = example.parts
-    if rng.random() < 0.08 and recipe is not tone:
-        # As at a lower sample rate.
-        spectra = fft.rfft(parts)
-        top = log_uniform(rng, 4000, 18_000) / RATE * EXAMPLE_LENGTH
-        spectra *= np.clip(
-            (top - np.arange(spectra.shape[-1], dtype=np.float32)) / (0.08 * top), 0, 1
-        )
-        parts = fft.irfft(spectra)
+    if rng.random() < 0.1 and recipe is not tone:
+        parts = narrow(rng, parts)
     if rng.random() < 0.2:
         parts *= rest(rng, EXAMPLE_LENGTH)
     # A file can start and end anywhere, but a fade is as common.
@@ -193,12 +214,13 @@ def draw(rng: Rng, library: Library) -> tuple[str, Example]:
     mixture = parts.sum(axis=0)
     if not mixture.any():
         return draw(rng, library)
-    if recipe is noise:
+    if recipe in (noise, hits_in_noise):
         # A noise that starts at once cannot be told from a clap until it has failed to die away.
         times = np.arange(EXAMPLE_LENGTH) / RATE
         ages = times - np.maximum.accumulate(np.where(mixture.any(axis=0), 0, times))
-        parts[TRANSIENT] = parts[RESIDUAL] * np.exp(-((ages / 0.08) ** 2))
-        parts[RESIDUAL] -= parts[TRANSIENT]
+        start = parts[RESIDUAL] * np.exp(-((ages / 0.08) ** 2))
+        parts[TRANSIENT] += start
+        parts[RESIDUAL] -= start
     if rng.random() < 0.04 and example.emphasis[RESIDUAL] == 0:
         mixture += np.float32(log_uniform(rng, 0.01, 0.5) * mixture.std())
     return recipe.__name__, Example(mixture, parts, example.emphasis, example.floor)

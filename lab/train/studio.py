@@ -69,6 +69,13 @@ def colour(rng: Rng, frequencies: Sound, depth_db: float, knots: int) -> Sound:
     return np.interp(octaves, np.linspace(0, 10, knots), gains).astype(np.float32)
 
 
+def skirt(rng: Rng, octaves_outside: Sound) -> Sound:
+    """The gains of a filter's edge, from a gentle slope to a wall that may leak a little."""
+    order = log_uniform(rng, 1, 8) if rng.random() < 0.55 else log_uniform(rng, 8, 200)
+    gains = (1 + np.exp2(np.clip(2 * order * octaves_outside, -60, 60))) ** -0.5
+    return np.asarray(np.maximum(gains, log_uniform(rng, 1e-9, 3e-3)), np.float32)
+
+
 def cut(sound: Sound, kind: str, hertz: float, order: int = 2) -> Sound:
     """A Butterworth "lowpass" or "highpass"."""
     sections = signal.butter(order, hertz, kind, fs=RATE, output="sos")
