@@ -3,6 +3,8 @@
 
 use super::CHUNK;
 use super::live_codec::LiveCodec;
+use super::splitter::Splitter;
+use super::timetable::Sequel;
 use crate::format::MAX_CHANNELS;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
@@ -111,26 +113,30 @@ impl Audition {
         LiveCodec::tail_at(format, resolution)
     }
 
-    /// Whether the Layered coding runs, which follows the separator's hops.
-    pub fn needs_hops(&self) -> bool {
-        self.running
-            .is_some_and(|(_, coding)| coding == Coding::Layered || self.switching_for > 0)
+    /// The index of the resolution at which the Layered coding runs, if it does.
+    fn layered(&self) -> Option<usize> {
+        let (resolution, coding) = self.running?;
+        (coding == Coding::Layered || self.switching_for > 0).then_some(resolution as usize)
     }
 
-    /// Takes the hop that the separator finished at the end of the last chunk.
-    pub fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
-        if let Some((resolution, _)) = self.running.filter(|_| self.needs_hops()) {
-            self.codecs[resolution as usize][Coding::Layered as usize]
-                .take_hop(separator, settings);
+    /// The work that follows each of the separator's hops.
+    pub fn sequel(&self) -> Option<Sequel> {
+        self.codecs[self.layered()?][Coding::Layered as usize].sequel()
+    }
+
+    /// Takes the hop that the separator finished at the end of the coming `len` samples.
+    pub fn take_hop(&mut self, separator: &mut Separator, settings: &Settings, len: usize) {
+        if let Some(resolution) = self.layered() {
+            self.codecs[resolution][Coding::Layered as usize].take_hop(separator, settings, len);
         }
     }
 
-    /// Keeps the codec's heavy work off the end of the next chunk, if it can wait.
-    pub fn give_way(&mut self) {
+    /// Tells the codecs when the separator works, before either is given the next chunk.
+    pub fn give_way(&mut self, splitter: &Splitter) {
         if let Some((resolution, _)) = self.running {
-            self.codecs[resolution as usize]
-                .iter_mut()
-                .for_each(LiveCodec::give_way);
+            for codec in &mut self.codecs[resolution as usize] {
+                codec.give_way(splitter.timetable(), splitter.hop_phase());
+            }
         }
     }
 

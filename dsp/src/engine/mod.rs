@@ -7,6 +7,7 @@ pub(crate) mod offline;
 pub(crate) mod refresh;
 mod scope;
 mod splitter;
+mod timetable;
 pub(crate) mod tracker;
 mod worker;
 
@@ -27,8 +28,6 @@ use crate::{Format, Monitor, Resolution, Settings};
 
 /// Blocks are cut into chunks of at most this many samples, and wherever something is due.
 const CHUNK: usize = 512;
-/// Heavy work is done in turns this many samples apart, at 48 kHz: a short host block.
-const TURN_LEN: usize = 64;
 /// Input is limited to +120 dBFS, which keeps every sum of squares finite.
 const LOUDEST_SAMPLE: f32 = 1e6;
 /// Input below −400 dBFS counts as zero, so that denormals get no further.
@@ -193,15 +192,13 @@ impl Engine {
 
             self.read(block, span.clone());
             let input = &self.input[..self.format.channels()];
-            self.splitter.hurries = self.audition.needs_hops();
+            self.splitter.sequel = self.audition.sequel();
+            self.audition.give_way(&self.splitter);
             let delayed = self.splitter.process(input, span.len(), &self.settings);
-            if self.splitter.has_just_worked() {
-                self.audition.give_way();
+            if let Some((separator, settings)) = self.splitter.finished_hop() {
+                self.audition.take_hop(separator, settings, span.len());
             }
             let bits = self.audition.process(input, span.len(), &self.settings);
-            if let Some((separator, settings)) = self.splitter.finished_hop() {
-                self.audition.take_hop(separator, settings);
-            }
             self.mix(delayed, span.len(), extras);
             self.write(span.clone(), block, &mut layers);
             if watched {

@@ -1,8 +1,9 @@
 //! Turns chunks of any length into hops for the separator, and aligns what comes out.
 
+use super::CHUNK;
 use super::refresh::{Progress, Refresh};
+use super::timetable::{Sequel, Timetable};
 use super::worker::Worker;
-use super::{CHUNK, TURN_LEN};
 use crate::layers::geometry::Geometry;
 use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
@@ -13,10 +14,6 @@ struct Analysis {
     separator: Separator,
     refresh: Refresh,
     latency: usize,
-    /// The samples by which this instance puts off each step of a hop. The latency has room for it.
-    deferrals: [usize; Step::ALL.len()],
-    /// The same when the splitter hurries.
-    hurried_deferrals: [usize; Step::ALL.len()],
 }
 
 /// The streaming separator, at whichever resolution it was last reset to.
@@ -34,10 +31,12 @@ pub struct Splitter {
     /// The settings as they were then, and the steps done since.
     settings: Settings,
     steps_done: usize,
-    /// When each step of that hop is due, in samples after it.
-    deferrals: [usize; Step::ALL.len()],
-    /// Whether to start each hop's steps at once, which leaves the slack to the Layered codec.
-    pub hurries: bool,
+    timetable: Timetable,
+    stagger: usize,
+    /// Whether the last chunk ended with the separator's last step.
+    has_finished: bool,
+    /// The work that waits for each hop. The separator leaves it a share of the slack.
+    pub sequel: Option<Sequel>,
     /// Whether to keep [`Self::tonality`] up to date.
     pub measures_tonality: bool,
     pub tonality: f32,
@@ -47,39 +46,27 @@ pub struct Splitter {
 impl Splitter {
     pub fn new(format: Format, simd: Simd, stagger: usize) -> Self {
         let analyses = Resolution::ALL.map(|resolution| {
-            let (geometry, latency) = (
-                Geometry::new(format, resolution),
-                resolution.latency(format),
-            );
-            let slack = latency
-                - geometry.framing.hop
-                - geometry.tonal_delay()
-                - geometry.transient_delay();
-            let turn_len = format.scaled(TURN_LEN);
-            let turns = 1 + slack.min(geometry.framing.hop - 1) / turn_len;
-            let turn = |step: usize| (step * turns + stagger % turns) / Step::ALL.len();
-            let hurried_turns = if resolution == Resolution::Live { 1 } else { 2 };
-            let hurried_turn = |step: usize| step * hurried_turns / Step::ALL.len();
+            let geometry = Geometry::new(format, resolution);
             Analysis {
                 separator: Separator::new(geometry, simd),
                 refresh: Refresh::new(&geometry, simd),
-                latency,
-                deferrals: std::array::from_fn(|step| turn(step) * turn_len),
-                hurried_deferrals: std::array::from_fn(|step| hurried_turn(step) * turn_len),
+                latency: resolution.latency(format),
             }
         });
         let ring_len = Resolution::Fine.latency(format) + CHUNK;
         Self {
             worker: Worker::spawn(analyses.each_ref().map(|analysis| analysis.refresh.desk())),
+            timetable: Timetable::new(analyses[0].separator.geometry(), 1, None, stagger),
             analyses,
             active: 0,
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
             position: 0,
             filled: 0,
             settings: Settings::default(),
-            steps_done: Step::ALL.len(),
-            deferrals: [usize::MAX; _],
-            hurries: false,
+            steps_done: usize::MAX,
+            stagger,
+            has_finished: false,
+            sequel: None,
             measures_tonality: false,
             tonality: 0.5,
             late_refreshes: 0,
@@ -95,7 +82,8 @@ impl Splitter {
             .flatten()
             .for_each(|ring| ring.fill(0.0));
         (self.position, self.filled, self.tonality) = (0, 0, 0.5);
-        (self.steps_done, self.deferrals) = (Step::ALL.len(), [usize::MAX; _]);
+        self.steps_done = usize::MAX;
+        self.plan();
     }
 
     /// How long the layers can go on after the input stops, latency included.
@@ -109,7 +97,7 @@ impl Splitter {
     pub fn room(&self) -> usize {
         let analysis = &self.analyses[self.active];
         let hop = analysis.separator.geometry().framing.hop;
-        let next_event = self.deferrals.get(self.steps_done).unwrap_or(&hop);
+        let next_event = self.timetable.time(self.steps_done).unwrap_or(hop);
         (next_event - self.filled)
             .min(self.ring_len() - self.position.max(self.earlier(analysis.latency)))
     }
@@ -124,31 +112,29 @@ impl Splitter {
         self.position = (self.position + len) % self.ring_len();
         self.filled += len;
 
-        let analysis = &self.analyses[self.active];
-        if self.filled == analysis.separator.geometry().framing.hop {
+        if self.filled == self.timetable.hop() {
             (self.filled, self.settings, self.steps_done) = (0, *settings, 0);
-            self.deferrals = if self.hurries {
-                analysis.hurried_deferrals
-            } else {
-                analysis.deferrals
-            };
+            self.plan();
         }
-        while self.deferrals.get(self.steps_done) == Some(&self.filled) {
-            self.separate(Step::ALL[self.steps_done]);
+        self.has_finished = false;
+        while self.timetable.time(self.steps_done) == Some(self.filled) {
+            match Step::ALL.get(self.steps_done) {
+                Some(&step) => self.separate(step),
+                None => self.refresh(),
+            }
             self.steps_done += 1;
         }
         delayed
     }
 
-    /// Whether the last chunk ended with a step of the separator.
-    pub fn has_just_worked(&self) -> bool {
-        self.deferrals.contains(&self.filled)
+    /// When the steps of the last hop are done.
+    pub fn timetable(&self) -> Timetable {
+        self.timetable
     }
 
     /// The separator and the settings that it followed, if the last chunk ended with a hop's last step.
     pub fn finished_hop(&mut self) -> Option<(&mut Separator, &Settings)> {
-        (self.deferrals.last() == Some(&self.filled))
-            .then(|| (&mut self.analyses[self.active].separator, &self.settings))
+        (self.has_finished).then(|| (&mut self.analyses[self.active].separator, &self.settings))
     }
 
     /// The samples of the next hop that have come.
@@ -167,6 +153,12 @@ impl Splitter {
         ]
     }
 
+    fn plan(&mut self) {
+        let separator = &self.analyses[self.active].separator;
+        let sides = separator.sides_for(&self.settings);
+        self.timetable = Timetable::new(separator.geometry(), sides, self.sequel, self.stagger);
+    }
+
     fn separate(&mut self, step: Step) {
         let geometry = *self.analyses[self.active].separator.geometry();
         let input_age = self.filled + geometry.framing.hop;
@@ -179,7 +171,7 @@ impl Splitter {
         } = &mut self.analyses[self.active];
         let [input, tonal, transient] = &mut self.rings;
 
-        if step == Step::Analyse {
+        if step == Step::Transform {
             read(input, input_start, &mut separator.input);
         }
         separator.step(
@@ -191,12 +183,25 @@ impl Splitter {
         if step != Step::Transient {
             return;
         }
-        write(tonal, tonal_start, &separator.tonal_output);
-        write(transient, transient_start, &separator.transient_output);
+        let replace = |_, sample| sample;
+        write(tonal, tonal_start, &separator.tonal_output, replace);
+        write(
+            transient,
+            transient_start,
+            &separator.transient_output,
+            replace,
+        );
         if let Some(ring) = separator.ring_output() {
-            add(tonal, transient_start, ring);
+            write(tonal, transient_start, ring, |ridges, ring| ridges + ring);
         }
+        self.has_finished = true;
+    }
 
+    /// Does what can wait until the next hop.
+    fn refresh(&mut self) {
+        let Analysis {
+            separator, refresh, ..
+        } = &mut self.analyses[self.active];
         if self.measures_tonality {
             self.tonality = separator.tonality();
         }
@@ -226,44 +231,13 @@ fn read(rings: &[Vec<f32>], start: usize, hop: &mut [Vec<f32>]) {
     }
 }
 
-fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
-    for (ring, hop) in rings.iter_mut().zip(hop) {
-        let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
-        ring[start..][..first.len()].copy_from_slice(first);
-        ring[..wrapped.len()].copy_from_slice(wrapped);
-    }
-}
-
-fn add(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>]) {
+/// `merge` is given what a ring holds and the hop's sample, and says what the ring is to hold.
+fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>], merge: impl Fn(f32, f32) -> f32) {
     for (ring, hop) in rings.iter_mut().zip(hop) {
         let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
         for (start, part) in [(start, first), (0, wrapped)] {
-            ring[start..]
-                .iter_mut()
-                .zip(part)
-                .for_each(|(sum, sample)| *sum += sample);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn instances_spread_their_work_over_the_slack() {
-        let format = Format::new(48_000, 2).unwrap();
-        let splitters: Vec<_> = (0..16)
-            .map(|stagger| Splitter::new(format, Simd::PORTABLE, stagger))
-            .collect();
-        for (resolution, largest_share) in [0.5, 0.25, 0.0625].into_iter().enumerate() {
-            let deferrals: Vec<usize> = splitters
-                .iter()
-                .flat_map(|splitter| splitter.analyses[resolution].deferrals)
-                .collect();
-            for turn in &deferrals {
-                let steps = deferrals.iter().filter(|other| *other == turn).count();
-                assert!(steps as f32 <= largest_share * deferrals.len() as f32);
+            for (held, &sample) in ring[start..].iter_mut().zip(part) {
+                *held = merge(*held, sample);
             }
         }
     }

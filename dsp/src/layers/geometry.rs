@@ -99,6 +99,12 @@ impl Geometry {
         SYMLET_8.delay(self.forest.levels)
     }
 
+    /// What the latency leaves for doing a hop's work.
+    pub fn slack(&self) -> usize {
+        let delay = self.framing.hop + self.tonal_delay() + self.transient_delay();
+        self.resolution.latency(self.format) - delay
+    }
+
     /// The ages, in hops, of the two frames that the transient stage is told about: the one just
     /// decided, which shows what is coming, and the one whose window peaks nearest to the middle of the wavelets' hop.
     pub fn frame_ages(&self) -> [usize; 2] {

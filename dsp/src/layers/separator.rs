@@ -18,22 +18,50 @@ use crate::{Layer, Settings};
 /// How long the second side listens before it decides, when the link is opened during playback.
 const WARMING_SECONDS: f32 = 0.25;
 
-/// The parts of a hop's work, which are about equally long.
+/// The parts of a hop's work. Those with a number are for one side, and do nothing unless it listens.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Step {
-    /// The input's spectrum and its features.
-    Analyse,
+    /// The input's spectrum.
+    Transform,
+    /// Its features.
+    Describe(usize),
     /// The evidence for ridges.
-    Weigh,
-    /// The tonal layer.
+    Weigh(usize),
+    /// The chains, and the gains of the bins.
+    Ridges(usize),
+    /// The tonal layer, and the wavelets of the rest.
     Tonal,
+    /// Their features, evidence, trees and gains.
+    Trees(usize),
     /// The transient layer.
     Transient,
 }
 
 impl Step {
     /// In the order in which they run.
-    pub const ALL: [Self; 4] = [Self::Analyse, Self::Weigh, Self::Tonal, Self::Transient];
+    pub const ALL: [Self; 11] = [
+        Self::Transform,
+        Self::Describe(0),
+        Self::Describe(1),
+        Self::Weigh(0),
+        Self::Ridges(0),
+        Self::Weigh(1),
+        Self::Ridges(1),
+        Self::Tonal,
+        Self::Trees(0),
+        Self::Trees(1),
+        Self::Transient,
+    ];
+
+    /// The side that it is for, unless it is for all.
+    pub fn side(self) -> Option<usize> {
+        match self {
+            Self::Describe(side) | Self::Weigh(side) | Self::Ridges(side) | Self::Trees(side) => {
+                Some(side)
+            }
+            Self::Transform | Self::Tonal | Self::Transient => None,
+        }
+    }
 }
 
 /// A side, with what it keeps of the last hop.
@@ -110,6 +138,11 @@ impl Separator {
         &self.geometry
     }
 
+    /// The sides that listen under these settings.
+    pub fn sides_for(&self, settings: &Settings) -> usize {
+        side::count(self.geometry.format, settings)
+    }
+
     /// What the last hop's steps decided for a channel.
     pub fn decisions(&self, channel: usize) -> Decisions<'_> {
         let side = &self.sides[channel.min(self.deciding() - 1)];
@@ -164,23 +197,34 @@ impl Separator {
         settings: &Settings,
         observations: &mut Observations,
     ) {
+        if step.side().is_some_and(|side| side >= self.listening) {
+            return;
+        }
         match step {
-            Step::Analyse => {
+            Step::Transform => {
                 self.link(settings);
-                self.analyse();
+                self.is_sounding = self.signals.condition(&mut self.input);
+                self.signals.analyse(&self.input);
             }
-            Step::Weigh => {
-                for (index, side) in self.sides[..self.listening].iter_mut().enumerate() {
-                    side.ridges.weigh(&mut side.frames, &models[index]);
-                    observations.add_frame(index, &side.frames[0]);
-                }
+            Step::Describe(index) => {
+                let LiveSide { stages, frames, .. } = &mut self.sides[index];
+                frames.rotate_right(1);
+                let (spectrum, weights) = (self.signals.spectrum(), self.weights[index]);
+                (stages.tonal_features).measure(spectrum, weights, &mut frames[0]);
             }
-            Step::Tonal => self.extract_tonal(models, settings),
+            Step::Weigh(index) => {
+                let side = &mut self.sides[index];
+                side.ridges.weigh(&mut side.frames, &models[index]);
+                observations.add_frame(index, &side.frames[0]);
+            }
+            Step::Ridges(index) => self.find_ridges(index, &models[index], settings),
+            Step::Tonal => self.extract_tonal(),
+            Step::Trees(index) => {
+                self.find_trees(index, &models[index], settings);
+                observations.add_hop(index, &self.sides[index].hop);
+            }
             Step::Transient => {
-                self.extract_transient(models, settings);
-                for (index, side) in self.sides[..self.listening].iter().enumerate() {
-                    observations.add_hop(index, &side.hop);
-                }
+                self.extract_transient();
                 // Silence teaches nothing, and leaves the worker asleep.
                 if self.is_sounding {
                     observations.keep(self.listening);
@@ -191,7 +235,7 @@ impl Separator {
 
     /// Starts or stops the second side.
     fn link(&mut self, settings: &Settings) {
-        let wanted = side::count(self.geometry.format, settings);
+        let wanted = self.sides_for(settings);
         self.sides[self.listening.min(wanted)..wanted]
             .iter_mut()
             .for_each(LiveSide::reset);
@@ -216,31 +260,21 @@ impl Separator {
         }
     }
 
-    fn analyse(&mut self) {
-        self.is_sounding = self.signals.condition(&mut self.input);
-        let spectrum = self.signals.analyse(&self.input);
-        for (side, weights) in self.sides[..self.listening].iter_mut().zip(self.weights) {
-            side.frames.rotate_right(1);
-            side.stages
-                .tonal_features
-                .measure(spectrum, weights, &mut side.frames[0]);
-        }
-    }
-
-    fn extract_tonal(&mut self, models: &[Model], settings: &Settings) {
+    fn find_ridges(&mut self, side: usize, model: &Model, settings: &Settings) {
         let choice = Choice::new(Layer::Tonal, settings, || {
             self.signals.tonality(Layer::Tonal)
         });
-        for (side, model) in self.sides[..self.listening].iter_mut().zip(models) {
-            (side.ridges).decide(
-                &mut side.frames,
-                model,
-                estimate(settings),
-                settings.tonal_sensitivity_db,
-            );
-            side.stages
-                .choose_tonal(&mut side.frames[self.geometry.lag], choice, settings);
-        }
+        let side = &mut self.sides[side];
+        (side.ridges).decide(
+            &mut side.frames,
+            model,
+            estimate(settings),
+            settings.tonal_sensitivity_db,
+        );
+        (side.stages).choose_tonal(&mut side.frames[self.geometry.lag], choice, settings);
+    }
+
+    fn extract_tonal(&mut self) {
         let deciding = self.deciding();
         let gains =
             [0, deciding - 1].map(|side| &self.sides[side].stages.tonal_synthesis.bin_gains[..]);
@@ -253,19 +287,15 @@ impl Separator {
         );
     }
 
-    fn extract_transient(&mut self, models: &[Model], settings: &Settings) {
+    fn find_trees(&mut self, side: usize, model: &Model, settings: &Settings) {
         let choice = Choice::new(Layer::Transient, settings, || self.tonality());
-        for ((side, model), weights) in self.sides[..self.listening]
-            .iter_mut()
-            .zip(models)
-            .zip(self.weights)
-        {
-            side.stages
-                .describe_rest(&self.signals, weights, &mut side.hop);
-            side.stages.transient_inference.weigh(&mut side.hop);
-            side.stages
-                .choose_transient(&mut side.hop, model, choice, settings);
-        }
+        let (LiveSide { stages, hop, .. }, weights) = (&mut self.sides[side], self.weights[side]);
+        stages.describe_rest(&self.signals, weights, hop);
+        stages.transient_inference.weigh(hop);
+        stages.choose_transient(hop, model, choice, settings);
+    }
+
+    fn extract_transient(&mut self) {
         let hops = [0, self.deciding() - 1].map(|side| &self.sides[side].hop);
         self.has_ring = (self.signals).extract_transient(
             hops,

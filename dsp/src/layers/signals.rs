@@ -22,6 +22,8 @@ pub struct Signals {
     /// Recent input. Its second hop is the one that the tonal layer has reached.
     history: Vec<Vec<f32>>,
     index: IndexMeter,
+    /// What it has measured in this hop, for the tonal stage and for the transient one.
+    tonalities: [Option<f32>; 2],
     analysis: McltAnalysis,
     /// Newest first. The last is the one that the chains decide.
     spectra: Vec<Aligned<Complex32>>,
@@ -47,6 +49,7 @@ impl Signals {
             conditioners: (0..channels).map(|_| Conditioner::new(&geometry)).collect(),
             history: vec![vec![0.0; geometry.tonal_delay() + 2 * hop]; channels],
             index: IndexMeter::new(&geometry, simd),
+            tonalities: [None; 2],
             analysis: McltAnalysis::new(framing, simd),
             spectra: vec![aligned(Complex32::ZERO, framing.frame_len); geometry.lag + 1],
             synthesis: McltSynthesis::new(framing, simd),
@@ -70,6 +73,7 @@ impl Signals {
         self.history
             .iter_mut()
             .for_each(|channel| channel.fill(0.0));
+        self.tonalities = [None; 2];
         self.analysis.reset();
         self.spectra
             .iter_mut()
@@ -102,17 +106,22 @@ impl Signals {
 
     /// Transforms the frame that ends with that hop.
     #[inline(never)]
-    pub fn analyse(&mut self, input: &[Vec<f32>]) -> &Spectrum {
+    pub fn analyse(&mut self, input: &[Vec<f32>]) {
         for (input, history) in input.iter().zip(&mut self.history) {
             let kept = history.len() - input.len();
             history.copy_within(input.len().., 0);
             history[kept..].copy_from_slice(input);
         }
+        self.tonalities = [None; 2];
         self.spectra.rotate_right(1);
         self.simd.run(
             #[inline(always)]
             || self.analysis.process(input, &mut self.spectra[0]),
         );
+    }
+
+    /// The spectrum of that frame.
+    pub fn spectrum(&self) -> &Spectrum {
         &self.spectra[0]
     }
 
@@ -201,13 +210,15 @@ impl Signals {
     #[inline(never)]
     pub fn tonality(&mut self, layer: Layer) -> f32 {
         let hop = self.geometry.framing.hop;
-        let start = match layer {
-            Layer::Tonal => hop,
-            _ => hop.saturating_sub(self.geometry.transient_delay()) / 2,
+        let (stage, start) = match layer {
+            Layer::Tonal => (0, hop),
+            _ => (1, hop.saturating_sub(self.geometry.transient_delay()) / 2),
         };
-        self.simd.run(
-            #[inline(always)]
-            || self.index.measure(&self.history, start),
-        )
+        *self.tonalities[stage].get_or_insert_with(|| {
+            self.simd.run(
+                #[inline(always)]
+                || self.index.measure(&self.history, start),
+            )
+        })
     }
 }

@@ -34,9 +34,6 @@ fn play(
                 .map(|channel| &mut channel[span.clone()])
                 .collect::<Vec<_>>()
         });
-        if span.end % 3 == 0 {
-            codec.give_way();
-        }
         codec.process(&input, kbps, 0.0, &mut output);
         start = span.end;
     }

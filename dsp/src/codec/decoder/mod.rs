@@ -12,6 +12,7 @@ use super::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
 use super::layered::decoder::LayeredDecoder;
 use super::packet::Packet;
 use super::range::{DecoderState, RangeDecoder};
+use crate::format::MAX_CHANNELS;
 use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
 use crate::{Coding, Layer};
@@ -130,6 +131,16 @@ impl Decoder {
             .for_each(|signal| signal.fill(0.0));
         self.last_depth = 0;
         self.frame += 1;
+    }
+
+    /// The steps of a stereo packet that come before the next.
+    pub fn progress(&self) -> usize {
+        match (self.stage, self.config.coding) {
+            (Stage::Head, _) => 0,
+            (Stage::Layers { part: step } | Stage::Sections { layer: step }, _) => 1 + step,
+            (Stage::Synthesis, Coding::Joint) => 1 + MAX_CHANNELS,
+            (Stage::Synthesis, Coding::Layered) => 1 + Layer::ALL.len(),
+        }
     }
 
     /// Does a part of the work on the packet at the front of `bytes`. The last part returns its length.

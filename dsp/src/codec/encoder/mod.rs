@@ -29,6 +29,7 @@ use super::layered::encoder::{Guide, LayeredEncoder};
 use super::packet::parameter::GAIN;
 use super::packet::{Models, Packet};
 use super::range::{Coder, RangeEncoder};
+use crate::format::MAX_CHANNELS;
 use crate::simd::Simd;
 use crate::{Coding, Settings};
 
@@ -142,6 +143,19 @@ impl Encoder {
     pub fn is_waiting(&self) -> bool {
         matches!(self.stage, Stage::Sections { .. })
             && (self.layered.as_ref()).is_some_and(|layered| !layered.guide.covers(self.frame))
+    }
+
+    /// The steps of a stereo frame that come before the next. It falls if an attempt fails.
+    pub fn progress(&self) -> usize {
+        let first_layer = MAX_CHANNELS + 2;
+        match (self.stage, self.config.coding) {
+            (Stage::LookAhead { channel }, _) => channel,
+            (Stage::Measure, _) => first_layer - 2,
+            (Stage::SideInfo, _) => first_layer - 1,
+            (Stage::Layers { part: step } | Stage::Sections { step }, _) => first_layer + step,
+            (Stage::Done, Coding::Joint) => first_layer + MAX_CHANNELS,
+            (Stage::Done, Coding::Layered) => first_layer + LayeredEncoder::STEPS,
+        }
     }
 
     /// Does a part of the frame's work, unless it is waiting, and says whether the packet is ready.

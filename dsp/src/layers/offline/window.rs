@@ -128,7 +128,8 @@ impl Window {
 
     fn describe_input(&mut self, sides: usize, settings: &Settings) {
         for (index, hop) in self.input.iter().enumerate() {
-            let spectrum = self.signals.analyse(hop);
+            self.signals.analyse(hop);
+            let spectrum = self.signals.spectrum();
             let sides = self.sides[..sides].iter_mut().zip(side::weights(settings));
             for ((side, weights), findings) in sides.zip(&mut self.findings) {
                 side.tonal_features

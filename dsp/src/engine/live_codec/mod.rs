@@ -1,26 +1,23 @@
 //! The encoder and the decoder back to back, with each frame's work spread over several callbacks.
 
-use super::TURN_LEN;
+mod pacing;
+
+use self::pacing::Pacing;
+use super::timetable::{Sequel, Timetable};
 use crate::codec::BitCounts;
 use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
-use crate::layers::separator::{Separator, Step};
+use crate::layers::separator::Separator;
 use crate::simd::Simd;
 use crate::{Coding, Format, Layer, Resolution, Settings};
-
-/// The steps of a stereo frame in each coding, unless it is coded twice.
-const JOINT_STEPS: usize = 10;
-const LAYERED_STEPS: usize = 13;
-/// A frame's slack is cut into at most this many turns: its own steps, the separator's, and a few
-/// that some instances let pass at the start.
-const MOST_TURNS: usize = JOINT_STEPS + Step::ALL.len() + SPARE_TURNS;
-const SPARE_TURNS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Encoding,
     Decoding,
+    /// The frame is ready, and not yet due.
+    Decoded,
     Idle,
 }
 
@@ -31,14 +28,10 @@ pub struct LiveCodec {
     encoder: Encoder,
     decoder: Decoder,
     stage: Stage,
-    /// Samples from when a frame's input is complete until its output is due.
-    slack: usize,
-    turn_len: usize,
-    idle_turns: usize,
-    gives_way: bool,
-    /// Samples since the work on the current frame began, and the steps done in that time.
+    pacing: Pacing,
+    sequel: Option<Sequel>,
+    /// Samples since the current frame's input was complete.
     elapsed: usize,
-    steps_done: usize,
     /// The frame being played, by layer and then channel, and how much of it has been.
     playing: [Vec<Vec<f32>>; 3],
     played: usize,
@@ -55,8 +48,8 @@ impl LiveCodec {
         Self::with_coding(format, resolution, Coding::Joint, simd, stagger)
     }
 
-    /// The same for either coding. The Layered one must be given each of the separator's hops,
-    /// with at least a turn to spare before the frame is due.
+    /// The same for either coding. The Layered one must be given each of the separator's hops
+    /// by the time that its frame is due.
     pub(super) fn with_coding(
         format: Format,
         resolution: Resolution,
@@ -66,19 +59,15 @@ impl LiveCodec {
     ) -> Self {
         let config = StreamConfig::with_coding(format, resolution, coding);
         let latency = resolution.latency(format);
-        let slack = latency - config.encoder_reach() - config.decoder_delay();
         Self {
             config,
             latency,
             encoder: Encoder::new(config, simd),
             decoder: Decoder::new(config, simd),
             stage: Stage::Idle,
-            slack,
-            turn_len: format.scaled(TURN_LEN).max(slack / MOST_TURNS),
-            idle_turns: stagger % (SPARE_TURNS + 1),
-            gives_way: false,
+            pacing: Pacing::new(&config, stagger),
+            sequel: (coding == Coding::Layered).then(|| Pacing::sequel(&config)),
             elapsed: 0,
-            steps_done: 0,
             playing: [(); 3].map(|()| vec![vec![0.0; config.frame_len]; format.channels()]),
             played: 0,
             lead_in: latency,
@@ -100,13 +89,19 @@ impl LiveCodec {
         self.encoder.reset(silence);
         self.decoder.reset();
         self.stage = Stage::Idle;
-        (self.elapsed, self.steps_done, self.played) = (0, 0, 0);
+        (self.elapsed, self.played) = (0, 0);
         self.lead_in = self.latency - silence;
     }
 
-    /// Takes the hop that the separator finished under `settings` at the end of the last chunk.
-    pub(super) fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
-        if let Some(guide) = self.encoder.guide().filter(|_| self.to_first_hop == 0) {
+    /// The work that follows each of the separator's hops.
+    pub(super) fn sequel(&self) -> Option<Sequel> {
+        self.sequel
+    }
+
+    /// Takes the hop that the separator finished under `settings`, at the end of the coming `len`
+    /// samples.
+    pub(super) fn take_hop(&mut self, separator: &mut Separator, settings: &Settings, len: usize) {
+        if let Some(guide) = self.encoder.guide().filter(|_| self.to_first_hop <= len) {
             guide.take_hop(separator, settings);
         }
     }
@@ -126,9 +121,10 @@ impl LiveCodec {
         self.decoder.bits()
     }
 
-    /// Says that the next chunk ends with other heavy work, so that a step due then waits if it can.
-    pub fn give_way(&mut self) {
-        self.gives_way = true;
+    /// Says when the separator works, which is now `phase` samples into its hop. Steps that can wait
+    /// then keep out of its way.
+    pub(super) fn give_way(&mut self, timetable: Timetable, phase: usize) {
+        self.pacing.give_way(timetable, phase);
     }
 
     /// Codes a chunk, one slice a channel, and writes as many samples to the front of each
@@ -141,7 +137,6 @@ impl LiveCodec {
         output: &mut [impl AsMut<[Samples]>; 3],
     ) {
         let len = input.first().map_or(0, |channel| channel.as_ref().len());
-        let gives_way = std::mem::take(&mut self.gives_way);
         self.to_first_hop = self.to_first_hop.saturating_sub(len);
         let mut done = 0;
         while done < len {
@@ -159,23 +154,24 @@ impl LiveCodec {
             }
             self.lead_in = self.lead_in.saturating_sub(count);
             self.played += count;
-            self.work(count, gives_way && span.end == len);
+            self.elapsed += count;
+            self.pacing.advance(count);
+            let has_worked = self.work();
             if self.encoder.input.wanted() == 0 {
                 self.encoder.start_frame(kbps, balance);
-                (self.stage, self.elapsed, self.steps_done) = (Stage::Encoding, 0, 0);
+                (self.stage, self.elapsed) = (Stage::Encoding, 0);
+                if !has_worked {
+                    self.work();
+                }
             }
             done += count;
         }
     }
 
-    fn is_frame_pending(&self) -> bool {
-        self.stage != Stage::Idle || (self.steps_done > 0 && self.elapsed < self.slack)
-    }
-
     fn samples_to_next_event(&self) -> usize {
         let mut samples = self.encoder.input.wanted();
-        if self.is_frame_pending() {
-            samples = samples.min(self.turn_len - self.elapsed % self.turn_len);
+        if self.stage != Stage::Idle {
+            samples = samples.min(self.pacing.turn_len - self.elapsed % self.pacing.turn_len);
         }
         match self.lead_in {
             0 => samples,
@@ -183,82 +179,44 @@ impl LiveCodec {
         }
     }
 
-    /// Does a step if `count` more samples end a turn, more if time is short, and all at the deadline.
-    fn work(&mut self, count: usize, gives_way: bool) {
-        if !self.is_frame_pending() {
-            return;
+    /// Does the steps that are due, and returns whether this is one of a frame's turns.
+    fn work(&mut self) -> bool {
+        if self.stage == Stage::Idle || !self.elapsed.is_multiple_of(self.pacing.turn_len) {
+            return false;
         }
-        self.elapsed += count;
-        if !self.elapsed.is_multiple_of(self.turn_len) {
-            return;
+        if let Some(step) = self.next_step() {
+            let mut turn = self.pacing.turn(self.elapsed, step);
+            while (self.next_step()).is_some_and(|step| turn.takes(self.pacing.cost(step))) {
+                self.step();
+            }
         }
-        let later_turns = (self.slack - self.elapsed) / self.turn_len;
-        let usual_steps = match self.config.coding {
-            Coding::Joint => JOINT_STEPS,
-            Coding::Layered => LAYERED_STEPS,
-        };
-        let steps_left = usual_steps.saturating_sub(self.steps_done);
-        let steps = match later_turns {
-            0 => usize::MAX,
-            _ if steps_left > later_turns => match self.config.coding {
-                Coding::Joint => steps_left.div_ceil(later_turns + 1),
-                // Its first steps after the separator's are the longest.
-                Coding::Layered => ((steps_left - 1) / (later_turns + 1)).max(1),
-            },
-            _ => usize::from(!gives_way && self.elapsed > self.idle_turns * self.turn_len),
-        };
-        let steps_due = self.steps_done.saturating_add(steps);
-        while self.stage != Stage::Idle && self.steps_done < steps_due && !self.encoder.is_waiting()
-        {
-            self.step();
-        }
-        if later_turns == 0 {
+        if self.elapsed == self.pacing.slack {
             for (layer, playing) in Layer::ALL.into_iter().zip(&mut self.playing) {
                 for (channel, playing) in playing.iter_mut().enumerate() {
                     playing.copy_from_slice(self.decoder.output(layer, channel));
                 }
             }
-            self.played = 0;
+            (self.stage, self.played) = (Stage::Idle, 0);
+        }
+        true
+    }
+
+    /// The place of the next step among those of a stereo frame, if there is one that can be done now.
+    fn next_step(&self) -> Option<usize> {
+        match self.stage {
+            Stage::Encoding if !self.encoder.is_waiting() => Some(self.encoder.progress()),
+            Stage::Decoding => Some(self.encoder.progress() + self.decoder.progress()),
+            _ => None,
         }
     }
 
     fn step(&mut self) {
-        self.steps_done += 1;
         match self.stage {
             Stage::Encoding if self.encoder.step() => self.stage = Stage::Decoding,
             Stage::Decoding if self.decoder.step(self.encoder.packet()).is_some() => {
-                self.stage = Stage::Idle;
+                self.stage = Stage::Decoded;
             }
             _ => {}
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn it_does_one_step_a_turn_and_none_beside_the_separator() {
-        let format = Format::new(48_000, 2).unwrap();
-        let tone: Vec<f32> = (0..TURN_LEN)
-            .map(|index| (std::f32::consts::TAU * index as f32 / TURN_LEN as f32).sin())
-            .collect();
-        for stagger in 0..=SPARE_TURNS {
-            let mut codec = LiveCodec::new(format, Resolution::Standard, Simd::PORTABLE, stagger);
-            let (mut output, mut steps) = ([[[0.0; TURN_LEN]; 2]; 3], 0);
-            for turn in 0..500 {
-                let separates = turn % 20 < Step::ALL.len();
-                if separates {
-                    codec.give_way();
-                }
-                let before = codec.steps_done;
-                codec.process(&[&tone, &tone], 256.0, 0.0, &mut output);
-                let done = codec.steps_done.saturating_sub(before);
-                assert!(done <= usize::from(!separates), "{done} in turn {turn}");
-                steps += done;
-            }
-            assert!(steps > 250, "{steps}");
         }
     }
 }

@@ -1,0 +1,151 @@
+//! When each step of a hop's work is done, so that no short callback gets much more than another.
+//!
+//! Work is done in *turns*, a short host block apart, within the slack that the latency leaves.
+//! Costs are rough times in a callback whose caches are cold, in microseconds on the benchmark's
+//! machine. Only their ratios matter, and they never change the output.
+
+use crate::Format;
+use crate::layers::geometry::Geometry;
+use crate::layers::separator::Step;
+
+/// The separator's steps, and then the refresh of its models.
+const ENTRIES: usize = Step::ALL.len() + 1;
+/// A refresh costs this much when it is late.
+const REFRESH_COST: f32 = 30.0;
+
+/// The samples from one turn to the next.
+pub fn turn_len(format: Format) -> usize {
+    format.scaled(64).min(64)
+}
+
+/// Work that can start only when the separator has finished the hop.
+#[derive(Clone, Copy)]
+pub struct Sequel {
+    pub cost: f32,
+    /// Samples from the end of the hop's input until that work is due.
+    pub slack: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Timetable {
+    hop: usize,
+    /// In samples after the hop's input is complete. They never fall.
+    times: [usize; ENTRIES],
+    costs: [f32; ENTRIES],
+}
+
+impl Timetable {
+    /// `sides` of the separator listen. `stagger` should differ between instances.
+    pub fn new(geometry: &Geometry, sides: usize, sequel: Option<Sequel>, stagger: usize) -> Self {
+        let (hop, turn_len) = (geometry.framing.hop, turn_len(geometry.format));
+        let turns_in = |slack: usize| 1 + slack / turn_len;
+        // The hop's last turn is kept for the refresh.
+        let own_turns = turns_in(geometry.slack()).min(hop / turn_len - 1);
+        let turns = sequel.map_or(own_turns, |sequel| turns_in(sequel.slack));
+
+        let size = geometry.framing.frame_len as f32 / 1024.0;
+        let mut costs = [REFRESH_COST; ENTRIES];
+        for (cost, step) in costs.iter_mut().zip(Step::ALL) {
+            *cost = size * step_cost(step, sides);
+        }
+        let own_costs = &costs[..Step::ALL.len()];
+        let total = own_costs.iter().sum::<f32>() + sequel.map_or(0.0, |sequel| sequel.cost);
+
+        // Each step has a share of the turns, and instances take different places in it. The fewer the
+        // turns, the nearer they keep to the middle, which evens out their own turns best.
+        let place = match own_turns {
+            many if many > Step::ALL.len() => (0.5 + 0.618 * (stagger % 64) as f32).fract(),
+            3.. if sequel.is_none() => [0.3, 0.7][stagger % 2],
+            _ => 0.5,
+        };
+        let (mut times, mut before) = ([0; ENTRIES], 0.0);
+        for (time, cost) in times.iter_mut().zip(own_costs) {
+            let turn = (before + place * cost) / total * turns as f32;
+            *time = turn_len * (turn as usize).min(own_turns.min(turns) - 1);
+            before += cost;
+        }
+        let first_quiet = own_turns.max(turns).min(hop / turn_len - 1);
+        times[ENTRIES - 1] = turn_len * (first_quiet + stagger % (hop / turn_len - first_quiet));
+        Self { hop, times, costs }
+    }
+
+    /// When the step of this index is due. The refresh comes after the last, and then nothing.
+    pub fn time(&self, index: usize) -> Option<usize> {
+        self.times.get(index).copied()
+    }
+
+    /// The cost of what is due in `len` samples, from `start` samples into a hop, if hops go on alike.
+    pub fn cost_within(&self, start: usize, len: usize) -> f32 {
+        let count_before = |end: usize, time: usize| (end + self.hop - 1 - time) / self.hop;
+        let entries = self.times.iter().zip(self.costs);
+        entries
+            .map(|(&time, cost)| {
+                cost * (count_before(start + len, time) - count_before(start, time)) as f32
+            })
+            .sum()
+    }
+
+    /// The samples in a hop.
+    pub fn hop(&self) -> usize {
+        self.hop
+    }
+}
+
+/// For each 1024 samples of the analysis window.
+fn step_cost(step: Step, sides: usize) -> f32 {
+    match step {
+        _ if step.side().is_some_and(|side| side >= sides) => 0.0,
+        Step::Transform => 8.0,
+        Step::Describe(_) => 9.0,
+        Step::Weigh(_) => 12.0,
+        // The first side may also measure the tonality index.
+        Step::Ridges(side) => [8.0, 4.5][side],
+        Step::Tonal => 13.0,
+        Step::Trees(side) => [13.0, 7.0][side],
+        Step::Transient => 7.0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Resolution;
+
+    fn geometry(rate: u32, resolution: Resolution) -> Geometry {
+        Geometry::new(Format::new(rate, 2).unwrap(), resolution)
+    }
+
+    #[test]
+    fn every_step_is_in_order_and_in_time_at_every_rate() {
+        for rate in (8_000..=192_000).step_by(4_000) {
+            for (resolution, stagger) in Resolution::ALL.into_iter().cycle().zip(0..60) {
+                let geometry = geometry(rate, resolution);
+                let sequel = (stagger % 5 < 2).then_some(Sequel {
+                    cost: 10.0 * stagger as f32,
+                    slack: geometry.slack() * stagger / 40,
+                });
+                let Timetable { times, hop, .. } =
+                    Timetable::new(&geometry, 1 + stagger % 2, sequel, stagger);
+                let [.., last_step, refresh] = times;
+                assert!(times.is_sorted() && refresh < hop && last_step <= geometry.slack());
+                assert!(sequel.is_none_or(|sequel| last_step <= sequel.slack));
+            }
+        }
+    }
+
+    #[test]
+    fn instances_spread_their_work_over_the_slack() {
+        for (resolution, largest_share) in Resolution::ALL.into_iter().zip([0.5, 0.25, 0.09]) {
+            let geometry = geometry(48_000, resolution);
+            let cost = |start: usize, len: usize| -> f32 {
+                let timetables = (0..16).map(|stagger| Timetable::new(&geometry, 1, None, stagger));
+                timetables.map(|table| table.cost_within(start, len)).sum()
+            };
+            let hop = geometry.framing.hop;
+            for start in (0..hop).step_by(64) {
+                let share = cost(start, 64) / cost(0, hop);
+                assert!(share <= largest_share, "{resolution:?}: {share} at {start}");
+            }
+        }
+    }
+}
