@@ -96,7 +96,11 @@ fn audio_that_cannot_be_read_is_reported_and_the_rest_is_done() {
     for (name, bytes, words) in [
         ("pack/a.xyz", &b"wvpk and so on"[..], "WavPack"),
         ("pack/a.wav", b"This is text.", "not a WAV"),
-        ("pack/bare", &wav::plain(&signal(1, 900))[..500], "cut short"),
+        (
+            "pack/bare",
+            &wav::plain(&signal(1, 900))[..500],
+            "cut short",
+        ),
     ] {
         let sandbox = pack();
         sandbox.put(name, bytes);
