@@ -26,13 +26,12 @@ def plain_noise(rng: Rng) -> Sound:
     return np.asarray(fft.irfft(fft.rfft(white(rng)) * shape))
 
 
-def filtered_noise(rng: Rng) -> Sound:
+def filtered_noise(rng: Rng, highest: float) -> Sound:
     """Tape hiss, a telephone line, an air duct: any slope, and cut off below, above or both."""
     hertz = np.maximum(FREQUENCIES, 10)
     shape = hertz ** float(rng.choice([0, 0, -0.5, rng.uniform(-1.3, 1)]))
     if rng.random() < 0.4:
         shape *= colour(rng, hertz, rng.uniform(0, 6), int(rng.integers(4, 30)))
-    highest = float(rng.choice([22_050, log_uniform(rng, 70, 4000), *rng.uniform(3000, 20_000, 2)]))
     if highest < 22_050:
         shape *= skirt(rng, np.log2(hertz / highest))
     # Much less than an octave of noise would pass for a wavering note.
@@ -41,6 +40,16 @@ def filtered_noise(rng: Rng) -> Sound:
     shape *= skirt(rng, np.log2((log_uniform(rng, 10, 30) if has_bass else lowest) / hertz))
     swell_db = rng.uniform(0, 4) * (rng.random() < 0.3) * wander(rng, log_uniform(rng, 0.2, 1))
     return unit(fft.irfft(fft.rfft(white(rng)) * shape / shape.max())) * 10 ** (swell_db / 20)
+
+
+def hiss(rng: Rng) -> Sound:
+    tops = [22_050, log_uniform(rng, 70, 4000), *rng.uniform(3000, 20_000, 2)]
+    return filtered_noise(rng, float(rng.choice(tops)))
+
+
+def rumble(rng: Rng) -> Sound:
+    """Noise with no treble, which is the hardest to tell from a bass or a drum."""
+    return filtered_noise(rng, log_uniform(rng, 90, 3500))
 
 
 def weather(rng: Rng) -> Sound:

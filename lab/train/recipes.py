@@ -112,7 +112,7 @@ def three_parts(desk: Desk) -> Example:
         kind = desk.pick(lead=62, keys=9, note=10, bass=5, guitar=4, speech=5, struck=5, buzz=2)
         desk.add(TONAL, kind, -3, 3, chance)
     desk.add(TRANSIENT, desk.pick(hits=88, kit=7, shots=5), 0, 0)
-    desk.add(RESIDUAL, desk.pick(weather=72, noise=10, filtered=18), 0, 0)
+    desk.add(RESIDUAL, desk.pick(weather=72, noise=10, filtered=15, rumble=3), 0, 0)
     desk.level(TRANSIENT, desk.rng.uniform(-15, 2))
     desk.level(RESIDUAL, desk.rng.uniform(-24, -4) if desk.rng.random() < 0.85 else -60)
     return desk.example((1, 1, 0.8), 3e-4)
@@ -154,14 +154,14 @@ def tone(desk: Desk) -> Example:
 
 
 def noise(desk: Desk) -> Example:
-    desk.add(RESIDUAL, desk.pick(noise=2, weather=2, filtered=9), 0, 0)
+    desk.add(RESIDUAL, desk.pick(noise=1.5, weather=1.5, filtered=6, rumble=9), 0, 0)
     return desk.example((0.4, 0.4, 0), 1e-3)
 
 
 def hits_in_noise(desk: Desk) -> Example:
     """The noise between hits is no ring of theirs, nor is the noise that outlasts them."""
     rng, length = desk.rng, desk.parts.shape[-1]
-    desk.add(RESIDUAL, desk.pick(noise=2, weather=2, filtered=6), 0, 0)
+    desk.add(RESIDUAL, desk.pick(noise=2, weather=2, filtered=6, rumble=2), 0, 0)
     if rng.random() < 0.3:
         # Bursts of the same colour as the noise.
         ages = np.arange(length, dtype=np.float32) / RATE % log_uniform(rng, 0.08, 0.6)
@@ -175,14 +175,14 @@ def hits_in_noise(desk: Desk) -> Example:
 
 
 RECIPES: dict[Callable[[Desk], Example], float] = {
-    band: 0.33,
-    three_parts: 0.27,
+    band: 0.32,
+    three_parts: 0.25,
     drums: 0.07,
     one_shots: 0.07,
     no_drums: 0.045,
     soloist: 0.045,
     tone: 0.06,
-    noise: 0.07,
+    noise: 0.10,
     hits_in_noise: 0.04,
 }
 
