@@ -55,6 +55,7 @@ impl StreamConfig {
 
     /// A Layered frame is one of the separator's hops, and its window ends about where the
     /// separator's tonal layer has got to. The overlap is then what the latency has room for.
+    /// Each unguided sample gives the codec that much more time after the hop.
     pub fn with_coding(format: Format, resolution: Resolution, coding: Coding) -> Self {
         let [frame_at_48k, overlap, lead_in, lookahead_at_48k, unguided] =
             match (coding, resolution) {
@@ -62,7 +63,7 @@ impl StreamConfig {
                 (Coding::Joint, Resolution::Standard) => [1024, 1024, 0, 512, 0],
                 (Coding::Joint, Resolution::Fine) => [2048, 2048, 0, 1024, 0],
                 (Coding::Layered, Resolution::Live) => [640, 256, 0, 384, 128],
-                (Coding::Layered, Resolution::Standard) => [1280, 768, 896, 384, 0],
+                (Coding::Layered, Resolution::Standard) => [1280, 768, 704, 384, 192],
                 (Coding::Layered, Resolution::Fine) => [1024, 1024, 512, 4608, 0],
             };
         let frame_len = format.scaled(frame_at_48k);

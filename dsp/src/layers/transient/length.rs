@@ -148,7 +148,7 @@ impl Shortener {
     fn gate(&mut self, onsets: &Octet, length: f32) -> Octet {
         // An onset renews itself until the recent peak has caught up with it.
         let hold = max(length - PEAK_AGES_SECONDS[0], 0.0);
-        let release = RELEASE_SHARE * length + LEAST_RELEASE_SECONDS;
+        let release = release_seconds(length);
         let mut open = [0.0; OCTET];
         for (band, open) in open.iter_mut().enumerate() {
             let age = min(self.age[band] + self.slots.seconds, 60.0);
@@ -164,6 +164,12 @@ impl Shortener {
         }
         open
     }
+}
+
+/// The time constant with which the gate falls, for a length in seconds.
+#[inline(always)]
+pub fn release_seconds(length: f32) -> f32 {
+    RELEASE_SHARE * length + LEAST_RELEASE_SECONDS
 }
 
 /// From 0 at the first of `ends` to 1 at the second.

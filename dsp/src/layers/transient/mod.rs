@@ -2,7 +2,7 @@
 
 pub(super) mod features;
 pub(super) mod inference;
-mod length;
+pub mod length;
 pub(super) mod lookahead;
 pub mod slots;
 pub(super) mod synthesis;

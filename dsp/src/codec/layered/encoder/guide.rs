@@ -1,6 +1,6 @@
 //! The separator's tonal and transient layers over the frame in hand, which guide the encoder.
 //!
-//! A frame's window ends where the separator's tonal layer has got to, or at Live a little later.
+//! A frame's window ends a little after where the separator's tonal layer has got to, or at Fine just there.
 //! The wavelets are further behind, so the transient layer fades out under the window's tail.
 
 use super::tail::Tail;
@@ -88,6 +88,8 @@ impl Guide {
     pub fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
         self.tonality = separator.tonality();
         self.is_linked = settings.stereo_link_percent >= LEAST_LINK_PERCENT;
+        let length_ms = settings.transient_length_ms;
+        self.tail.length = (length_ms != Settings::FULL_LENGTH).then_some(0.001 * length_ms);
         self.hops += 1;
         self.simd.run(
             #[inline(always)]

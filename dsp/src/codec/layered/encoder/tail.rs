@@ -5,7 +5,8 @@
 
 use crate::codec::config::StreamConfig;
 use crate::layers::geometry::Geometry;
-use crate::math::{sum, sum_pairs};
+use crate::layers::transient::length::release_seconds;
+use crate::math::{exp, sum, sum_pairs};
 
 /// The wavelets are unsure of this share of their delay, before the end of the tonal layer.
 const UNSURE_SHARE: f32 = 0.85;
@@ -13,10 +14,16 @@ const UNSURE_SHARE: f32 = 0.85;
 /// times the recent power.
 const SEGMENT_AT_48K: usize = 64;
 const LEAST_RISE: f32 = 1.3;
+/// A hit starts where a segment has this many times the power of each of so many before it.
+const ONSET_RISE: f32 = 2.0;
+const ONSET_SEGMENTS: usize = 7;
 const TINY_POWER: f32 = 1e-20;
 
 pub struct Tail {
+    /// Transient Length, in seconds, unless it is Full.
+    pub length: Option<f32>,
     segment_len: usize,
+    segment_seconds: f32,
     /// Places in the window: where the recent past starts, and where the transient and the tonal layer end.
     recent: usize,
     transient_end: usize,
@@ -31,8 +38,11 @@ impl Tail {
         let tonal_end = len - config.unguided;
         let transient_end = tonal_end - (UNSURE_SHARE * geometry.transient_delay() as f32) as usize;
         let recent = transient_end.saturating_sub(geometry.framing.hop / 2);
+        let segment_len = config.format.scaled(SEGMENT_AT_48K);
         Self {
-            segment_len: config.format.scaled(SEGMENT_AT_48K),
+            length: None,
+            segment_len,
+            segment_seconds: segment_len as f32 / config.format.sample_rate() as f32,
             recent,
             transient_end,
             tonal_end,
@@ -72,14 +82,31 @@ impl Tail {
         }
         let (known, unsure) = self.residual.split_at(recent.len());
         let usual = power(known);
-        let gain = |power: f32| 1.0 - (LEAST_RISE * usual / power).min(1.0);
+        let mut gate = (self.length).map(|length| Gate::new(length, self.segment_seconds));
+        if let Some(gate) = &mut gate {
+            // Hits show best in all that is not tonal.
+            let layer = transient[recent].chunks(self.segment_len);
+            for (residual, transient) in known.chunks(self.segment_len).zip(layer) {
+                gate.open(power(residual) + power(transient));
+            }
+        }
+        let gain = |power: f32| {
+            let open = gate.as_mut().map_or(1.0, |gate| gate.open(power));
+            open * (1.0 - (LEAST_RISE * usual / power).min(1.0))
+        };
         self.add(unsure, 0.0, gain, &mut transient[self.transient_end..]);
     }
 
     /// Adds `source` to a layer. Its gain glides from `last` to what the louder of each segment and
     /// the next calls for, and so has arrived when an attack does.
     #[inline(always)]
-    fn add(&self, source: &[f32], mut last: f32, gain: impl Fn(f32) -> f32, layer: &mut [f32]) {
+    fn add(
+        &self,
+        source: &[f32],
+        mut last: f32,
+        mut gain: impl FnMut(f32) -> f32,
+        layer: &mut [f32],
+    ) {
         let mut segments = source.chunks(self.segment_len).peekable();
         for layer in layer.chunks_mut(self.segment_len) {
             let segment = segments.next().unwrap_or_default();
@@ -90,6 +117,40 @@ impl Tail {
             }
             last = next;
         }
+    }
+}
+
+/// A rough Transient Length for all bands at once. A hit is taken to have started just before it
+/// first listens, so it cuts only what the separator is sure to.
+struct Gate {
+    length: f32,
+    segment_seconds: f32,
+    age: f32,
+    powers: [f32; ONSET_SEGMENTS],
+}
+
+impl Gate {
+    fn new(length: f32, segment_seconds: f32) -> Self {
+        Self {
+            length,
+            segment_seconds,
+            age: 0.0,
+            powers: [0.0; ONSET_SEGMENTS],
+        }
+    }
+
+    /// How far it is open for the next segment, which has this power.
+    #[inline(always)]
+    fn open(&mut self, power: f32) -> f32 {
+        let is_onset = (self.powers.iter()).all(|earlier| power > ONSET_RISE * earlier);
+        self.age = if is_onset {
+            0.0
+        } else {
+            self.age + self.segment_seconds
+        };
+        self.powers.rotate_right(1);
+        self.powers[0] = power;
+        exp(-(self.age - self.length).max(0.0) / release_seconds(self.length))
     }
 }
 
