@@ -10,6 +10,7 @@ use super::BitCounts;
 use super::config::{MAX_PACKET_BYTES, StreamConfig};
 use super::file::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
 use super::layered::decoder::LayeredDecoder;
+use super::layered::packet::HALVES;
 use super::packet::Packet;
 use super::range::{DecoderState, RangeDecoder};
 use crate::format::MAX_CHANNELS;
@@ -26,6 +27,8 @@ const HEADER_ONLY: BitCounts = BitCounts {
     side: 8.0 * HEADER_BYTES as f64,
 };
 
+const SECTION_STEPS: usize = Layer::ALL.len() * HALVES;
+
 #[derive(Clone, Copy)]
 enum Stage {
     Head,
@@ -34,7 +37,7 @@ enum Stage {
     },
     /// In the Layered coding, these stand in for `Layers`.
     Sections {
-        layer: usize,
+        step: usize,
     },
     Synthesis,
 }
@@ -137,9 +140,9 @@ impl Decoder {
     pub fn progress(&self) -> usize {
         match (self.stage, self.config.coding) {
             (Stage::Head, _) => 0,
-            (Stage::Layers { part: step } | Stage::Sections { layer: step }, _) => 1 + step,
+            (Stage::Layers { part: step } | Stage::Sections { step }, _) => 1 + step,
             (Stage::Synthesis, Coding::Joint) => 1 + MAX_CHANNELS,
-            (Stage::Synthesis, Coding::Layered) => 1 + Layer::ALL.len(),
+            (Stage::Synthesis, Coding::Layered) => 1 + SECTION_STEPS,
         }
     }
 
@@ -151,9 +154,9 @@ impl Decoder {
                 #[inline(always)]
                 || self.read_layers(bytes, part),
             ),
-            Stage::Sections { layer } => self.simd.run(
+            Stage::Sections { step } => self.simd.run(
                 #[inline(always)]
-                || self.read_section(bytes, layer),
+                || self.read_section(bytes, step),
             ),
             Stage::Synthesis => {
                 if let Some(layered) = &mut self.layered {
@@ -201,7 +204,7 @@ impl Decoder {
                 #[inline(always)]
                 || layered.read_side_info(&mut coder, &self.packet),
             );
-            self.stage = Stage::Sections { layer: 0 };
+            self.stage = Stage::Sections { step: 0 };
         }
         if self.packet.is_silent {
             self.stage = Stage::Synthesis;
@@ -210,14 +213,20 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn read_section(&mut self, bytes: &[u8], layer: usize) {
+    fn read_section(&mut self, bytes: &[u8], step: usize) {
         if let Some(layered) = &mut self.layered {
-            let (signals, layer) = (&mut self.signals[layer], Layer::ALL[layer]);
-            let coder = &mut RangeDecoder::new(layered.section(bytes, layer));
-            layered.read_section(coder, &self.packet, self.frame, layer, signals);
+            let (layer, half) = (Layer::ALL[step / HALVES], step % HALVES);
+            let bytes = layered.section(bytes, layer);
+            let mut coder = match half {
+                0 => RangeDecoder::new(bytes),
+                _ => RangeDecoder::resume(bytes, self.coder),
+            };
+            let signals = &mut self.signals[layer as usize];
+            layered.read_section(&mut coder, &self.packet, self.frame, layer, half, signals);
+            self.coder = coder.suspend();
         }
-        self.stage = match layer + 1 {
-            layer @ ..3 => Stage::Sections { layer },
+        self.stage = match step + 1 {
+            step @ ..SECTION_STEPS => Stage::Sections { step },
             _ => Stage::Synthesis,
         };
     }

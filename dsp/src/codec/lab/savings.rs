@@ -10,6 +10,7 @@ use crate::Layer;
 use crate::codec::config::StreamConfig;
 use crate::codec::file::{HEADER_BYTES, PageScanner};
 use crate::codec::layered::decoder::LayeredDecoder;
+use crate::codec::layered::packet::HALVES;
 use crate::codec::layered::ridges::cells;
 use crate::codec::packet::context::FEATURE_A_COUNT;
 use crate::codec::packet::map::MapModel;
@@ -107,7 +108,9 @@ pub fn map_costs(file: &[u8]) -> Result<MapCosts, ReadError> {
                     coder: RangeDecoder::new(decoder.section(rest, layer)),
                     observer: |cell| cells.push(cell),
                 };
-                decoder.read_section(coder, &packet, 0, layer, &mut spectra);
+                for half in 0..HALVES {
+                    decoder.read_section(coder, &packet, 0, layer, half, &mut spectra);
+                }
                 let (nodes, bins): (Vec<_>, Vec<_>) = cells
                     .into_iter()
                     .partition(|cell| cell.layer == Layer::Transient);

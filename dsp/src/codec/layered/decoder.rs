@@ -18,6 +18,9 @@ pub struct LayeredDecoder {
     section: Section,
     /// The length of the side information, in bytes.
     side_len: usize,
+    /// Whether the section in hand is blank, and whether it has had any bin of the block in hand.
+    is_blank: bool,
+    is_used: bool,
     steps: Steps,
     dequantiser: Dequantiser,
 }
@@ -29,6 +32,8 @@ impl LayeredDecoder {
             layered: LayeredPacket::new(config, packet),
             section: Section::new(&config, packet),
             side_len: 0,
+            is_blank: false,
+            is_used: false,
             steps: Steps::new(&config),
             dequantiser: Dequantiser::new(&config, packet, simd),
         }
@@ -80,8 +85,8 @@ impl LayeredDecoder {
         &bytes[ends[layer as usize]..ends[layer as usize + 1]]
     }
 
-    /// Writes a layer's spectra into `signals`, by channel, where the frame in hand lies in them.
-    /// They must be zero there.
+    /// Reads half of a layer's section, and writes its spectra into `signals`, by channel, where the
+    /// frame in hand lies in them. They must be zero there.
     #[inline(always)]
     pub fn read_section(
         &mut self,
@@ -89,22 +94,28 @@ impl LayeredDecoder {
         packet: &Packet,
         frame: u64,
         layer: Layer,
+        half: usize,
         signals: &mut [Vec<f32>],
     ) {
-        if code_blank(coder) {
+        if half == 0 {
+            (self.is_blank, self.is_used) = (code_blank(coder), false);
+        }
+        if self.is_blank {
             return;
         }
-        let (section, mut is_used) = (&mut self.section, false);
-        for place in self.layered.places(packet) {
+        let section = &mut self.section;
+        for (place, channels) in self.layered.half(packet, half) {
             let maps = self.layered.maps(packet, &place);
             let slot = packet.partition.slots()[place.block];
             let start = self.config.decoder_delay() + slot.span(self.config.frame_len).start;
-            if section.enter(layer, &place, &maps) {
-                is_used = true;
+            if channels.start == place.channels.start && section.enter(layer, &place, &maps) {
+                self.is_used = true;
                 section.code_plan(coder, &place, &maps);
                 section.code_crossover(coder, &place);
                 self.dequantiser.prepare(section, &place, &maps);
-                for channel in place.channels.clone() {
+            }
+            if section.owns_any() {
+                for channel in channels.clone() {
                     section.code_values(coder, packet, &place, channel, |_, _, _| 0);
                     let seed = (frame as u32) << 15 | (layer as u32) << 13 | (channel as u32) << 12;
                     if layer == Layer::Tonal && place.depth == 0 {
@@ -120,7 +131,7 @@ impl LayeredDecoder {
                         .process(section, place.depth, &maps, channel);
                 }
             }
-            if place.channels.end == signals.len() && std::mem::take(&mut is_used) {
+            if channels.end == signals.len() && std::mem::take(&mut self.is_used) {
                 self.steps.colour(packet, place.block, signals, start);
             }
         }

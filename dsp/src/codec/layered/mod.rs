@@ -8,7 +8,7 @@ pub mod decoder;
 mod dequantiser;
 pub mod encoder;
 mod forecast;
-mod packet;
+pub mod packet;
 mod plan;
 pub mod ridges;
 mod section;

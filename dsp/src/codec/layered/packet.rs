@@ -49,6 +49,9 @@ impl SideModels {
     }
 }
 
+/// A section is coded in this many steps, since one layer may hold nearly all of a frame's bits.
+pub const HALVES: usize = 2;
+
 /// One block of the channels that share their maps and plans.
 #[derive(Clone)]
 pub struct Place {
@@ -148,6 +151,21 @@ impl LayeredPacket {
                 span: slot.span(bins),
                 channels: first..first + width,
             })
+        })
+    }
+
+    /// The places in one of the [`HALVES`] of a section, each with those of its channels that are.
+    pub fn half<'a>(
+        &self,
+        packet: &'a Packet,
+        half: usize,
+    ) -> impl Iterator<Item = (Place, Range<usize>)> + use<'a> {
+        let (range, count) = (packet.part_range(half), self.config.channels());
+        self.places(packet).filter_map(move |place| {
+            let [start, end] =
+                [range.start, range.end].map(|index| index.saturating_sub(place.block * count));
+            let channels = place.channels.start.max(start)..place.channels.end.min(end);
+            (!channels.is_empty()).then_some((place, channels))
         })
     }
 

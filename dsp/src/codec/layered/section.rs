@@ -148,6 +148,12 @@ impl Section {
                     (count, count == bins.len() && !overlaps);
             }
         }
+        self.owns_any()
+    }
+
+    /// Whether the layer owns a bin of the place that was last entered.
+    #[inline(always)]
+    pub fn owns_any(&self) -> bool {
         self.counts != [0; MAX_BANDS]
     }
 

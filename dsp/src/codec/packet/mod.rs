@@ -158,6 +158,12 @@ impl Packet {
     /// The blocks and channels of one part of the packet, in order. There are as many parts as
     /// channels, and they are about equally long, so that the work on them can be spread evenly.
     pub fn part(&self, part: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let channels = self.config.channels();
+        (self.part_range(part)).map(move |index| (index / channels, index % channels))
+    }
+
+    /// The same as a range, where each block counts once for each channel. Mono's second is empty.
+    pub fn part_range(&self, part: usize) -> std::ops::Range<usize> {
         let (channels, slots) = (self.config.channels(), self.partition.slots());
         let first_half = slots
             .iter()
@@ -168,7 +174,7 @@ impl Packet {
             (_, 0) => [0, 1, 2],
             _ => [0, 2 * first_half, 2 * slots.len()],
         };
-        (bounds[part]..bounds[part + 1]).map(move |index| (index / channels, index % channels))
+        bounds[part]..bounds[part + 1]
     }
 
     /// Decodes the side information: all that comes before the coefficients.

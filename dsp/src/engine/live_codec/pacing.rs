@@ -9,7 +9,7 @@ use crate::layers::geometry::Geometry;
 /// of a stereo frame. The unit is the [`Timetable`]'s.
 const JOINT_COSTS: &[f32] = &[28., 18., 28., 32., 80., 62., 14., 62., 56., 15.];
 const LAYERED_COSTS: &[f32] = &[
-    28., 15., 45., 48., 96., 64., 55., 128., 48., 53., 48., 117., 27.,
+    28., 15., 45., 48., 96., 62., 54., 38., 30., 40., 34., 44., 28., 24., 44., 40., 36., 32., 30.,
 ];
 /// The Layered steps that need not wait for the separator.
 const EARLY_STEPS: usize = 4;

@@ -2,11 +2,12 @@
 
 pub(super) mod features;
 pub(super) mod inference;
-pub mod length;
+mod length;
 pub(super) mod lookahead;
 pub mod slots;
 pub(super) mod synthesis;
 
+pub(crate) use self::length::release_seconds;
 use super::SILENT_EVIDENCE;
 use super::geometry::Geometry;
 use super::rows::{GROUP, Group, OCTET, Octet};

@@ -18,7 +18,7 @@ use self::division::Division;
 pub use self::guide::Guide;
 use self::products::Spectra;
 use self::sections::{Divided, SectionEncoder};
-use super::packet::{LayeredPacket, Place, SideModels};
+use super::packet::{HALVES, LayeredPacket, Place, SideModels};
 use super::section::SectionModels;
 use super::steps::Steps;
 use super::zones::{Portion, ZONES};
@@ -53,8 +53,8 @@ pub struct LayeredEncoder {
 }
 
 impl LayeredEncoder {
-    /// An attempt at a packet divides the frame, and then codes each section.
-    pub const STEPS: usize = 4;
+    /// An attempt at a packet divides the frame, and then codes each section in halves.
+    pub const STEPS: usize = 1 + 3 * HALVES;
     /// The level units by which a layer's values can pass the input's, with finer steps or a wrong forecast.
     pub const HEADROOM: i32 = 32;
 
@@ -149,7 +149,7 @@ impl LayeredEncoder {
             (self.allocation).set_budget(kbps / self.config.channels() as f32);
             return self.divide(side, packet);
         };
-        let layer = [Layer::Transient, Layer::Tonal, Layer::Residual][index];
+        let layer = [Layer::Transient, Layer::Tonal, Layer::Residual][index / HALVES];
         let mut frame = Divided {
             packet,
             layered: &self.layered,
@@ -158,7 +158,15 @@ impl LayeredEncoder {
             spectra: &mut self.spectra,
         };
         let coder = &mut self.coders[layer as usize];
-        self.layered.lengths[layer as usize] = self.sections.code(coder, layer, &mut frame);
+        self.sections.code(coder, layer, index % HALVES, &mut frame);
+        if step.is_multiple_of(HALVES) {
+            let has_section = self.layered.has(packet, layer);
+            self.layered.lengths[layer as usize] = if has_section {
+                coder.finish_section()
+            } else {
+                0
+            };
+        }
         if step + 1 == Self::STEPS {
             self.layered.code_lengths(side, packet);
         }

@@ -68,27 +68,33 @@ impl SectionEncoder {
         }
     }
 
-    /// Codes a layer's section, and returns its length in bytes. The transient layer must come
-    /// first, and the residual last.
+    /// Codes half of a layer's section. The transient layer must come first, and the residual last.
     #[inline(always)]
-    pub fn code(&mut self, coder: &mut RangeEncoder, layer: Layer, frame: &mut Divided) -> usize {
+    pub fn code(
+        &mut self,
+        coder: &mut RangeEncoder,
+        layer: Layer,
+        half: usize,
+        frame: &mut Divided,
+    ) {
         let (packet, layered) = (frame.packet, frame.layered);
-        coder.reset();
-        if !layered.has(packet, layer) {
-            return 0;
+        if half == 0 {
+            coder.reset();
+            code_blank(coder);
         }
-        code_blank(coder);
-        for place in layered.places(packet) {
+        for (place, channels) in layered.half(packet, half) {
             let maps = layered.maps(packet, &place);
-            if !self.section.enter(layer, &place, &maps) {
+            if channels.start == place.channels.start && self.section.enter(layer, &place, &maps) {
+                self.take_coefficients(layer, &place, frame.spectra);
+                self.plan(layer, &place, &maps, frame);
+                self.section.code_plan(coder, &place, &maps);
+                self.transform(layer, &place, &maps);
+                self.section.code_crossover(coder, &place);
+            }
+            if !self.section.owns_any() {
                 continue;
             }
-            self.take_coefficients(layer, &place, frame.spectra);
-            self.plan(layer, &place, &maps, frame);
-            self.section.code_plan(coder, &place, &maps);
-            self.transform(layer, &place, &maps);
-            self.section.code_crossover(coder, &place);
-            for channel in place.channels.clone() {
+            for channel in channels {
                 self.take_bases(layer, &place, &maps, channel, frame.spectra);
                 self.code_channel(coder, packet, &place, &maps, channel);
                 if layer == Layer::Tonal && place.depth == 0 {
@@ -103,7 +109,6 @@ impl SectionEncoder {
                 }
             }
         }
-        coder.finish_section()
     }
 
     /// Copies out the bins that the layer owns.

@@ -5,7 +5,7 @@
 
 use crate::codec::config::StreamConfig;
 use crate::layers::geometry::Geometry;
-use crate::layers::transient::length::release_seconds;
+use crate::layers::transient::release_seconds;
 use crate::math::{exp, sum, sum_pairs};
 
 /// The wavelets are unsure of this share of their delay, before the end of the tonal layer.
