@@ -3,6 +3,7 @@
 mod controls;
 mod length;
 mod link;
+mod noise;
 mod offline;
 mod repeatability;
 mod separation;

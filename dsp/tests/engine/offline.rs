@@ -1,37 +1,8 @@
 //! Separation with the whole passage in view.
 
-use trisect_dsp::lab::{Offline, Simd, Window};
-use trisect_dsp::{Format, Resolution, Selection, Settings};
+use trisect_dsp::{Resolution, Selection, Settings};
 
 use crate::signals::*;
-
-fn split_in_blocks(
-    input: &[Vec<f32>],
-    rate: u32,
-    settings: &Settings,
-    block_len: usize,
-) -> [Channels; 3] {
-    let format = Format::new(rate, input.len()).unwrap();
-    let (mut stream, mut window) = (
-        Offline::new(format, settings),
-        Window::new(format, Simd::detect()),
-    );
-    for start in (0..input[0].len()).step_by(block_len) {
-        let block: Vec<_> = input
-            .iter()
-            .map(|channel| &channel[start..channel.len().min(start + block_len)])
-            .collect();
-        stream.process(&mut window, Some(&block));
-    }
-    stream.process(&mut window, None);
-    let (mix, layers) = stream.take();
-    assert!(mix == input);
-    layers
-}
-
-fn split_offline(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
-    split_in_blocks(&[input.to_vec()], rate, settings, 4096).map(|mut layer| layer.remove(0))
-}
 
 #[test]
 fn it_separates_better_than_fine() {

@@ -47,6 +47,30 @@ fn a_lone_click_is_transient_wherever_it_falls() {
 }
 
 #[test]
+fn a_quick_run_of_clicks_is_transient() {
+    for per_second in [8, 12, 16] {
+        let clicks = pattern(&[0.5], RATE as usize / per_second, 3 * per_second);
+        let shares = shares_in_every_mode(Layer::Transient, &clicks, RATE, samples(1.0, RATE));
+        assert!(
+            shares.iter().all(|&share| share > 0.9),
+            "{per_second}: {shares:?}"
+        );
+    }
+}
+
+#[test]
+fn a_raw_sawtooth_is_tonal() {
+    for hertz in [55.0, 110.0, 440.0] {
+        let saw = tone(hertz, (16_000.0 / hertz) as u32, 0.0, 2.0, RATE);
+        let shares = shares_in_every_mode(Layer::Tonal, &saw, RATE, samples(1.0, RATE));
+        assert!(
+            shares.iter().all(|&share| share > 0.95),
+            "{hertz} Hz: {shares:?}"
+        );
+    }
+}
+
+#[test]
 fn white_pink_and_brown_noise_are_residual() {
     let white = white(2, samples(5.0, RATE));
     let low_pass = |hertz: f32| {

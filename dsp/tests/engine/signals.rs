@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 pub use trisect_dsp::test_piece::{tone, white};
 
-use trisect_dsp::{Engine, Format, Resolution, Settings, test_piece};
+use trisect_dsp::lab::{Offline, Simd, Window};
+use trisect_dsp::{Engine, Format, Layer, Resolution, Settings, test_piece};
 
 pub const RATE: u32 = 48_000;
 
@@ -166,6 +167,48 @@ pub fn split_with(engine: &mut Engine, input: &[Vec<f32>]) -> [Channels; 3] {
 
 pub fn split(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
     split_with(&mut engine(rate, 1, settings), &[input.to_vec()]).map(|mut layer| layer.remove(0))
+}
+
+/// The same with the whole passage in view.
+pub fn split_in_blocks(
+    input: &[Vec<f32>],
+    rate: u32,
+    settings: &Settings,
+    block_len: usize,
+) -> [Channels; 3] {
+    let format = Format::new(rate, input.len()).unwrap();
+    let (mut stream, mut window) = (
+        Offline::new(format, settings),
+        Window::new(format, Simd::detect()),
+    );
+    for start in (0..input[0].len()).step_by(block_len) {
+        let block: Vec<_> = input
+            .iter()
+            .map(|channel| &channel[start..channel.len().min(start + block_len)])
+            .collect();
+        stream.process(&mut window, Some(&block));
+    }
+    stream.process(&mut window, None);
+    let (mix, layers) = stream.take();
+    assert!(mix == input);
+    layers
+}
+
+pub fn split_offline(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
+    split_in_blocks(&[input.to_vec()], rate, settings, 4096).map(|mut layer| layer.remove(0))
+}
+
+/// A layer's share of the energy from `start` on, at each resolution and offline.
+pub fn shares_in_every_mode(layer: Layer, input: &[f32], rate: u32, start: usize) -> [f64; 4] {
+    let [live, standard, fine] = Resolution::ALL.map(|one| split(input, rate, &at(one)));
+    let heard = start..input.len() - samples(0.2, rate);
+    [
+        live,
+        standard,
+        fine,
+        split_offline(input, rate, &Settings::default()),
+    ]
+    .map(|layers| energy(&layers[layer as usize][heard.clone()]) / energy(&input[heard.clone()]))
 }
 
 /// The mix, in blocks of the given lengths, cut also where `changes` set something.
