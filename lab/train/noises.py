@@ -49,7 +49,14 @@ def hiss(rng: Rng) -> Sound:
 
 def rumble(rng: Rng) -> Sound:
     """Noise with no treble, which is the hardest to tell from a bass or a drum."""
-    return filtered_noise(rng, log_uniform(rng, 90, 3500))
+    return filtered_noise(rng, log_uniform(rng, 90, float(rng.choice([300, 3500]))))
+
+
+def air(rng: Rng) -> Sound:
+    """Noise with nothing but treble, which is the hardest to tell from a cymbal."""
+    hertz = np.maximum(FREQUENCIES, 10)
+    shape = hertz ** rng.uniform(-0.7, 0.5) * skirt(rng, np.log2(rng.uniform(6000, 15_000) / hertz))
+    return unit(fft.irfft(fft.rfft(white(rng)) * shape / shape.max()))
 
 
 def weather(rng: Rng) -> Sound:

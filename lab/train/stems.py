@@ -92,7 +92,7 @@ def makers(rng: Rng, sources: Sources) -> dict[str, list[tuple[Maker, int]]]:
             (scattered(played("kick", "kick", "kick", "snare", "tom", machine=1), 2, 0), 16),
         ],
         "singles": [(lambda _: percussion.singles(rng, instruments), 30)],
-        "filtered": [(lambda _: noises.hiss(rng), 90)],
+        "filtered": [(lambda _: noises.hiss(rng), 90), (lambda _: noises.air(rng), 25)],
         "buzz": [(lambda _: pitched.buzz(rng), 20)],
         "roll": [(lambda _: percussion.roll(rng), 12)],
         "rumble": [(lambda _: noises.rumble(rng), 70)],
