@@ -158,6 +158,15 @@ def noise(desk: Desk) -> Example:
     return desk.example((0.4, 0.4, 0), 1e-3)
 
 
+def lasting_noise(desk: Desk) -> Example:
+    """The networks' slowest memories are still filling after four seconds, so this goes on longer."""
+    stems = desk.library[desk.pick(noise=1, filtered=10, rumble=4)]
+    parts = np.zeros((3, 1, 3 * EXAMPLE_LENGTH), np.float32)
+    # These stems are made as spectra, so they loop.
+    parts[RESIDUAL] = np.resize(stems[desk.rng.integers(len(stems))], parts.shape[-1])
+    return Example(parts.sum(axis=0), parts, (0.4, 0.4, 0), 1e-3)
+
+
 def hits_in_noise(desk: Desk) -> Example:
     """The noise between hits is no ring of theirs, nor is the noise that outlasts them."""
     rng, length = desk.rng, desk.parts.shape[-1]
@@ -182,7 +191,8 @@ RECIPES: dict[Callable[[Desk], Example], float] = {
     no_drums: 0.045,
     soloist: 0.045,
     tone: 0.06,
-    noise: 0.10,
+    noise: 0.05,
+    lasting_noise: 0.05,
     hits_in_noise: 0.04,
 }
 
@@ -201,11 +211,11 @@ def draw(rng: Rng, library: Library) -> tuple[str, Example]:
     """An example and its recipe's name. Some are stereo, filtered, interrupted or offset."""
     recipe = list(RECIPES)[rng.choice(len(RECIPES), p=list(RECIPES.values()))]
     example = recipe(Desk(rng, library, 1 + (rng.random() < 0.25), EXAMPLE_LENGTH))
-    parts = example.parts
+    parts, length = example.parts, example.parts.shape[-1]
     if rng.random() < 0.1 and recipe is not tone:
         parts = narrow(rng, parts)
     if rng.random() < 0.2:
-        parts *= rest(rng, EXAMPLE_LENGTH)
+        parts *= rest(rng, length)
     # A file can start and end anywhere, but a fade is as common.
     for ends in (parts, parts[..., ::-1]):
         if rng.random() < 0.5 and (recipe is not drums or ends is not parts):
@@ -214,9 +224,9 @@ def draw(rng: Rng, library: Library) -> tuple[str, Example]:
     mixture = parts.sum(axis=0)
     if not mixture.any():
         return draw(rng, library)
-    if recipe in (noise, hits_in_noise):
+    if recipe in (noise, lasting_noise, hits_in_noise):
         # A noise that starts at once cannot be told from a clap until it has failed to die away.
-        times = np.arange(EXAMPLE_LENGTH) / RATE
+        times = np.arange(length) / RATE
         ages = times - np.maximum.accumulate(np.where(mixture.any(axis=0), 0, times))
         start = parts[RESIDUAL] * np.exp(-((ages / 0.08) ** 2))
         parts[TRANSIENT] += start
