@@ -24,7 +24,7 @@ fn a_short_length_raises_attacks_and_not_tails() {
             let [attack, tail] = [0..960, 2880..7200]
                 .map(|span| gain_db(&output[start..][span.clone()], &input[start..][span]));
             assert!(
-                attack - tail > 4.5 && tail < 0.5,
+                attack - tail > 5.0 && tail < 0.5,
                 "{resolution:?}: {attack} and {tail}"
             );
         }

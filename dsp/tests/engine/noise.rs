@@ -23,7 +23,7 @@ fn band(seconds: f32, rate: u32, [low_hz, high_hz]: [f32; 2]) -> Vec<f32> {
 #[test]
 fn noise_that_is_cut_off_above_or_below_is_residual() {
     for edges in [
-        [20.0, 400.0],
+        [20.0, 200.0],
         [20.0, 1500.0],
         [20.0, 5000.0],
         [20.0, 12_000.0],
@@ -31,6 +31,7 @@ fn noise_that_is_cut_off_above_or_below_is_residual() {
         [300.0, 3400.0],
         [2500.0, 9000.0],
         [6000.0, 24_000.0],
+        [12_000.0, 24_000.0],
     ] {
         let shares = shares_in_every_mode(
             Layer::Residual,

@@ -109,6 +109,7 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
             && variance(bursting) > 1.3 * variance(noisy_again)
     );
     assert!(bursting.tree.persistence[0] > 1.5 * noisy.tree.persistence[0]);
+    assert!(bursting.tree.persistence[4] > 0.1 + noisy_again.tree.persistence[4]);
 }
 
 #[test]
