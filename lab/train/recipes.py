@@ -159,7 +159,7 @@ def noise(desk: Desk) -> Example:
 
 
 def lasting_noise(desk: Desk) -> Example:
-    """The networks' slowest memories are still filling after four seconds, so this goes on longer."""
+    """The networks' slowest memories are still filling after four seconds, so this lasts longer."""
     stems = desk.library[desk.pick(noise=1, filtered=10, rumble=4)]
     parts = np.zeros((3, 1, 3 * EXAMPLE_LENGTH), np.float32)
     # These stems are made as spectra, so they loop.
