@@ -41,7 +41,7 @@ const UNDERLAID_WEIGHT: f32 = 0.25;
 
 /// The residual's products are weighted by this power of its shortfall, up to the second factor.
 const SHORTFALL_POWER: f32 = 1.5;
-const MOST_FAVOUR: f32 = 4.0;
+const MOST_FAVOUR: f32 = 8.0;
 /// What a portion that adds to a shortfall or an excess costs, in bits at usual detail for each unit of that weight.
 const SHORTFALL_BITS: f32 = 2.0;
 /// Shortfalls are forgotten over this many whole-frame blocks.
