@@ -39,7 +39,8 @@ def filtered_noise(rng: Rng, highest: float) -> Sound:
     has_bass = highest < 300 or rng.random() < (0.55 if highest < 22_050 else 0.2)
     shape *= skirt(rng, np.log2((log_uniform(rng, 10, 30) if has_bass else lowest) / hertz))
     swell_db = rng.uniform(0, 4) * (rng.random() < 0.3) * wander(rng, log_uniform(rng, 0.2, 1))
-    return unit(fft.irfft(fft.rfft(white(rng)) * shape / shape.max())) * 10 ** (swell_db / 20)
+    noise = unit(fft.irfft(fft.rfft(white(rng)) * shape / shape.max()))
+    return np.asarray(noise * 10 ** (swell_db / 20))
 
 
 def hiss(rng: Rng) -> Sound:
