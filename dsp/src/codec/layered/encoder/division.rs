@@ -6,6 +6,7 @@
 //! its bits are worth. Giving an input x to the layer that holds a part a of it leaves a squared
 //! error, over all three layers, of a constant less 2·x·a. Hence the products.
 
+use super::account::Account;
 use super::map_search::search_portions;
 use super::products::Products;
 use crate::codec::encoder::cost::{ERROR_POWER, rough_log2};
@@ -39,13 +40,8 @@ const FAINT_SHARE: f32 = 0.01;
 /// A residual that lies under the ridges loses nothing to them, and counts for this much against them.
 const UNDERLAID_WEIGHT: f32 = 0.25;
 
-/// The residual's products are weighted by this power of its shortfall, up to the second factor.
-const SHORTFALL_POWER: f32 = 1.5;
-const MOST_FAVOUR: f32 = 8.0;
-/// What a portion that adds to a shortfall or an excess costs, in bits at usual detail for each unit of that weight.
+/// What a portion that adds to a shortfall or an excess costs, in bits at usual detail for each unit of favour.
 const SHORTFALL_BITS: f32 = 2.0;
-/// Shortfalls are forgotten over this many whole-frame blocks.
-const SHORTFALL_BLOCKS: f32 = 20.0;
 
 /// What the budget allows.
 #[derive(Clone, Copy)]
@@ -56,22 +52,6 @@ pub struct Tolerance {
     pub error: f32,
     /// The zones in which the residual lies under the ridges.
     pub underlay: usize,
-}
-
-/// The recent energy of a zone's residual, in squared samples.
-#[derive(Clone, Copy, Default)]
-struct Account {
-    separated: f32,
-    given: f32,
-}
-
-impl Account {
-    /// Whole bins are a rough way to divide sound, so this leans on the division until the residual
-    /// has the level of the separator's.
-    fn favour(&self) -> f32 {
-        let shortfall = (self.separated + f32::MIN_POSITIVE) / (self.given + f32::MIN_POSITIVE);
-        (shortfall.powf(SHORTFALL_POWER)).clamp(1.0 / MOST_FAVOUR, MOST_FAVOUR)
-    }
 }
 
 pub struct Division {
@@ -250,14 +230,8 @@ impl Division {
                 weights[0] * off
             };
         }
-        let kept = 1.0 - 1.0 / (SHORTFALL_BLOCKS * (1 << place.depth) as f32);
-        for (sum, powers) in [
-            (&mut account.separated, of.residual),
-            (&mut account.given, given),
-        ] {
-            // The offset keeps the sums from decaying into denormals.
-            *sum = kept * *sum + sum_pairs(powers, of.step, |power, step| power * step) + 1e-25;
-        }
+        let energy = |powers| sum_pairs(powers, of.step, |power, step| power * step);
+        account.enter(energy(of.residual), energy(given), place.depth);
         under_ridges
     }
 }

@@ -3,6 +3,7 @@
 //! The transient layer is coded first. What it leaves of the input is then divided by the ridge map
 //! between the tonal layer and the residual, so the three always add up to the input.
 
+mod account;
 mod allocation;
 mod attacks;
 mod division;
