@@ -50,10 +50,10 @@ pub use engine::Engine;
 pub use engine::{Scope, Snapshot};
 #[doc(hidden)]
 pub use eq::Listen;
-pub use eq::{Band, Curve, Shape};
+pub use eq::{Band, Curve, Cut, Cuts, Shape, Slope};
 pub use format::{Format, FormatError};
 pub use presets::Preset;
-pub use settings::{Coding, Layer, Monitor, Resolution, Selection, Settings, Strip};
+pub use settings::{Coding, Layer, Model, Monitor, Resolution, Route, Selection, Settings, Strip};
 
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
 #[doc(hidden)]

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{Band, Format, Listen};
+use crate::{Band, Cuts, Format, Listen};
 
 /// One of the three layers. Arrays of three are in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,6 +94,31 @@ pub enum Selection {
     Top,
 }
 
+/// What decides which layer a coefficient belongs to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// Small trained networks weigh the evidence for the hidden Markov models.
+    #[default]
+    Networks,
+    /// The chains, the trees and EM decide alone, as in the paper. No network is run.
+    Paper,
+}
+
+/// Where [`crate::Engine::process_layers`] sends a layer. Without outputs for the layers, every
+/// layer is in the mix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// To the mix and to its own output.
+    #[default]
+    Both,
+    /// To the mix. Its own output is silent.
+    Main,
+    /// To its own output, and not to the mix.
+    Own,
+}
+
 /// The mixer controls of one layer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -110,6 +135,8 @@ pub struct Strip {
     /// Scales the difference between the channels: 0 is mono, 100 unchanged, and 200 the most. It
     /// does nothing in mono.
     pub width_percent: f32,
+    /// Which outputs the layer reaches.
+    pub route: Route,
 }
 
 impl Default for Strip {
@@ -120,6 +147,7 @@ impl Default for Strip {
             mute: false,
             pan_percent: 0.0,
             width_percent: 100.0,
+            route: Route::default(),
         }
     }
 }
@@ -166,6 +194,23 @@ pub struct Settings {
     /// Holds the output at the input's loudness, by a gain that takes the place of
     /// [`Self::output_gain_db`].
     pub match_level: bool,
+    /// How much of the start of each struck or plucked note moves to the transient layer. Within
+    /// [`Self::NOTE_ATTACKS_PERCENT`].
+    pub note_attacks_percent: f32,
+    /// How far the residual narrows to the steady noise, handing the rest to the other layers.
+    /// Within [`Self::NOISE_ONLY_PERCENT`].
+    pub noise_only_percent: f32,
+    /// What decides the layers.
+    pub model: Model,
+    /// Transposes the separated tonal layer, and leaves the other two and the decoded ones as they
+    /// are. Within [`Self::TONAL_PITCH_SEMITONES`].
+    pub tonal_pitch_semitones: f32,
+    /// The low cut and the high cut, which act with the EQ.
+    pub cuts: Cuts,
+    /// Plays the input less the mix: what the other settings take away.
+    pub delta: bool,
+    /// Blends the mix with the input, which is all that plays at 0. Within [`Self::MIX_PERCENT`].
+    pub mix_percent: f32,
     /// Set by the engine from its [`crate::Scope`], while an editor's user listens to one band.
     pub(crate) listen: Option<Listen>,
 }
@@ -189,6 +234,13 @@ impl Default for Settings {
             coding: Coding::default(),
             bands: Band::DEFAULTS,
             match_level: false,
+            note_attacks_percent: 0.0,
+            noise_only_percent: 0.0,
+            model: Model::default(),
+            tonal_pitch_semitones: 0.0,
+            cuts: Cuts::default(),
+            delta: false,
+            mix_percent: 100.0,
             listen: None,
         }
     }
@@ -215,6 +267,14 @@ impl Settings {
     pub const PAN_PERCENT: RangeInclusive<f32> = -100.0..=100.0;
     /// The range of each layer's width.
     pub const WIDTH_PERCENT: RangeInclusive<f32> = 0.0..=200.0;
+    /// The range of Note Attacks.
+    pub const NOTE_ATTACKS_PERCENT: RangeInclusive<f32> = 0.0..=100.0;
+    /// The range of Noise Only.
+    pub const NOISE_ONLY_PERCENT: RangeInclusive<f32> = 0.0..=100.0;
+    /// The range of Tonal Pitch.
+    pub const TONAL_PITCH_SEMITONES: RangeInclusive<f32> = -12.0..=12.0;
+    /// The range of Mix.
+    pub const MIX_PERCENT: RangeInclusive<f32> = 0.0..=100.0;
 
     /// Whether the mutes and solos let a layer through.
     pub fn is_audible(&self, layer: Layer) -> bool {
@@ -263,6 +323,23 @@ impl Settings {
             Self::STEREO_LINK_PERCENT,
             default.stereo_link_percent,
         );
+        clamp(
+            &mut self.note_attacks_percent,
+            Self::NOTE_ATTACKS_PERCENT,
+            0.0,
+        );
+        clamp(&mut self.noise_only_percent, Self::NOISE_ONLY_PERCENT, 0.0);
+        clamp(
+            &mut self.tonal_pitch_semitones,
+            Self::TONAL_PITCH_SEMITONES,
+            0.0,
+        );
+        clamp(
+            &mut self.mix_percent,
+            Self::MIX_PERCENT,
+            default.mix_percent,
+        );
+        self.cuts.clamp();
         self
     }
 }

@@ -4,12 +4,13 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use trisect_dsp::{Band, Layer, Monitor, Selection, Settings};
+use trisect_dsp::{Band, Cut, Layer, Model, Monitor, Route, Selection, Settings};
 
-use crate::words::{self, MONITORS, SELECTIONS, SWITCH, choice, letters, name_of};
+use crate::words::{self, MODELS, MONITORS, ROUTES, SELECTIONS, SWITCH, choice, letters, name_of};
 
 const VERSION_KEY: &str = "trisect-preset";
-const VERSION: u32 = 1;
+/// The latest version. Each has the keys of the one before, and more.
+const VERSION: u32 = 2;
 /// How much of a bad line an error repeats.
 const QUOTED_LETTERS: usize = 60;
 
@@ -37,7 +38,11 @@ enum Value<'a> {
     Switch(&'a mut bool),
     Monitor(&'a mut Monitor),
     Selection(&'a mut Selection),
+    Model(&'a mut Model),
+    Route(&'a mut Route),
+    Pitch(&'a mut f32),
     Band(&'a mut Band),
+    Cut(&'a mut Cut),
     OptionalSwitch(&'a mut Option<bool>),
 }
 
@@ -49,6 +54,10 @@ impl Value<'_> {
             Self::Switch(value) => **value = choice(text, SWITCH)?,
             Self::Monitor(value) => **value = choice(text, MONITORS)?,
             Self::Selection(value) => **value = choice(text, SELECTIONS)?,
+            Self::Model(value) => **value = choice(text, MODELS)?,
+            Self::Route(value) => **value = choice(text, ROUTES)?,
+            Self::Pitch(value) => **value = words::semitones(text)?,
+            Self::Cut(value) => **value = words::cut(text)?,
             Self::Band(value) => **value = words::band(text)?,
             Self::OptionalSwitch(value) => **value = Some(choice(text, SWITCH)?),
         }
@@ -58,10 +67,13 @@ impl Value<'_> {
     fn text(&self) -> Option<String> {
         Some(match self {
             Self::Length(value) if **value == Settings::FULL_LENGTH => "full".to_owned(),
-            Self::Number(value, ..) | Self::Length(value) => value.to_string(),
+            Self::Number(value, ..) | Self::Length(value) | Self::Pitch(value) => value.to_string(),
             Self::Switch(value) => name_of(**value, SWITCH).to_owned(),
             Self::Monitor(value) => name_of(**value, MONITORS).to_owned(),
             Self::Selection(value) => name_of(**value, SELECTIONS).to_owned(),
+            Self::Model(value) => name_of(**value, MODELS).to_owned(),
+            Self::Route(value) => name_of(**value, ROUTES).to_owned(),
+            Self::Cut(value) => words::cut_text(value),
             Self::Band(value) => words::band_text(value),
             Self::OptionalSwitch(value) => name_of((**value)?, SWITCH).to_owned(),
         })
@@ -91,10 +103,16 @@ impl UserPreset {
         settings
     }
 
-    /// Every key and its place, in the order in which they are written.
-    fn values(&mut self) -> Vec<(String, Value<'_>)> {
+    /// The lines that follow the version, for the keys that each version added.
+    fn lines(mut self) -> [String; VERSION as usize] {
+        let line = |(key, value): &(String, Value)| Some(format!("{key} = {}\n", value.text()?));
+        (self.values()).map(|values| values.iter().filter_map(line).collect())
+    }
+
+    /// The keys that each version added and their places, in the order in which they are written.
+    fn values(&mut self) -> [Vec<(String, Value<'_>)>; VERSION as usize] {
         let settings = &mut self.settings;
-        let mut values = Vec::new();
+        let (mut values, mut added) = (Vec::new(), Vec::new());
         for (layer, strip) in Layer::ALL.into_iter().zip(&mut settings.strips) {
             let controls = [
                 (
@@ -113,6 +131,10 @@ impl UserPreset {
                 ("mute", Value::Switch(&mut strip.mute)),
             ];
             values.extend(controls.map(|(key, value)| (format!("{}-{key}", layer.name()), value)));
+            added.push((
+                format!("{}-route", layer.name()),
+                Value::Route(&mut strip.route),
+            ));
         }
         for (number, band) in (1..).zip(&mut settings.bands) {
             values.push((format!("eq-{number}"), Value::Band(band)));
@@ -164,19 +186,51 @@ impl UserPreset {
             ("match-level", Value::OptionalSwitch(&mut self.match_level)),
         ];
         values.extend(rest.map(|(key, value)| (key.to_owned(), value)));
-        values
+        let rest = [
+            ("low-cut", Value::Cut(&mut settings.cuts.low)),
+            ("high-cut", Value::Cut(&mut settings.cuts.high)),
+            (
+                "note-attacks",
+                percent(
+                    &mut settings.note_attacks_percent,
+                    Settings::NOTE_ATTACKS_PERCENT,
+                ),
+            ),
+            (
+                "noise-only",
+                percent(
+                    &mut settings.noise_only_percent,
+                    Settings::NOISE_ONLY_PERCENT,
+                ),
+            ),
+            ("model", Value::Model(&mut settings.model)),
+            (
+                "tonal-pitch",
+                Value::Pitch(&mut settings.tonal_pitch_semitones),
+            ),
+            (
+                "mix",
+                percent(&mut settings.mix_percent, Settings::MIX_PERCENT),
+            ),
+            ("delta", Value::Switch(&mut settings.delta)),
+        ];
+        added.extend(rest.map(|(key, value)| (key.to_owned(), value)));
+        [values, added]
     }
 }
 
+/// Writes the earliest version that holds the settings. So an earlier release opens every preset
+/// that it can play, and says of the others that they need a later one.
 impl fmt::Display for UserPreset {
     fn fmt(&self, output: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(output, "{VERSION_KEY} = {VERSION}")?;
-        for (key, value) in { *self }.values() {
-            if let Some(text) = value.text() {
-                writeln!(output, "{key} = {text}")?;
-            }
-        }
-        Ok(())
+        let (lines, defaults) = (self.lines(), Self::default().lines());
+        let last_used = (lines.iter().zip(&defaults)).rposition(|(own, default)| own != default);
+        let version = last_used.unwrap_or(0) + 1;
+        write!(
+            output,
+            "{VERSION_KEY} = {version}\n{}",
+            lines[..version].concat()
+        )
     }
 }
 
@@ -230,7 +284,8 @@ impl FromStr for UserPreset {
         check_version(&versions, lines.first())?;
 
         let mut preset = Self::default();
-        let mut values = preset.values();
+        // Someone who adds a line by hand need not know which version brought its key.
+        let mut values: Vec<_> = preset.values().into_iter().flatten().collect();
         let mut set_on_line = vec![None; values.len()];
         for line in lines {
             let (key, text) = (line.entry()).ok_or_else(|| line.error("expected KEY = VALUE"))?;
@@ -256,15 +311,15 @@ fn check_version(versions: &[Line], first_other: Option<&Line>) -> Result<(), Li
     let Some(line) = versions.first() else {
         return Err(LineError {
             line: first_other.map_or(1, |line| line.number),
-            cause: format!("a preset starts with \"{VERSION_KEY} = {VERSION}\""),
+            cause: format!("a preset starts with \"{VERSION_KEY} = 1\" or a later version"),
         });
     };
     if let Some(second) = versions.get(1) {
         return Err(second.error("a file holds only one preset"));
     }
     match line.entry().and_then(|(_, value)| value.parse().ok()) {
-        Some(VERSION) => Ok(()),
+        Some(1..=VERSION) => Ok(()),
         Some(later) if later > VERSION => Err(line.error("it needs a later release of Trisect")),
-        _ => Err(line.error(format_args!("expected version {VERSION}"))),
+        _ => Err(line.error(format_args!("expected a version from 1 to {VERSION}"))),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use trisect_dsp::{Band, Coding, Monitor, Selection, Settings, Shape};
+use trisect_dsp::{Band, Coding, Cut, Model, Monitor, Route, Selection, Settings, Shape, Slope};
 
 /// The name of each coding.
 pub const CODINGS: &[(&str, Coding)] = &[("layered", Coding::Layered), ("joint", Coding::Joint)];
@@ -17,6 +17,13 @@ pub const SELECTIONS: &[(&str, Selection)] = &[
     ("soft", Selection::Soft),
     ("viterbi", Selection::Viterbi),
     ("top", Selection::Top),
+];
+/// The name of each model.
+pub const MODELS: &[(&str, Model)] = &[("networks", Model::Networks), ("paper", Model::Paper)];
+pub(crate) const ROUTES: &[(&str, Route)] = &[
+    ("both", Route::Both),
+    ("main", Route::Main),
+    ("own", Route::Own),
 ];
 const SHAPES: &[(&str, Shape)] = &[
     ("bell", Shape::Bell),
@@ -76,6 +83,16 @@ pub fn transient_length(text: &str) -> Result<f32, String> {
     number(text, &Settings::TRANSIENT_LENGTH_MS, "ms").map_err(|error| error + ", or full")
 }
 
+/// Semitones, or cents with their unit.
+pub fn semitones(text: &str) -> Result<f32, String> {
+    let text = text.trim().to_lowercase();
+    let cents = ["cents", "cent", "ct", "c"]
+        .into_iter()
+        .find_map(|unit| text.strip_suffix(unit));
+    let digits = cents.map_or(text.clone(), |cents| format!("{}e-2", cents.trim()));
+    number(&digits, &Settings::TONAL_PITCH_SEMITONES, "st").map_err(|error| error + " semitones")
+}
+
 /// Hertz, or kilohertz with a `k`.
 fn frequency_hz(text: &str) -> Result<f32, String> {
     let text = text.trim().to_lowercase();
@@ -87,6 +104,11 @@ fn frequency_hz(text: &str) -> Result<f32, String> {
         return Err("expected a number with no mark between its thousands".to_owned());
     }
     number(digits, &Band::FREQUENCY_HZ, "")
+}
+
+/// Says which field of a value an error is about.
+fn within(field: &str) -> impl Fn(String) -> String {
+    move |error| format!("for {field}, {error}")
 }
 
 /// `SHAPE:HZ:Q:TONAL,TRANSIENT,RESIDUAL`, with `:off` after it for a band that is switched off.
@@ -101,7 +123,6 @@ pub fn band(text: &str) -> Result<Band, String> {
             );
         }
     };
-    let within = |field: &'static str| move |error: String| format!("for {field}, {error}");
     let gains: Vec<_> = gains.split(',').collect();
     let [tonal, transient, residual] = gains[..] else {
         return Err("expected three gains, TONAL,TRANSIENT,RESIDUAL, as in 0,4.5,0".to_owned());
@@ -127,4 +148,30 @@ pub(crate) fn band_text(band: &Band) -> String {
         band.q,
         if band.on { "" } else { ":off" },
     )
+}
+
+/// `HZ:TONAL,TRANSIENT,RESIDUAL`, with each layer's slope in dB an octave.
+pub fn cut(text: &str) -> Result<Cut, String> {
+    let (frequency, slopes) = text.split_once(':').unwrap_or((text, ""));
+    let slopes: Vec<_> = slopes.split(',').collect();
+    let [tonal, transient, residual] = slopes[..] else {
+        return Err("expected a frequency and three slopes, as in 400:24,0,0".to_owned());
+    };
+    Ok(Cut::new(
+        frequency_hz(frequency).map_err(within("the frequency"))?,
+        [slope(tonal)?, slope(transient)?, slope(residual)?],
+    ))
+}
+
+fn slope(text: &str) -> Result<Slope, String> {
+    let given = number(text, &(0.0..=f32::MAX), "dB");
+    let mut slopes = Slope::ALL.iter().copied();
+    let found = slopes.find(|slope| given == Ok(slope.db_per_octave() as f32));
+    found.ok_or_else(|| "for each slope, expected 0, 12, 24 or 48".to_owned())
+}
+
+/// The text that [`cut`] reads.
+pub(crate) fn cut_text(cut: &Cut) -> String {
+    let [tonal, transient, residual] = cut.slopes.map(Slope::db_per_octave);
+    format!("{}:{tonal},{transient},{residual}", cut.frequency_hz)
 }

@@ -1,8 +1,10 @@
-//! The preset format, and the folder. `version-1.trisect` is frozen: users' files look like it.
+//! The preset format, and the folder. The `.trisect` files are frozen: users' files look like them.
 
 use std::fs;
 
-use trisect_dsp::{Band, Coding, Monitor, Preset, Resolution, Selection, Settings, Shape};
+use trisect_dsp::{
+    Band, Coding, Cut, Model, Monitor, Preset, Resolution, Route, Selection, Settings, Shape, Slope,
+};
 use trisect_presets::{Error, Folder, Overwrite, UserPreset, read};
 
 fn version_1() -> String {
@@ -42,6 +44,17 @@ fn version_1_settings() -> Settings {
     settings
 }
 
+fn version_2_settings() -> Settings {
+    let mut settings = version_1_settings();
+    (settings.strips[0].route, settings.strips[1].route) = (Route::Own, Route::Main);
+    settings.cuts.low = Cut::new(82.5, [Slope::Db24, Slope::Off, Slope::Db48]);
+    settings.cuts.high = Cut::new(9_000.0, [Slope::Off, Slope::Db12, Slope::Off]);
+    (settings.note_attacks_percent, settings.noise_only_percent) = (70.0, 35.0);
+    (settings.model, settings.tonal_pitch_semitones) = (Model::Paper, -2.07);
+    (settings.mix_percent, settings.delta) = (80.0, true);
+    settings
+}
+
 fn read_bytes(bytes: &[u8]) -> Result<Settings, Error> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.trisect");
@@ -61,8 +74,23 @@ fn version_1_is_read_and_written_as_frozen() {
 }
 
 #[test]
+fn version_2_is_read_and_written_as_frozen() {
+    let (text, settings) = (
+        include_str!("version-2.trisect").replace('\r', ""),
+        version_2_settings(),
+    );
+    assert_eq!(UserPreset::new(&settings).to_string(), text);
+    let by_hand = text
+        .replace("preset = 2", "preset = 1")
+        .replace("-2.07", "−207 cents");
+    for text in [text, by_hand] {
+        assert_eq!(read_bytes(text.as_bytes()).unwrap(), settings);
+    }
+}
+
+#[test]
 fn a_preset_resets_what_it_omits_but_leaves_the_session_alone() {
-    let mut current = version_1_settings();
+    let mut current = version_2_settings();
     (current.resolution, current.bypass) = (Resolution::Fine, true);
     current.coding = Coding::Layered;
     let mut expected = Preset::ALL[0].over(&current);
@@ -124,9 +152,12 @@ fn a_bad_file_is_named_with_its_line_and_the_cause() {
             third("eq-1 = bell:100:1:0,4,5,0"),
             ["line 3", "three gains"],
         ),
+        (third("low-cut = 100:6,0,0"), ["line 3", "12, 24 or 48"]),
+        (third("high-cut = 100:12"), ["line 3", "three slopes"]),
+        (third("tonal-pitch = 1300c"), ["line 3", "12 semitones"]),
         (third("trisect-preset = 1"), ["line 3", "only one"]),
         (
-            "new = 1\ntrisect-preset = 2".into(),
+            "new = 1\ntrisect-preset = 3".into(),
             ["line 2", "later release"],
         ),
         ("\ntonal-gain = 1".into(), ["line 2", "trisect-preset = 1"]),

@@ -41,6 +41,8 @@ fn typed_values_are_clamped_and_words_are_refused() {
         ("Band 2 Frequency", "19999", "19999 Hz"),
         ("Band 2 Frequency", "-5", "20.0 Hz"),
         ("Band 2 Q", ".707", "0.707"),
+        ("Tonal Pitch", "3", "+3.00 st"),
+        ("Tonal Pitch", "-1 cent", "-0.01 st"),
     ] {
         instance.set(name, typed);
         assert_eq!(instance.text(name), shown);

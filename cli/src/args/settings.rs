@@ -2,11 +2,13 @@
 
 use clap::Args;
 use clap::builder::BoolishValueParser;
-use trisect_dsp::{Band, Coding, Layer, Monitor, Resolution, Selection, Settings};
-use trisect_presets::words::{band, transient_length};
+use trisect_dsp::{Band, Coding, Cut, Layer, Model, Monitor, Resolution, Selection, Settings};
+use trisect_presets::words::{band, semitones, transient_length};
 
 use super::preset::Start;
-use super::values::{CODINGS, LAYERS, MONITORS, RESOLUTIONS, SELECTIONS, one_of, within};
+use super::values::{
+    CODINGS, End, LAYERS, MODELS, MONITORS, RESOLUTIONS, SELECTIONS, end_and_cut, one_of, within,
+};
 
 /// The settings that decide what is heard of each layer.
 #[derive(Args)]
@@ -35,6 +37,13 @@ pub struct Mixer {
     /// -18 to 18 dB for each layer, as in bell:3000:1:0,6,0
     #[arg(long, value_name = "SHAPE:HZ:Q:TONAL,TRANSIENT,RESIDUAL", value_parser = band)]
     eq: Vec<Band>,
+    /// Set the low cut or the high cut: 20 to 20000 Hz, and 0, 12, 24 or 48 dB an octave for each
+    /// layer, as in low:400:24,0,0
+    #[arg(long, value_name = "low|high:HZ:TONAL,TRANSIENT,RESIDUAL", value_parser = end_and_cut)]
+    cut: Vec<(End, Cut)>,
+    /// Transpose the notes and leave drums and noise, -12 to 12, as in 3, -0.25 or 25c [default: 0]
+    #[arg(long, value_name = "SEMITONES", allow_hyphen_values = true, value_parser = semitones)]
+    tonal_pitch: Option<f32>,
     /// From -100 (left) to 100 (right) [default: 0]
     #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
         value_parser = within(Settings::PAN_PERCENT, "%"))]
@@ -64,6 +73,15 @@ pub struct Mixer {
         default_missing_value = "on", hide_possible_values = true,
         value_parser = BoolishValueParser::new())]
     match_level: Option<bool>,
+    /// Blend with the input, from 0 (only the input) to 100 [default: 100]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::MIX_PERCENT, "%"))]
+    mix: Option<f32>,
+    /// Play the input less the mix: what the other settings take away [default: off]
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true,
+        default_missing_value = "on", hide_possible_values = true,
+        value_parser = BoolishValueParser::new())]
+    delta: Option<bool>,
     /// Play only these layers, separated by commas
     #[arg(long, value_name = "LAYER", value_delimiter = ',', ignore_case = true,
         value_parser = one_of(LAYERS))]
@@ -97,6 +115,10 @@ impl Mixer {
 
     /// Finds what is wrong with the flags taken together.
     pub fn check(&self) -> Result<(), String> {
+        let cuts_at = |end| self.cut.iter().filter(|cut| cut.0 == end).count();
+        if cuts_at(End::Low).max(cuts_at(End::High)) > 1 {
+            return Err("--cut sets the same cut twice; there is one low and one high".to_owned());
+        }
         let bands = self.start().bands;
         let taken = bands.iter().filter(|band| band.on).count();
         let (given, all) = (self.eq.len(), bands.len());
@@ -116,6 +138,12 @@ impl Mixer {
         let free_bands = settings.bands.iter_mut().filter(|band| !band.on);
         for (free, band) in free_bands.zip(&self.eq) {
             *free = *band;
+        }
+        for &(end, cut) in &self.cut {
+            match end {
+                End::Low => settings.cuts.low = cut,
+                End::High => settings.cuts.high = cut,
+            }
         }
         let strips = [
             [self.tonal_gain, self.tonal_pan, self.tonal_width],
@@ -145,6 +173,9 @@ impl Mixer {
         set(&mut settings.output_gain_db, self.output_gain);
         set(&mut settings.coding, self.coding);
         set(&mut settings.match_level, self.match_level);
+        set(&mut settings.tonal_pitch_semitones, self.tonal_pitch);
+        set(&mut settings.mix_percent, self.mix);
+        set(&mut settings.delta, self.delta);
         settings.bypass = self.bypass;
         settings
     }
@@ -157,6 +188,9 @@ pub struct Analysis {
     /// Finer resolution separates low and close notes better [default: standard]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(RESOLUTIONS))]
     resolution: Option<Resolution>,
+    /// What decides the layers: trained networks, or the paper's models alone [default: networks]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(MODELS))]
+    model: Option<Model>,
     /// How the models choose coefficients [default: soft]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = one_of(SELECTIONS))]
     selection: Option<Selection>,
@@ -175,6 +209,14 @@ pub struct Analysis {
     /// How much of each hit is transient, 5 to 500, or full for all of it [default: full]
     #[arg(long, value_name = "MS|full", allow_hyphen_values = true, value_parser = transient_length)]
     transient_length: Option<f32>,
+    /// Make the start of each struck or plucked note transient, 0 to 100 [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::NOTE_ATTACKS_PERCENT, "%"))]
+    note_attacks: Option<f32>,
+    /// Narrow the residual to the steady noise, 0 to 100 [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
+        value_parser = within(Settings::NOISE_ONLY_PERCENT, "%"))]
+    noise_only: Option<f32>,
     /// 100 splits both channels alike, 0 splits each by itself [default: 100]
     #[arg(long, value_name = "PERCENT", allow_hyphen_values = true,
         value_parser = within(Settings::STEREO_LINK_PERCENT, "%"))]
@@ -202,6 +244,9 @@ impl Analysis {
         );
         set(&mut settings.transient_length_ms, self.transient_length);
         set(&mut settings.stereo_link_percent, self.stereo_link);
+        set(&mut settings.note_attacks_percent, self.note_attacks);
+        set(&mut settings.noise_only_percent, self.noise_only);
+        set(&mut settings.model, self.model);
         set(&mut settings.balance, self.balance);
         settings
     }

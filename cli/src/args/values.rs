@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use trisect_dsp::{Layer, Resolution};
-use trisect_presets::words::number;
-pub use trisect_presets::words::{CODINGS, MONITORS, SELECTIONS};
+use trisect_dsp::{Cut, Layer, Resolution};
+pub use trisect_presets::words::{CODINGS, MODELS, MONITORS, SELECTIONS};
+use trisect_presets::words::{cut, number};
 
 pub const LAYERS: &[(&str, Layer)] = &[
     ("tonal", Layer::Tonal),
@@ -39,4 +39,21 @@ pub fn within(
     unit: &'static str,
 ) -> impl TypedValueParser<Value = f32> {
     move |text: &str| number(text, &range, unit)
+}
+
+/// Which end of the spectrum a cut takes away.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Low,
+    High,
+}
+
+/// `low:` or `high:`, and then the cut.
+pub fn end_and_cut(text: &str) -> Result<(End, Cut), String> {
+    let (end, rest) = text.split_once(':').unwrap_or((text, ""));
+    match &end.trim().to_lowercase()[..] {
+        "low" => Ok((End::Low, cut(rest)?)),
+        "high" => Ok((End::High, cut(rest)?)),
+        _ => Err("expected low or high first, as in low:400:24,0,0".to_owned()),
+    }
 }

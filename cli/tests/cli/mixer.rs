@@ -76,6 +76,13 @@ fn a_bad_band_or_preset_gets_one_line_and_writes_nothing() {
         ("--eq bell:3000:1:0,19,0", ["gain", "-18 to 18"]),
         (&bands(7), ["7 times", "6 bands"]),
         (&(bands(6) + "--preset my-kick"), ["adds 6", "preset"]),
+        ("--cut 400:24,0,0", ["--cut", "low or high"]),
+        ("--cut low:400:18,0,0", ["--cut", "12, 24 or 48"]),
+        (
+            "--cut low:40:12,0,0 --cut low:90:0,12,0",
+            ["--cut", "twice"],
+        ),
+        ("--tonal-pitch 13", ["--tonal-pitch", "-12 to 12"]),
         ("--transient-length 2", ["5 to 500", "full"]),
         (
             "--preset bad.trisect",

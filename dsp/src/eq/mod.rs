@@ -5,11 +5,13 @@
 //! That bounds the cost of dense automation, and keeps block sizes out of the result.
 
 mod band;
+mod cut;
 pub(crate) mod design;
 pub(crate) mod filter;
 pub(crate) mod frame;
 
 pub use band::{Band, Listen, Shape};
+pub use cut::{Cut, Cuts, Slope};
 use design::Design;
 use filter::Filter;
 use frame::Frame;

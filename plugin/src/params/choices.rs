@@ -1,7 +1,7 @@
 //! The engine's enums with the names and ids that hosts show and save.
 
 use nice_plug::prelude::Enum;
-use trisect_dsp::{Coding, Monitor, Resolution, Selection, Shape};
+use trisect_dsp::{Coding, Model, Monitor, Resolution, Route, Selection, Shape, Slope};
 
 /// `else` names the choice for variants that a later library may add to a non-exhaustive enum.
 macro_rules! choice {
@@ -43,3 +43,11 @@ choice!(ShapeChoice for Shape {
     LowShelf = "low_shelf" as "Low Shelf",
     HighShelf = "high_shelf" as "High Shelf"
 } else Bell);
+choice!(ModelChoice for Model { Networks = "networks", Paper = "paper" } else Networks);
+choice!(RouteChoice for Route { Both = "both", Main = "main", Own = "own" } else Both);
+choice!(SlopeChoice for Slope {
+    Off = "0",
+    Db12 = "12" as "12 dB/oct",
+    Db24 = "24" as "24 dB/oct",
+    Db48 = "48" as "48 dB/oct"
+} else Off);

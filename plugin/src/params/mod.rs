@@ -4,6 +4,7 @@
 mod any;
 mod band;
 mod choices;
+mod cut;
 mod numbers;
 
 use crossbeam::atomic::AtomicCell;
@@ -13,9 +14,12 @@ use trisect_dsp::{Coding, Settings, Strip};
 use any::Reading;
 pub use any::{AnyParam, Target, target};
 pub use band::BandParameters;
-pub use choices::{CodingChoice, MonitorChoice, ResolutionChoice, SelectionChoice};
+pub use choices::{
+    CodingChoice, ModelChoice, MonitorChoice, ResolutionChoice, RouteChoice, SelectionChoice,
+};
+pub use cut::CutParameters;
 pub use numbers::SILENT_DB;
-use numbers::{gain_db, length_ms, tenths};
+use numbers::{gain_db, hundredths, length_ms, tenths};
 
 use crate::editor::DEFAULT_SIZE;
 use crate::state::FormatMark;
@@ -107,6 +111,28 @@ pub struct Parameters {
     residual_image: ImageParameters,
     #[nested(array, group = "Band")]
     pub bands: [BandParameters; 6],
+    #[id = "note_attacks"]
+    pub note_attacks: FloatParam,
+    #[id = "noise_only"]
+    pub noise_only: FloatParam,
+    #[id = "model"]
+    pub model: EnumParam<ModelChoice>,
+    #[id = "tonal_pitch"]
+    pub tonal_pitch: FloatParam,
+    #[id = "delta"]
+    pub delta: BoolParam,
+    #[id = "mix"]
+    pub mix: FloatParam,
+    #[id = "tonal_route"]
+    tonal_route: EnumParam<RouteChoice>,
+    #[id = "transient_route"]
+    transient_route: EnumParam<RouteChoice>,
+    #[id = "residual_route"]
+    residual_route: EnumParam<RouteChoice>,
+    #[nested(id_prefix = "low_cut", group = "Low Cut")]
+    pub low_cut: CutParameters,
+    #[nested(id_prefix = "high_cut", group = "High Cut")]
+    pub high_cut: CutParameters,
 
     /// The editor's width and height in logical pixels.
     #[persist = "editor_size"]
@@ -120,6 +146,7 @@ pub struct Parameters {
 impl Default for Parameters {
     fn default() -> Self {
         let default = Settings::default();
+        let route = |name| EnumParam::new(name, Strip::default().route.into());
         Self {
             tonal: StripParameters::new("Tonal"),
             transient: StripParameters::new("Transient"),
@@ -150,6 +177,25 @@ impl Default for Parameters {
             transient_image: ImageParameters::new("Transient"),
             residual_image: ImageParameters::new("Residual"),
             bands: std::array::from_fn(BandParameters::new),
+            note_attacks: numbers::percent(
+                "Note Attacks",
+                default.note_attacks_percent,
+                Settings::NOTE_ATTACKS_PERCENT,
+            ),
+            noise_only: numbers::percent(
+                "Noise Only",
+                default.noise_only_percent,
+                Settings::NOISE_ONLY_PERCENT,
+            ),
+            model: EnumParam::new("Model", default.model.into()),
+            tonal_pitch: numbers::pitch("Tonal Pitch"),
+            delta: BoolParam::new("Delta", default.delta),
+            mix: numbers::percent("Mix", default.mix_percent, Settings::MIX_PERCENT),
+            tonal_route: route("Tonal Route"),
+            transient_route: route("Transient Route"),
+            residual_route: route("Residual Route"),
+            low_cut: CutParameters::new("Low Cut", default.cuts.low),
+            high_cut: CutParameters::new("High Cut", default.cuts.high),
             editor_size: AtomicCell::new(DEFAULT_SIZE),
             workspace: SharedWorkspace::default(),
             format_mark: FormatMark,
@@ -169,6 +215,15 @@ impl Parameters {
             &self.tonal_image,
             &self.transient_image,
             &self.residual_image,
+        ]
+    }
+
+    /// In the order of [`trisect_dsp::Layer`]. They do nothing in the plugin with one output.
+    pub fn routes(&self) -> [&EnumParam<RouteChoice>; 3] {
+        [
+            &self.tonal_route,
+            &self.transient_route,
+            &self.residual_route,
         ]
     }
 
@@ -213,6 +268,17 @@ impl Parameters {
         settings.coding = reading.of(&self.coding).into();
         settings.match_level = reading.of(&self.match_level);
         settings.bands = self.bands.each_ref().map(|band| band.band(reading));
+        settings.note_attacks_percent = reading.of(&self.note_attacks);
+        settings.noise_only_percent = reading.of(&self.noise_only);
+        settings.model = reading.of(&self.model).into();
+        settings.tonal_pitch_semitones = hundredths(reading.of(&self.tonal_pitch));
+        settings.delta = reading.of(&self.delta);
+        settings.mix_percent = reading.of(&self.mix);
+        for (strip, route) in settings.strips.iter_mut().zip(self.routes()) {
+            strip.route = reading.of(route).into();
+        }
+        settings.cuts.low = self.low_cut.cut(reading);
+        settings.cuts.high = self.high_cut.cut(reading);
         settings
     }
 
@@ -247,7 +313,18 @@ impl Parameters {
             target(&self.stereo_link, settings.stereo_link_percent),
             target(&self.coding, settings.coding.into()),
             target(&self.match_level, settings.match_level),
+            target(&self.note_attacks, settings.note_attacks_percent),
+            target(&self.noise_only, settings.noise_only_percent),
+            target(&self.model, settings.model.into()),
+            target(&self.tonal_pitch, settings.tonal_pitch_semitones),
+            target(&self.delta, settings.delta),
+            target(&self.mix, settings.mix_percent),
         ]);
+        for (route, strip) in self.routes().into_iter().zip(&settings.strips) {
+            targets.push(target(route, strip.route.into()));
+        }
+        targets.extend(self.low_cut.targets(&settings.cuts.low));
+        targets.extend(self.high_cut.targets(&settings.cuts.high));
         for (params, band) in self.bands.iter().zip(&settings.bands) {
             targets.extend(params.targets(band));
         }

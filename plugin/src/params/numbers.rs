@@ -118,6 +118,18 @@ pub fn percent(name: impl Into<String>, default: f32, range: RangeInclusive<f32>
     .with_step_size(1.0)
 }
 
+/// In semitones, to the cent. A value can be typed in either.
+pub fn pitch(name: &str) -> FloatParam {
+    let read = |text: &str| {
+        let per_semitone = if text.contains(['c', 'C']) { 1e2 } else { 1.0 };
+        parse(text).map(|number| number / per_semitone)
+    };
+    let range = linear(Settings::TONAL_PITCH_SEMITONES);
+    number(name, 0.0, range, " st", |semitones| signed(semitones, 2))
+        .with_step_size(0.01)
+        .with_string_to_value(Arc::new(read))
+}
+
 /// Shown as on a desk: "L 40", "C" or "R 40".
 pub fn pan(name: String) -> FloatParam {
     let text = |percent: f32| match percent.round() as i32 {
@@ -155,6 +167,11 @@ pub fn transient_length(name: &str) -> FloatParam {
 /// The value as the nearest float to its decimal text, which is what the command line would read.
 pub fn tenths(value: f32) -> f32 {
     (value * 10.0).round() / 10.0
+}
+
+/// Like [`tenths`], with two decimals.
+pub fn hundredths(value: f32) -> f32 {
+    (value * 100.0).round() / 100.0
 }
 
 /// A fader's value, down to −∞.
@@ -203,7 +220,7 @@ fn skewed(range: RangeInclusive<f32>, factor: f32) -> FloatRange {
 
 /// With a sign, except on zero.
 fn signed(value: f32, decimals: usize) -> String {
-    if value.abs() < 0.05 {
+    if value.abs() < 0.5 / 10f32.powi(decimals as i32) {
         format!("{:.decimals$}", 0.0)
     } else {
         format!("{value:+.decimals$}")
