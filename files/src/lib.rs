@@ -1,4 +1,5 @@
-//! Audio files in and out, with what they know about their sound. `docs/files.md` is the manual.
+//! Audio files in and out, with what they know about their sound. `docs/reference/files.md` is the
+//! manual.
 //!
 //! A [`container`] cuts a file into packets, a decoder turns those into samples, and the [`Reader`]
 //! keeps the samples that belong to the recording, in the channel order of WAV.

@@ -1,4 +1,4 @@
-"""Scores the Layered coding and prints the tables of docs/figures/layered.md.
+"""Scores the Layered coding and prints its figures for docs/figures/codec.md.
 
 The folder holds mixtures.tsv with stems/, bands/ with drums.flac and pitched.flac for each song,
 and music/ with clips. Needs opus-tools and the Python packages of tests/requirements.txt.

@@ -11,7 +11,7 @@ from codec_network import CLASSES, CLASSES_AN_OCTAVE, UNIT_CLASS, Network, class
 
 VERSION_1 = Path(__file__).resolve().parents[2] / "dsp/src/codec/packet/trained.rs"
 
-# The code of a magnitude, as docs/format.md gives it under "Cells".
+# The code of a magnitude, as docs/spec/format.md gives it under "Cells".
 RAW_BITS_FROM_CLASS = 36
 UNARY_CHANCES = 6
 UNARY_LIMIT = 12

@@ -1,4 +1,4 @@
-//! Frames of audio in, packets out. `docs/codec.md` follows the same path.
+//! Frames of audio in, packets out. `docs/design/codec.md` follows the same path.
 
 pub(super) mod analysis;
 pub(super) mod cost;

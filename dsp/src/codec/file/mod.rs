@@ -1,5 +1,5 @@
-//! The `.tri` container: a header, then pages of packets. `docs/format.md` specifies it,
-//! and `docs/format-2.md` what version 2 changes.
+//! The `.tri` container: a header, then pages of packets. `docs/spec/format.md` specifies it,
+//! and `docs/spec/format-2.md` what version 2 changes.
 
 mod error;
 mod header;

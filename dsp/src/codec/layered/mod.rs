@@ -1,7 +1,8 @@
 //! The Layered coding, which is `.tri` version 2: the separator's three layers, a section each.
 //!
 //! It shares the Joint coding's blocks, envelope, steps and rate control, and replaces what follows
-//! them in a packet. `docs/format-2.md` specifies it, and `docs/layered.md` follows the encoder.
+//! them in a packet. `docs/spec/format-2.md` specifies it, and `docs/design/codec.md` follows the
+//! encoder.
 
 mod ceiling;
 pub mod decoder;
