@@ -44,6 +44,7 @@ mod simd;
 pub mod test_piece;
 mod theory;
 mod transform;
+mod true_peak;
 
 pub use engine::Engine;
 #[doc(hidden)]
@@ -54,6 +55,7 @@ pub use eq::{Band, Curve, Cut, Cuts, Shape, Slope};
 pub use format::{Format, FormatError};
 pub use presets::Preset;
 pub use settings::{Coding, Layer, Model, Monitor, Resolution, Route, Selection, Settings, Strip};
+pub use true_peak::TruePeak;
 
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
 #[doc(hidden)]
