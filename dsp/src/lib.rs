@@ -25,9 +25,11 @@
 //! ```
 
 #![warn(missing_docs)]
+// Offline separation is reached only through `lab` so far.
+#![cfg_attr(not(feature = "lab"), allow(dead_code))]
 
 pub mod codec;
-mod demo;
+pub mod demo;
 mod engine;
 mod eq;
 mod format;
@@ -38,10 +40,13 @@ mod math;
 #[doc(hidden)]
 pub mod picture;
 mod presets;
+mod sample;
 mod settings;
 mod simd;
+#[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod test_piece;
+#[cfg(feature = "lab")]
 mod theory;
 mod transform;
 mod true_peak;
@@ -58,15 +63,14 @@ pub use settings::{Coding, Layer, Model, Monitor, Resolution, Route, Selection, 
 pub use true_peak::TruePeak;
 
 /// Internals for this workspace's tests, examples and benchmarks. They may change in any release.
+#[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab {
-    pub use crate::codec::range;
-    pub use crate::demo::{SAMPLE_RATE as DEMO_SAMPLE_RATE, piece as demo_piece};
+    pub use crate::codec::stream::range;
     pub use crate::engine::live_codec::LiveCodec;
     pub use crate::engine::offline::Offline;
-    pub use crate::engine::refresh::Refresh;
-    pub use crate::engine::tracker::Tracker;
     pub use crate::layers::offline::window::Window;
+    pub use crate::layers::refresh::Refresh;
     pub use crate::layers::{balance, geometry, model, network, rows, separator, tonal, transient};
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::math::sum;

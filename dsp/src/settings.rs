@@ -1,8 +1,13 @@
 //! Everything a user can set. The plugin's parameters and the command line's flags both map here.
 
+pub mod band;
+pub mod cut;
+
 use std::ops::RangeInclusive;
 
-use crate::{Band, Cuts, Format, Listen};
+use self::band::{Band, Listen};
+use self::cut::Cuts;
+use crate::Format;
 
 /// One of the three layers. Arrays of three are in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

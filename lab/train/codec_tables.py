@@ -9,7 +9,7 @@ import numpy.typing as npt
 from codec_cells import Cells, Integers
 from codec_network import CLASSES, CLASSES_AN_OCTAVE, UNIT_CLASS, Network, classify, to_integers
 
-VERSION_1 = Path(__file__).resolve().parents[2] / "dsp/src/codec/packet/trained.rs"
+VERSION_1 = Path(__file__).resolve().parents[2] / "dsp/src/codec/cells/trained.rs"
 
 # The code of a magnitude, as docs/spec/format.md gives it under "Cells".
 RAW_BITS_FROM_CLASS = 36

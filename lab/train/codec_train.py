@@ -1,4 +1,4 @@
-"""Trains the codec's two context networks, and prints them in the form of packet/trained.rs.
+"""Trains the codec's two context networks, and prints them in the form of cells/trained.rs.
 
 New tables make a new format version: those of version 1 never change. Needs Debian's
 sonic-pi-samples and pocketsphinx-testdata, and the Python packages of tests/requirements.txt.

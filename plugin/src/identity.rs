@@ -1,4 +1,4 @@
-//! How hosts see the two plugins. Saved projects depend on every id and on the order of layouts.
+//! How hosts see the two plugins. Saved projects depend on every id.
 
 use nice_plug::prelude::*;
 
@@ -9,26 +9,6 @@ pub type Trisect = Processor<false>;
 
 /// The plugin with the mix on its main output and each layer on an output of its own.
 pub type TrisectMulti = Processor<true>;
-
-const MONO: NonZeroU32 = new_nonzero_u32(1);
-const STEREO: NonZeroU32 = new_nonzero_u32(2);
-
-pub const LAYOUTS: &[AudioIOLayout] = &[layout(STEREO, &[]), layout(MONO, &[])];
-pub const MULTI_LAYOUTS: &[AudioIOLayout] =
-    &[layout(STEREO, &[STEREO; 3]), layout(MONO, &[MONO; 3])];
-
-const fn layout(channels: NonZeroU32, layer_ports: &'static [NonZeroU32]) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: Some(channels),
-        main_output_channels: Some(channels),
-        aux_output_ports: layer_ports,
-        names: PortNames {
-            aux_outputs: &["Tonal", "Transient", "Residual"],
-            ..PortNames::const_default()
-        },
-        ..AudioIOLayout::const_default()
-    }
-}
 
 impl<const MULTI: bool> ClapPlugin for Processor<MULTI> {
     const CLAP_ID: &'static str = if MULTI {

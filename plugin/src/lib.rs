@@ -4,6 +4,7 @@ mod clap;
 mod editor;
 mod fuse;
 mod identity;
+mod layouts;
 mod params;
 mod processor;
 mod shared;

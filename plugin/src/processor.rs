@@ -8,7 +8,7 @@ use trisect_dsp::{Engine, Format};
 
 use crate::editor::Window;
 use crate::fuse::Fuse;
-use crate::identity::{LAYOUTS, MULTI_LAYOUTS};
+use crate::layouts::{LAYOUTS, MULTI_LAYOUTS};
 use crate::params::Parameters;
 use crate::shared::Shared;
 use crate::state;

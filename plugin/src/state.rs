@@ -3,31 +3,13 @@
 //! The framework refuses what does not parse. It would, however, apply the state of any other
 //! plugin built on it, matching parameters by id, and ids such as `bypass` are common.
 
-use nice_plug::params::persist::PersistentField;
 use nice_plug::plugin::{ParamValue, PluginState};
 use nice_plug::prelude::{ParamPtr, Params};
 
-use crate::params::Parameters;
+use crate::params::{FormatMark, Parameters};
 
 /// The key under which [`FormatMark`] is saved.
 const MARK_KEY: &str = "trisect_state";
-
-/// Saved with every state as the version of its format. Later releases may add parameters and
-/// fields without changing it.
-#[derive(Default)]
-pub struct FormatMark;
-
-impl FormatMark {
-    const VERSION: u32 = 1;
-}
-
-impl PersistentField<'_, u32> for FormatMark {
-    fn set(&self, _: u32) {}
-
-    fn map<F: Fn(&u32) -> R, R>(&self, read: F) -> R {
-        read(&Self::VERSION)
-    }
-}
 
 /// Adds what the state lacks, and removes whatever must not be loaded: everything, if the state
 /// lacks our mark.

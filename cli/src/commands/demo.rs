@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use trisect_dsp::lab::{DEMO_SAMPLE_RATE, demo_piece};
-use trisect_dsp::{Format, Layer, Settings};
+use trisect_dsp::{Format, Layer, Settings, demo};
 use trisect_files::Metadata;
 
 use super::decode::decode;
@@ -46,9 +45,9 @@ pub fn run(args: &Demo) -> Result<Status> {
         .iter()
         .try_for_each(|path| outputs.create(path).map(drop))?;
 
-    let (format, encoding) = (Format::new(DEMO_SAMPLE_RATE, 2)?, Encoding::default());
+    let (format, encoding) = (Format::new(demo::SAMPLE_RATE, 2)?, Encoding::default());
     let mut writer = AudioFiles::create_bare(&outputs, piece, format, encoding)?;
-    writer.write(&demo_piece().each_ref().map(Vec::as_slice))?;
+    writer.write(&demo::piece().each_ref().map(Vec::as_slice))?;
     outputs.publish(writer.finish(&Metadata::default())?)?;
     let settings = Settings::default();
     let job = Job {

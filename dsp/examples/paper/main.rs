@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use trisect_dsp::lab::{DEMO_SAMPLE_RATE, demo_piece};
+use trisect_dsp::demo;
 
 use crate::recording::Recording;
 use crate::table::Table;
@@ -43,7 +43,7 @@ fn run() -> Result<()> {
         Some(path) => wav::read(path)
             .and_then(|(rate, channels)| Recording::new(rate, &channels))
             .context(path.display().to_string())?,
-        None => Recording::new(DEMO_SAMPLE_RATE, &demo_piece())?,
+        None => Recording::new(demo::SAMPLE_RATE, &demo::piece())?,
     };
     let table = experiments(&recording, Path::new(PLOT_FOLDER)).context(PLOT_FOLDER)?;
     println!("{table}\nThe plots are in {PLOT_FOLDER}.");
@@ -68,7 +68,7 @@ fn experiments(recording: &Recording, plots: &Path) -> Result<Table> {
 #[test]
 fn every_check_passes_and_every_plot_is_drawn() {
     let plots = tempfile::tempdir().unwrap();
-    let recording = Recording::new(DEMO_SAMPLE_RATE, &demo_piece()).unwrap();
+    let recording = Recording::new(demo::SAMPLE_RATE, &demo::piece()).unwrap();
     let table = experiments(&recording, plots.path()).unwrap();
     assert_eq!(table.failures(), 0, "{table}");
     assert_eq!(plots.path().read_dir().unwrap().count(), 5);

@@ -20,22 +20,30 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod bands;
-mod bit_counts;
-pub(crate) mod config;
-mod curve;
+// Each folder imports only from those that stand before it here.
+mod ablation;
+pub(crate) mod stream;
+
+mod cells;
+
+mod quantise;
+
+mod front;
+mod synthesis;
+
+mod joint;
+mod layered;
+
 pub(crate) mod decoder;
 pub(crate) mod encoder;
+
 mod file;
+
+#[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab;
-pub(crate) mod layered;
-mod level;
-mod packet;
-#[doc(hidden)]
-pub mod range;
-mod shaping;
-mod wavelet;
 
-pub use bit_counts::BitCounts;
 pub use file::{Block, Header, ReadError, Reader, Writer};
+#[doc(hidden)]
+pub use front::threshold::MaskingCurve;
+pub use stream::bit_counts::BitCounts;

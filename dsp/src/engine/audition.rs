@@ -44,7 +44,7 @@ fn other(coding: Coding) -> Coding {
 impl Audition {
     pub fn new(format: Format, simd: Simd, stagger: usize, has_codecs: bool) -> Self {
         let codecs = |resolution| {
-            CODINGS.map(|coding| LiveCodec::with_coding(format, resolution, coding, simd, stagger))
+            CODINGS.map(|coding| LiveCodec::new(format, resolution, coding, simd, stagger))
         };
         Self {
             codecs: Resolution::ALL

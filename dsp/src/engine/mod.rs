@@ -4,11 +4,9 @@ mod audition;
 pub(crate) mod live_codec;
 mod mixer;
 pub(crate) mod offline;
-pub(crate) mod refresh;
 mod scope;
 mod splitter;
 mod timetable;
-pub(crate) mod tracker;
 mod worker;
 
 use std::ops::Range;
@@ -22,16 +20,12 @@ use splitter::Splitter;
 
 use crate::eq;
 use crate::format::MAX_CHANNELS;
-use crate::math::{max, min};
+use crate::sample::sanitise;
 use crate::simd::Simd;
 use crate::{Format, Monitor, Resolution, Settings};
 
 /// Blocks are cut into chunks of at most this many samples, and wherever something is due.
 const CHUNK: usize = 512;
-/// Input is limited to +120 dBFS, which keeps every sum of squares finite.
-const LOUDEST_SAMPLE: f32 = 1e6;
-/// Input below −400 dBFS counts as zero, so that denormals get no further.
-const QUIETEST_SAMPLE: f32 = 1e-20;
 
 /// Numbers the engines of a process, so that they can take turns with their heavy work.
 static ENGINES_MADE: AtomicUsize = AtomicUsize::new(0);
@@ -343,16 +337,6 @@ impl Engine {
         if self.settings.monitor == Monitor::Layers && !self.mixer.plays_decoded() {
             self.audition.stop();
         }
-    }
-}
-
-/// A sample as the analysis takes it: finite, bounded, and zero if it is all but zero.
-#[inline(always)]
-pub(crate) fn sanitise(sample: f32) -> f32 {
-    if (sample.abs() > QUIETEST_SAMPLE) & (sample.abs() < f32::INFINITY) {
-        min(max(sample, -LOUDEST_SAMPLE), LOUDEST_SAMPLE)
-    } else {
-        0.0
     }
 }
 

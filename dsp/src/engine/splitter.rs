@@ -1,10 +1,10 @@
 //! Turns chunks of any length into hops for the separator, and aligns what comes out.
 
 use super::CHUNK;
-use super::refresh::{Progress, Refresh};
 use super::timetable::{Sequel, Timetable};
 use super::worker::Worker;
 use crate::layers::geometry::Geometry;
+use crate::layers::refresh::{Progress, Refresh};
 use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
 use crate::{Format, Resolution, Settings};

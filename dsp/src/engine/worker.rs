@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 
-use super::refresh::Desk;
+use crate::layers::refresh::Desk;
 
 pub struct Worker {
     /// `None` if the system had no thread to give. The audio thread then does every refresh.

@@ -4,14 +4,12 @@
 //! and filters designed only between steps, and coefficients move in a straight line within one.
 //! That bounds the cost of dense automation, and keeps block sizes out of the result.
 
-mod band;
-mod cut;
 pub(crate) mod design;
 pub(crate) mod filter;
 pub(crate) mod frame;
 
-pub use band::{Band, Listen, Shape};
-pub use cut::{Cut, Cuts, Slope};
+pub use crate::settings::band::{Band, Listen, Shape};
+pub use crate::settings::cut::{Cut, Cuts, Slope};
 use design::Design;
 use filter::Filter;
 use frame::Frame;

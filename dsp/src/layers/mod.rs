@@ -15,11 +15,13 @@ mod input;
 pub mod model;
 pub mod network;
 pub mod offline;
+pub mod refresh;
 pub mod rows;
 pub mod separator;
 mod side;
 mod signals;
 pub mod tonal;
+pub mod tracker;
 pub mod transient;
 
 use crate::markov::Estimate;

@@ -25,7 +25,7 @@ fn common_error(classes: &[Class], bits: f64) -> f64 {
 /// The paper's bound on the total squared error for `bits` in all. It always holds, and is tight
 /// once the budget reaches every class.
 pub fn distortion_bound(classes: &[Class], bits: f64) -> f64 {
-    super::expected::size(classes) * common_error(classes, bits)
+    classes.iter().map(|class| class.count).sum::<f64>() * common_error(classes, bits)
 }
 
 /// Bits for each coefficient of each class, by reverse water-filling: classes that the paper's

@@ -3,7 +3,7 @@
 use proptest::prelude::{ProptestConfig, any, prop, proptest};
 use proptest::test_runner::RngSeed;
 use trisect_dsp::lab::{LiveCodec, Simd};
-use trisect_dsp::{Format, Resolution};
+use trisect_dsp::{Coding, Format, Resolution};
 
 use crate::signals::{Planar, format, music, peak, snr_db};
 use crate::stream::{decode, writer};
@@ -63,11 +63,11 @@ proptest! {
         writer.write(&signal).unwrap();
         let expected = decode(&writer.finish().unwrap().into_inner()).layers;
 
-        let mut codec = LiveCodec::new(format, resolution, Simd::detect(), stagger);
+        let mut codec = LiveCodec::new(format, resolution, Coding::Joint, Simd::detect(), stagger);
         let used = rng.usize(..signal[0].len() / 2);
         let other: Vec<_> = signal.iter().map(|channel| &channel[used..2 * used]).collect();
         codec.process(&other, 100.0, 0.5, &mut [(); 3].map(|()| signal.clone()));
-        codec.reset();
+        codec.restart(0);
         let played = play(&mut codec, &signal, kbps, || rng.usize(..=256));
 
         let latency = resolution.latency(format);
@@ -87,7 +87,7 @@ fn the_portable_code_does_as_well() {
     let latency = Resolution::Standard.latency(format);
     let [portable, fast] = [Simd::PORTABLE, Simd::detect()].map(|simd| {
         let [tonal, ..] = play(
-            &mut LiveCodec::new(format, Resolution::Standard, simd, 0),
+            &mut LiveCodec::new(format, Resolution::Standard, Coding::Joint, simd, 0),
             &signal,
             64.0,
             || 64,
@@ -110,7 +110,13 @@ fn the_portable_code_does_as_well() {
 #[test]
 fn the_bit_counts_never_fall_while_a_frame_is_half_decoded() {
     let format = format(48_000, 1);
-    let mut codec = LiveCodec::new(format, Resolution::Standard, Simd::detect(), 0);
+    let mut codec = LiveCodec::new(
+        format,
+        Resolution::Standard,
+        Coding::Joint,
+        Simd::detect(),
+        0,
+    );
     let mut output = [[[0.0; 16]]; 3];
     for chunk in music(format, 0.5)[0].chunks(16) {
         let before = codec.bits();

@@ -87,7 +87,7 @@ fn write_vectors() {
         if path(name, "tri").exists() {
             continue;
         }
-        // Steady tones bring in the forecast, and a click in the quiet a ceiling.
+        // Steady tones bring in prediction, and a click in the quiet a pre-echo limit.
         let format = format(sample_rate, channels);
         let piece = music(format, seconds + 0.01);
         let signal = render(format, seconds, |channel, time| {

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use trisect_dsp::codec::Writer;
-use trisect_dsp::codec::lab::{MapCost, map_costs};
+use trisect_dsp::codec::lab::{MapCost, hold_index, map_costs};
 use trisect_dsp::{Coding, Format, Settings};
 use trisect_lab::wav;
 
@@ -43,7 +43,7 @@ fn encode_fixed(path: &str, kbps: f32) -> Result<Vec<u8>> {
     (settings.coding, settings.bit_budget_kbps) = (Coding::Layered, kbps);
     let format = Format::new(rate, channels.len())?;
     let mut writer = Writer::with_settings(Cursor::new(Vec::new()), format, &settings)?;
-    writer.hold_index(0.5);
+    hold_index(Some(0.5));
     writer.write(&channels)?;
     Ok(writer.finish()?.into_inner())
 }

@@ -36,7 +36,6 @@ use handle::{Handle, ThreadWatch};
 use crate::params::Parameters;
 
 /// Width and height in logical pixels.
-pub const DEFAULT_SIZE: (u32, u32) = (1180, 700);
 const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(1160.0, 580.0);
 const MAX_SIZE: LogicalSize<f32> = LogicalSize::new(3840.0, 2160.0);
 

@@ -5,6 +5,7 @@ mod any;
 mod band;
 mod choices;
 mod cut;
+mod mark;
 mod numbers;
 
 use crossbeam::atomic::AtomicCell;
@@ -21,9 +22,11 @@ pub use cut::CutParameters;
 pub use numbers::SILENT_DB;
 use numbers::{gain_db, hundredths, length_ms, tenths};
 
-use crate::editor::DEFAULT_SIZE;
-use crate::state::FormatMark;
+pub use self::mark::FormatMark;
 use crate::workspace::SharedWorkspace;
+
+/// The editor's width and height in logical pixels, until the user changes them.
+pub const DEFAULT_SIZE: (u32, u32) = (1180, 700);
 
 #[derive(Params)]
 pub struct StripParameters {

@@ -1,10 +1,9 @@
 //! The first bytes of a `.tri` file.
 
-use super::ReadError;
-use crate::codec::config::StreamConfig;
+use super::error::ReadError;
+use crate::codec::stream::config::{HEADER_BYTES, StreamConfig};
 use crate::{Coding, Format, Resolution};
 
-pub(crate) const HEADER_BYTES: usize = 23;
 const MAGIC: [u8; 4] = *b"\x89TRI";
 const CHECKED_BYTES: usize = HEADER_BYTES - 4;
 /// The length that a writer states until it knows better.
@@ -41,7 +40,7 @@ impl Header {
     }
 
     pub(crate) fn config(&self) -> StreamConfig {
-        StreamConfig::with_coding(self.format, self.resolution, self.coding)
+        StreamConfig::new(self.format, self.resolution, self.coding)
     }
 
     /// The duration.

@@ -3,14 +3,12 @@
 
 mod error;
 mod header;
-mod page;
+pub(super) mod page;
 mod reader;
 mod separation;
 mod writer;
 
 pub use error::ReadError;
-pub(crate) use header::HEADER_BYTES;
 pub use header::Header;
-pub(crate) use page::{PAGE_OVERHEAD_BYTES, PageScanner, write_page};
 pub use reader::{Block, Reader};
 pub use writer::Writer;

@@ -2,11 +2,13 @@
 
 use std::io::{self, Read, Write};
 
+use crate::codec::stream::config::PAGE_OVERHEAD_BYTES;
+
 const SYNC: [u8; 2] = *b"Tp";
 /// The sync word, the page number and the length of the packets.
 const HEAD_BYTES: usize = 6;
 const CHECKSUM_BYTES: usize = 4;
-pub(crate) const PAGE_OVERHEAD_BYTES: usize = HEAD_BYTES + CHECKSUM_BYTES;
+const _: () = assert!(HEAD_BYTES + CHECKSUM_BYTES == PAGE_OVERHEAD_BYTES);
 /// The least that is asked of the source at a time.
 const READ_BYTES: usize = 4096;
 

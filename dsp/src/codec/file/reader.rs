@@ -4,11 +4,11 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::page::PageScanner;
-use super::{HEADER_BYTES, Header, ReadError};
+use super::{Header, ReadError};
 use crate::Layer;
-use crate::codec::BitCounts;
-use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
+use crate::codec::stream::bit_counts::BitCounts;
+use crate::codec::stream::config::{HEADER_BYTES, StreamConfig};
 use crate::simd::Simd;
 
 /// Decodes a stream of any length in constant memory, aligned with the encoder's input.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::codec::layered::encoder::Guide;
-use crate::engine::sanitise;
-use crate::engine::tracker::Tracker;
+use crate::codec::encoder::Encoder;
 use crate::layers::geometry::Geometry;
+use crate::layers::tracker::Tracker;
+use crate::sample::sanitise;
 use crate::simd::Simd;
 use crate::{Format, Resolution, Settings};
 
@@ -13,8 +13,6 @@ pub struct Separation {
     tracker: Tracker,
     /// The samples of the next hop that have come.
     filled: usize,
-    /// Stands in for the balance index in the lab's ablation.
-    pub held_index: Option<f32>,
 }
 
 impl Separation {
@@ -22,7 +20,6 @@ impl Separation {
         Self {
             tracker: Tracker::new(Geometry::new(format, resolution), simd),
             filled: 0,
-            held_index: None,
         }
     }
 
@@ -31,13 +28,13 @@ impl Separation {
         self.tracker.separator.geometry().framing.hop - self.filled
     }
 
-    /// Takes `span` of each channel, which is no more than is wanted, and hands a complete hop to `guide`.
+    /// Takes `span` of each channel, which is no more than is wanted, and hands a complete hop to `encoder`.
     pub fn push(
         &mut self,
         block: &[impl AsRef<[f32]>],
         span: Range<usize>,
         settings: &Settings,
-        guide: &mut Guide,
+        encoder: &mut Encoder,
     ) {
         for (hop, channel) in self.tracker.separator.input.iter_mut().zip(block) {
             let samples = &channel.as_ref()[span.clone()];
@@ -49,8 +46,7 @@ impl Separation {
         if self.wanted() == 0 {
             self.filled = 0;
             self.tracker.process(settings);
-            guide.take_hop(&mut self.tracker.separator, settings);
-            guide.tonality = self.held_index.unwrap_or(guide.tonality);
+            encoder.take_hop(&mut self.tracker.separator, settings);
         }
     }
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::header::{Header, UNFINISHED};
 use super::page::write_page;
 use super::separation::Separation;
-use crate::codec::config::StreamConfig;
 use crate::codec::encoder::Encoder;
+use crate::codec::stream::config::StreamConfig;
 use crate::simd::Simd;
 use crate::{Coding, Format, Resolution, Settings};
 
@@ -58,6 +58,7 @@ impl<W: Write + Seek> Writer<W> {
         };
         sink.write_all(&header.to_bytes())?;
         let (config, simd) = (header.config(), Simd::detect());
+        let encoder = Encoder::new(config, simd);
         Ok(Self {
             sink,
             header_position,
@@ -66,9 +67,8 @@ impl<W: Write + Seek> Writer<W> {
                 ..header
             },
             config,
-            encoder: Encoder::new(config, simd),
-            separation: (settings.coding == Coding::Layered)
-                .then(|| Separation::new(format, settings.resolution, simd)),
+            separation: (encoder.hop()).map(|_| Separation::new(format, settings.resolution, simd)),
+            encoder,
             settings: settings.clamped(),
             is_coding: false,
             page: Vec::new(),
@@ -92,14 +92,6 @@ impl<W: Write + Seek> Writer<W> {
             coding: self.header.coding,
             ..settings.clamped()
         };
-    }
-
-    /// Holds the balance index of a Layered file at one value, to measure what the index is worth.
-    #[doc(hidden)]
-    pub fn hold_index(&mut self, tonality: f32) {
-        if let Some(separation) = &mut self.separation {
-            separation.held_index = Some(tonality);
-        }
     }
 
     /// Appends a block of any length, one slice a channel. Non-finite samples count as silence.
@@ -140,13 +132,13 @@ impl<W: Write + Seek> Writer<W> {
     /// returns their number.
     fn take(&mut self, block: &[impl AsRef<[f32]>], span: Range<usize>) -> io::Result<usize> {
         let to_hop = self.separation.as_ref().map(Separation::wanted);
-        let count = (span.len().min(self.encoder.input.wanted())).min(to_hop.unwrap_or(usize::MAX));
+        let count = (span.len().min(self.encoder.wanted())).min(to_hop.unwrap_or(usize::MAX));
         let span = span.start..span.start + count;
-        self.encoder.input.push(block, span.clone());
-        if let (Some(separation), Some(guide)) = (&mut self.separation, self.encoder.guide()) {
-            separation.push(block, span, &self.settings, guide);
+        self.encoder.push(block, span.clone());
+        if let Some(separation) = &mut self.separation {
+            separation.push(block, span, &self.settings, &mut self.encoder);
         }
-        if self.encoder.input.wanted() == 0 {
+        if self.encoder.wanted() == 0 {
             self.encoder
                 .start_frame(self.settings.bit_budget_kbps, self.settings.balance);
             self.is_coding = true;
@@ -163,7 +155,7 @@ impl<W: Write + Seek> Writer<W> {
     fn add_packet(&mut self) -> io::Result<()> {
         self.page.extend_from_slice(self.encoder.packet());
         self.frames += 1;
-        if self.frames.is_multiple_of(self.config.page_frames as u64) {
+        if self.config.starts_page(self.frames) {
             self.close_page()?;
         }
         Ok(())

@@ -1,11 +1,13 @@
-//! Reads a file's coefficients with their features, to train the predictors on.
+//! Reads a file's coefficients with their features, to train the context networks on.
 
 use std::io::Read;
 
-use crate::codec::config::StreamConfig;
-use crate::codec::file::{HEADER_BYTES, PageScanner};
-use crate::codec::packet::{CodedCell, Packet};
-use crate::codec::range::{Coder, RangeDecoder};
+use crate::codec::cells::context::{CellCoder, CodedCell};
+use crate::codec::file::page::PageScanner;
+use crate::codec::joint::packet::{JointModels, JointPacket};
+use crate::codec::stream::config::HEADER_BYTES;
+use crate::codec::stream::range::{Coder, RangeDecoder};
+use crate::codec::stream::side_info::SideInfo;
 use crate::codec::{Header, ReadError};
 
 pub struct Observed<'a, Observer> {
@@ -21,13 +23,15 @@ impl<Observer: FnMut(CodedCell)> Coder for Observed<'_, Observer> {
     fn bits_spent(&self) -> f32 {
         self.coder.bits_spent()
     }
+}
 
+impl<Observer: FnMut(CodedCell)> CellCoder for Observed<'_, Observer> {
     fn observe(&mut self, cell: CodedCell) {
         (self.observer)(cell);
     }
 }
 
-/// Shows `observer` every coded cell of an intact `.tri` file.
+/// Shows `observer` every coded cell of an intact Joint file.
 pub fn read_cells(
     mut source: impl Read,
     mut observer: impl FnMut(CodedCell),
@@ -35,21 +39,29 @@ pub fn read_cells(
     let mut header = [0; HEADER_BYTES];
     source.read_exact(&mut header)?;
     let header = Header::parse(&header)?;
-    let config = StreamConfig::new(header.format, header.resolution);
-    let (mut pages, mut packet, mut page) =
-        (PageScanner::new(source), Packet::new(config), Vec::new());
+    if header.version() != Header::VERSION {
+        return Err(ReadError::Version(header.version()));
+    }
+    let config = header.config();
+    let mut side_info = SideInfo::new(config);
+    let (mut pages, mut packet, mut page) = (
+        PageScanner::new(source),
+        JointPacket::new(&config),
+        Vec::new(),
+    );
     while pages.next_page(&mut page)?.is_some() {
-        packet.start_page();
+        side_info.start_page();
+        packet.models = JointModels::new();
         let mut start = 0;
         while start < page.len() {
             let coder = &mut Observed {
                 coder: RangeDecoder::new(&page[start..]),
                 observer: &mut observer,
             };
-            packet.read_side_info(coder);
-            for block in 0..packet.coded_blocks() {
+            side_info.read(coder);
+            for block in 0..side_info.coded_blocks() {
                 for channel in 0..config.channels() {
-                    packet.read_layers(coder, block, channel);
+                    packet.read(coder, &side_info, block, channel);
                 }
             }
             start += coder.coder.packet_len();

@@ -1,10 +1,10 @@
 //! The packet's map coders, run on bare maps. With no coefficients around, every cell of a tonal map
 //! is in one class, which leaves the paper's two-state chain; a tree has a class for each level.
 
-use crate::codec::packet::map::MapModel;
-use crate::codec::packet::trained::{TONAL, TRANSIENT};
-use crate::codec::packet::transient::walk_trees;
-use crate::codec::range::{Coder, RangeDecoder, RangeEncoder};
+use crate::codec::cells::map::MapModel;
+use crate::codec::cells::trained::{TONAL, TRANSIENT};
+use crate::codec::cells::trees::walk_trees;
+use crate::codec::stream::range::{Coder, RangeDecoder, RangeEncoder};
 use crate::markov::tree::Shape;
 
 /// A class whose trained chances expect a sparse map.

@@ -7,17 +7,18 @@ use std::collections::BTreeMap;
 
 use super::cells::Observed;
 use crate::Layer;
-use crate::codec::config::StreamConfig;
-use crate::codec::file::{HEADER_BYTES, PageScanner};
+use crate::codec::cells::context::{CodedCell, FEATURE_A_COUNT};
+use crate::codec::cells::map::MapModel;
+use crate::codec::cells::trained;
+use crate::codec::cells::trees::walk_trees;
+use crate::codec::cells::wavelet::octave_span;
+use crate::codec::file::page::PageScanner;
 use crate::codec::layered::decoder::LayeredDecoder;
-use crate::codec::layered::packet::HALVES;
 use crate::codec::layered::ridges::cells;
-use crate::codec::packet::context::FEATURE_A_COUNT;
-use crate::codec::packet::map::MapModel;
-use crate::codec::packet::transient::walk_trees;
-use crate::codec::packet::{CodedCell, Packet, trained};
-use crate::codec::range::{CERTAIN, RangeDecoder, RangeEncoder};
-use crate::codec::wavelet::octave_span;
+use crate::codec::stream::config::{HEADER_BYTES, StreamConfig};
+use crate::codec::stream::range::{CERTAIN, RangeDecoder, RangeEncoder};
+use crate::codec::stream::side_info::HALVES;
+use crate::codec::synthesis::{PacketDecoder, Synthesis};
 use crate::codec::{Header, ReadError};
 use crate::simd::Simd;
 
@@ -87,21 +88,18 @@ pub fn map_costs(file: &[u8]) -> Result<MapCosts, ReadError> {
         return Err(ReadError::Version(header.version()));
     }
     let config = header.config();
-    let (mut packet, mut costs) = (Packet::new(config), MapCosts::default());
-    let mut decoder = LayeredDecoder::new(config, &packet, Simd::detect());
-    let mut spectra = vec![vec![0.0; config.frame_len + config.overlap]; config.channels()];
+    let mut costs = MapCosts::default();
+    let mut decoder = LayeredDecoder::new(config, Simd::detect());
+    let mut synthesis = Synthesis::new(config, Simd::detect());
     let (mut pages, mut page) = (PageScanner::new(&file[HEADER_BYTES..]), Vec::new());
     while pages.next_page(&mut page)?.is_some() {
-        packet.start_page();
         decoder.start_page();
         let mut chains = [MapModel::new(&trained::TONAL); 3];
         let mut trees = MapModel::new(&trained::TRANSIENT);
         let mut rest = &page[..];
         while !rest.is_empty() {
-            let coder = &mut RangeDecoder::new(rest);
-            packet.read_side_info(coder);
-            decoder.read_side_info(coder, &packet);
-            costs.count_ridges(&decoder, &packet);
+            decoder.read_side_info(rest);
+            costs.count_ridges(&decoder);
             for layer in Layer::ALL {
                 let mut cells = Vec::new();
                 let coder = &mut Observed {
@@ -109,7 +107,7 @@ pub fn map_costs(file: &[u8]) -> Result<MapCosts, ReadError> {
                     observer: |cell| cells.push(cell),
                 };
                 for half in 0..HALVES {
-                    decoder.read_section(coder, &packet, 0, layer, half, &mut spectra);
+                    decoder.read_section(coder, layer, half, &mut synthesis);
                 }
                 let (nodes, bins): (Vec<_>, Vec<_>) = cells
                     .into_iter()
@@ -130,7 +128,7 @@ pub fn map_costs(file: &[u8]) -> Result<MapCosts, ReadError> {
                     }
                 }
             }
-            decoder.finish(&packet);
+            decoder.learn();
             rest = rest.get(decoder.ends()[3]..).unwrap_or_default();
         }
     }
@@ -139,13 +137,14 @@ pub fn map_costs(file: &[u8]) -> Result<MapCosts, ReadError> {
 }
 
 impl MapCosts {
-    fn count_ridges(&mut self, decoder: &LayeredDecoder, packet: &Packet) {
-        for place in decoder.layered.places(packet) {
-            let maps = decoder.layered.maps(packet, &place);
-            for cell in cells(place.depth, maps.ridges.len()) {
+    fn count_ridges(&mut self, decoder: &LayeredDecoder) {
+        let side_info = &decoder.side_info;
+        for element in decoder.layered.elements(side_info) {
+            let maps = decoder.layered.maps(side_info, &element);
+            for cell in cells(element.depth, maps.ridges.len()) {
                 let band = (maps.shaping.bands).partition_point(|band| band.bins.end <= cell.start);
                 self.ridges
-                    .count([0, place.depth, band], maps.ridges[cell.start]);
+                    .count([0, element.depth, band], maps.ridges[cell.start]);
             }
         }
     }

@@ -1,19 +1,47 @@
 //! From a packet's sections to the MDCT spectra of the three layers, one layer at a time.
 
-use super::ceiling::{Ceiling, segment_len};
 use super::dequantiser::{Channel, Dequantiser};
-use super::packet::{LayeredPacket, SideModels};
+use super::packet::{LayeredPacket, MapModels};
+use super::pre_echo::{PreEchoLimit, segment_len};
 use super::section::{Section, code_blank};
 use super::steps::Steps;
 use crate::Layer;
-use crate::codec::BitCounts;
-use crate::codec::config::StreamConfig;
-use crate::codec::packet::Packet;
-use crate::codec::range::{Coder, RangeDecoder};
+use crate::codec::cells::context::CellCoder;
+use crate::codec::stream::bit_counts::BitCounts;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::range::{DecoderState, RangeDecoder};
+use crate::codec::stream::schedule::{Schedule, Workload};
+use crate::codec::stream::side_info::SideInfo;
+use crate::codec::synthesis::{PacketDecoder, Synthesis};
 use crate::simd::Simd;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    SideInfo,
+    Section { layer: Layer, half: usize },
+    Synthesis,
+}
+
+const fn section(layer: Layer, half: usize) -> Step {
+    Step::Section { layer, half }
+}
+
+const STEPS: &[(Step, f32)] = &[
+    (Step::SideInfo, 44.0),
+    (section(Layer::Tonal, 0), 28.0),
+    (section(Layer::Tonal, 1), 24.0),
+    (section(Layer::Transient, 0), 44.0),
+    (section(Layer::Transient, 1), 40.0),
+    (section(Layer::Residual, 0), 36.0),
+    (section(Layer::Residual, 1), 32.0),
+    (Step::Synthesis, 30.0),
+];
+
 pub struct LayeredDecoder {
-    config: StreamConfig,
+    simd: Simd,
+    schedule: Schedule<Step>,
+    coder: DecoderState,
+    pub side_info: SideInfo,
     pub layered: LayeredPacket,
     section: Section,
     /// The length of the side information, in bytes.
@@ -26,34 +54,21 @@ pub struct LayeredDecoder {
 }
 
 impl LayeredDecoder {
-    pub fn new(config: StreamConfig, packet: &Packet, simd: Simd) -> Self {
+    pub fn new(config: StreamConfig, simd: Simd) -> Self {
+        let side_info = SideInfo::new(config);
         Self {
-            config,
-            layered: LayeredPacket::new(config, packet),
-            section: Section::new(&config, packet),
+            simd,
+            schedule: Schedule::new(STEPS),
+            coder: DecoderState::default(),
+            layered: LayeredPacket::new(config, &side_info),
+            section: Section::new(&config, &side_info),
             side_len: 0,
             is_blank: false,
             is_used: false,
             steps: Steps::new(&config),
-            dequantiser: Dequantiser::new(&config, packet, simd),
+            dequantiser: Dequantiser::new(&config, &side_info, simd),
+            side_info,
         }
-    }
-
-    pub fn reset(&mut self) {
-        (self.layered.bits, self.section.bits) = Default::default();
-    }
-
-    pub fn start_page(&mut self) {
-        *self.layered.models = SideModels::new();
-        self.section.start_page();
-    }
-
-    /// The bits of the three layers so far. The envelope serves all three, and counts for none.
-    pub fn bits(&self) -> BitCounts {
-        let mut bits = self.section.bits;
-        bits.tonal_map += self.layered.bits.tonal_map;
-        bits.transient_map += self.layered.bits.transient_map;
-        bits
     }
 
     /// Where the side information and each section end, in bytes from the packet's start.
@@ -62,19 +77,21 @@ impl LayeredDecoder {
         std::array::from_fn(|count| self.side_len + lengths[..count].iter().sum::<usize>())
     }
 
-    /// Reads what the side information holds after the part that `packet` has read.
+    /// Reads all that comes before the sections.
     #[inline(always)]
-    pub fn read_side_info(&mut self, coder: &mut RangeDecoder, packet: &Packet) {
-        let layered = &mut self.layered;
-        (layered.ceiling, layered.lengths) = (Ceiling::default(), [0; 3]);
-        if !packet.is_silent {
+    pub fn read_side_info(&mut self, bytes: &[u8]) {
+        let coder = &mut RangeDecoder::new(bytes);
+        self.side_info.read(coder);
+        let (layered, side_info) = (&mut self.layered, &self.side_info);
+        (layered.pre_echo_limit, layered.lengths) = (PreEchoLimit::default(), [0; 3]);
+        if !side_info.is_silent {
             layered.code_head(coder);
-            for place in layered.places(packet) {
-                layered.code_maps(coder, packet, &place);
+            for element in layered.elements(side_info) {
+                layered.code_maps(coder, side_info, &element);
             }
-            layered.code_lengths(coder, packet);
-            self.steps.follow(packet);
-            self.section.forecast.begin(packet, &self.steps);
+            layered.code_lengths(coder, side_info);
+            self.steps.follow(side_info);
+            self.section.predictor.begin(side_info, &self.steps);
         }
         self.side_len = coder.packet_len();
     }
@@ -85,17 +102,14 @@ impl LayeredDecoder {
         &bytes[ends[layer as usize]..ends[layer as usize + 1]]
     }
 
-    /// Reads half of a layer's section, and writes its spectra into `signals`, by channel, where the
-    /// frame in hand lies in them. They must be zero there.
+    /// Reads half of a layer's section, and writes its spectra for the synthesis.
     #[inline(always)]
     pub fn read_section(
         &mut self,
-        coder: &mut impl Coder,
-        packet: &Packet,
-        frame: u64,
+        coder: &mut impl CellCoder,
         layer: Layer,
         half: usize,
-        signals: &mut [Vec<f32>],
+        synthesis: &mut Synthesis,
     ) {
         if half == 0 {
             (self.is_blank, self.is_used) = (code_blank(coder), false);
@@ -103,48 +117,116 @@ impl LayeredDecoder {
         if self.is_blank {
             return;
         }
-        let section = &mut self.section;
-        for (place, channels) in self.layered.half(packet, half) {
-            let maps = self.layered.maps(packet, &place);
-            let slot = packet.partition.slots()[place.block];
-            let start = self.config.decoder_delay() + slot.span(self.config.frame_len).start;
-            if channels.start == place.channels.start && section.enter(layer, &place, &maps) {
+        let (section, side_info, frame) = (&mut self.section, &self.side_info, synthesis.frame);
+        for (element, channels) in self.layered.half(side_info, half) {
+            let maps = self.layered.maps(side_info, &element);
+            let interval = side_info.partition.blocks()[element.block];
+            let start = synthesis.start_of(interval);
+            let signals = &mut synthesis.signals[layer as usize];
+            if channels.start == element.channels.start && section.enter(layer, &element, &maps) {
                 self.is_used = true;
-                section.code_plan(coder, &place, &maps);
-                section.code_crossover(coder, &place);
-                self.dequantiser.prepare(section, &place, &maps);
+                section.code_scale_factors(coder, &element, &maps);
+                section.code_crossover(coder, &element);
+                self.dequantiser.prepare(section, &element, &maps);
             }
             if section.owns_any() {
                 for channel in channels.clone() {
-                    section.code_values(coder, packet, &place, channel, |_, _, _| 0);
+                    section.code_values(coder, side_info, &element, channel, |_, _, _| 0);
                     let seed = (frame as u32) << 15 | (layer as u32) << 13 | (channel as u32) << 12;
-                    if layer == Layer::Tonal && place.depth == 0 {
+                    if layer == Layer::Tonal && element.depth == 0 {
                         section.decode_ridges(&maps, channel);
                     }
                     let channel = Channel {
                         index: channel,
-                        seed: seed + place.span.start as u32,
-                        step_levels: &self.steps.levels[channel][place.span.clone()],
-                        spectrum: &mut signals[channel][start..][..place.span.len()],
+                        seed: seed + element.span.start as u32,
+                        step_levels: &self.steps.levels[channel][element.span.clone()],
+                        spectrum: &mut signals[channel][start..][..element.span.len()],
                     };
                     self.dequantiser
-                        .process(section, place.depth, &maps, channel);
+                        .process(section, element.depth, &maps, channel);
                 }
             }
             if channels.end == signals.len() && std::mem::take(&mut self.is_used) {
-                self.steps.colour(packet, place.block, signals, start);
+                self.steps.colour(side_info, element.block, signals, start);
             }
         }
     }
 
     /// Learns from the packet, once its sections are read.
     #[inline(always)]
-    pub fn finish(&mut self, packet: &Packet) {
-        self.section.forecast.advance(packet, &self.steps);
+    pub fn learn(&mut self) {
+        (self.section.predictor).advance(&self.side_info, &self.steps);
+    }
+}
+
+impl PacketDecoder for LayeredDecoder {
+    fn reset(&mut self) {
+        (self.layered.bits, self.section.bits) = Default::default();
+        self.schedule.restart();
     }
 
-    /// Holds the samples that the frame completed, in one channel of a layer, under its ceiling.
-    pub fn limit(&self, channel: usize, samples: &mut [f32]) {
-        (self.layered.ceiling).limit(segment_len(&self.config), channel, samples);
+    fn start_page(&mut self) {
+        self.side_info.start_page();
+        *self.layered.models = MapModels::new();
+        self.section.start_page();
+    }
+
+    /// The envelope serves all three layers, and counts for none.
+    fn bits(&self) -> BitCounts {
+        let mut bits = self.section.bits;
+        bits.tonal_map += self.layered.bits.tonal_map;
+        bits.transient_map += self.layered.bits.transient_map;
+        bits
+    }
+
+    fn workload(&self) -> Workload {
+        self.schedule.workload()
+    }
+
+    fn step(&mut self, bytes: &[u8], synthesis: &mut Synthesis) -> Option<usize> {
+        let simd = self.simd;
+        match self.schedule.take()? {
+            Step::SideInfo => {
+                simd.run(
+                    #[inline(always)]
+                    || self.read_side_info(bytes),
+                );
+                if self.side_info.is_silent {
+                    self.schedule.go_to(Step::Synthesis);
+                }
+            }
+            Step::Section { layer, half } => simd.run(
+                #[inline(always)]
+                || {
+                    let bytes = self.section(bytes, layer);
+                    let mut coder = match half {
+                        0 => RangeDecoder::new(bytes),
+                        _ => RangeDecoder::resume(bytes, self.coder),
+                    };
+                    self.read_section(&mut coder, layer, half, synthesis);
+                    self.coder = coder.suspend();
+                },
+            ),
+            Step::Synthesis => {
+                simd.run(
+                    #[inline(always)]
+                    || self.learn(),
+                );
+                synthesis.transform(&self.side_info.partition);
+                let (config, limit) = (&self.side_info.config, &self.layered.pre_echo_limit);
+                for layer in &mut synthesis.signals {
+                    for (channel, signal) in layer.iter_mut().enumerate() {
+                        limit.apply(
+                            segment_len(config),
+                            channel,
+                            &mut signal[..config.frame_len],
+                        );
+                    }
+                }
+                self.schedule.restart();
+                return Some(self.ends()[3]);
+            }
+        }
+        None
     }
 }

@@ -1,26 +1,26 @@
-//! From the values of a place to its spectrum, with noise in the place of those that are zero.
+//! From the values of an element to its spectrum, with noise in the place of those that are zero.
 
-use super::packet::{Maps, Place};
+use super::packet::{Element, Maps};
 use super::section::Section;
 use crate::Layer;
-use crate::codec::bands::MAX_BANDS;
-use crate::codec::config::StreamConfig;
-use crate::codec::curve::Curve;
-use crate::codec::decoder::residual::{LEAST_SHARE, Residual, noise_amplitude};
-use crate::codec::level;
-use crate::codec::packet::Packet;
-use crate::codec::shaping::Shaping;
-use crate::codec::wavelet::Wavelets;
+use crate::codec::cells::residual::{LEAST_SHARE, Residual, noise_amplitude};
+use crate::codec::cells::wavelet::Wavelets;
+use crate::codec::stream::bands::MAX_BANDS;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level;
+use crate::codec::stream::polyline::Polyline;
+use crate::codec::stream::shaping::Shaping;
+use crate::codec::stream::side_info::SideInfo;
 use crate::math::{max, min, sum};
 use crate::simd::Simd;
 
-/// A tonal bin gets less noise the more the forecast brings to it, and none from this many steps on.
+/// A tonal bin gets less noise the more the prediction brings to it, and none from this many steps on.
 const NOISELESS_STEPS: f32 = 0.3;
 /// In level units: a band has no noise from the first prominence down, and counts as no more than the
 /// second. That keeps powers and their squares normal.
 const PROMINENCES: [f32; 2] = [-480.0, 240.0];
 
-/// One channel of a place.
+/// One channel of an element.
 pub struct Channel<'a> {
     pub index: usize,
     /// Picks its noise.
@@ -34,27 +34,27 @@ pub struct Dequantiser {
     wavelets: Wavelets,
     residual: Residual,
     /// By bin: the layer's step over the shared one, and the noise and its amplitude in the layer's steps.
-    factors: Curve,
+    factors: Polyline,
     noise: Vec<f32>,
-    amplitudes: Curve,
+    amplitudes: Polyline,
 }
 
 impl Dequantiser {
-    pub fn new(config: &StreamConfig, packet: &Packet, simd: Simd) -> Self {
+    pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
             wavelets: Wavelets::new(config.bins, simd),
-            residual: Residual::new(&packet.bands, config.bins),
-            factors: Curve::new(config.bins),
+            residual: Residual::new(&side_info.bands, config.bins),
+            factors: Polyline::new(config.bins),
             noise: vec![0.0; config.bins],
-            amplitudes: Curve::new(config.bins),
+            amplitudes: Polyline::new(config.bins),
         }
     }
 
-    /// Does the part that the channels of a place share.
+    /// Does the part that the channels of an element share.
     #[inline(always)]
-    pub fn prepare(&mut self, section: &Section, place: &Place, maps: &Maps) {
+    pub fn prepare(&mut self, section: &Section, element: &Element, maps: &Maps) {
         if section.layer == Layer::Residual {
-            self.residual.fit(&section.shaping(maps), place.depth);
+            self.residual.fit(&section.shaping(maps), element.depth);
         }
         section.draw_steps(maps, 1.0, &mut self.factors);
     }
@@ -67,9 +67,9 @@ impl Dequantiser {
             &section.values[channel.index][..bins],
             self.factors.values(top),
         );
-        let is_predicted = section.plan.predicts.contains(&true);
+        let is_predicted = section.scale_factors.predicts.contains(&true);
         if is_predicted {
-            let decoded = section.forecast.decoded[channel.index].iter().zip(factors);
+            let decoded = section.predictor.decoded[channel.index].iter().zip(factors);
             for (coded, (decoded, factor)) in spectrum.iter_mut().zip(decoded) {
                 *coded = decoded / factor;
             }

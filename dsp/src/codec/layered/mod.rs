@@ -1,17 +1,16 @@
 //! The Layered coding, which is `.tri` version 2: the separator's three layers, a section each.
 //!
-//! It shares the Joint coding's blocks, envelope, steps and rate control, and replaces what follows
-//! them in a packet. `docs/spec/format-2.md` specifies it, and `docs/design/codec.md` follows the
-//! encoder.
+//! A packet holds the side information that both codings share, the maps that divide the bins between
+//! the layers, and then the sections. `docs/spec/format-2.md` specifies it.
 
-mod ceiling;
 pub mod decoder;
 mod dequantiser;
 pub mod encoder;
-mod forecast;
 pub mod packet;
-mod plan;
+mod pre_echo;
+mod prediction;
 pub mod ridges;
+mod scale_factors;
 mod section;
 mod steps;
 mod zones;

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use crate::codec::bands::MAX_BINS;
-use crate::codec::packet::map::Transition;
-use crate::codec::range::Coder;
+use crate::codec::cells::map::Transition;
+use crate::codec::stream::bands::MAX_BINS;
+use crate::codec::stream::range::Coder;
 
 /// A cell has two bins, and twice as many from each of these bins of a whole-frame block.
 const WIDENING_BINS: [usize; 2] = [256, 512];

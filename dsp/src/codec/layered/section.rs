@@ -1,24 +1,26 @@
-//! One layer's section of a packet. For each place where the layer owns a bin it holds a plan, and
+//! One layer's section of a packet. For each element where the layer owns a bin it holds scale factors, and
 //! then each channel's coefficients. Nothing in it depends on another section.
 
-use super::forecast::{FORECAST_ZONES, Forecast};
-use super::packet::{Maps, Place};
-use super::plan::{Plan, PlanModel};
-use super::zones::{Portion, ZONES, Zone};
+use super::packet::{Element, Maps};
+use super::prediction::{PREDICTED_ZONES, RidgePredictor};
+use super::scale_factors::{ScaleFactorModel, ScaleFactors};
+use super::zones::{Mode, ZONES, Zone};
 use crate::Layer;
-use crate::codec::BitCounts;
-use crate::codec::bands::MAX_BANDS;
-use crate::codec::config::StreamConfig;
-use crate::codec::curve::Curve;
-use crate::codec::level::{self, MAX_LEVEL};
-use crate::codec::packet::crossover::CrossoverModel;
-use crate::codec::packet::envelope::BandEnvelope;
-use crate::codec::packet::history::Neighbours;
-use crate::codec::packet::map::MapModel;
-use crate::codec::packet::tonal::TonalModel;
-use crate::codec::packet::{Packet, trained, transient};
-use crate::codec::range::Coder;
-use crate::codec::shaping::Shaping;
+use crate::codec::cells::context::{CellCoder, Context};
+use crate::codec::cells::cosines::CosineModel;
+use crate::codec::cells::crossover::CrossoverModel;
+use crate::codec::cells::history::Neighbours;
+use crate::codec::cells::map::MapModel;
+use crate::codec::cells::{trained, trees};
+use crate::codec::stream::bands::MAX_BANDS;
+use crate::codec::stream::bit_counts::BitCounts;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::envelope::BandEnvelope;
+use crate::codec::stream::level::{self, MAX_LEVEL};
+use crate::codec::stream::polyline::Polyline;
+use crate::codec::stream::range::Coder;
+use crate::codec::stream::shaping::Shaping;
+use crate::codec::stream::side_info::SideInfo;
 use crate::format::MAX_CHANNELS;
 
 /// The chance that a section is blank, in the range coder's units.
@@ -34,8 +36,8 @@ const PREDICTION_DROP: i32 = 8;
 #[derive(Clone, Copy)]
 pub struct SectionModels {
     /// By group of channels.
-    pub plans: [PlanModel; MAX_CHANNELS],
-    cosines: TonalModel,
+    pub scale_factors: [ScaleFactorModel; MAX_CHANNELS],
+    cosines: CosineModel,
     crossover: CrossoverModel,
     trees: MapModel,
 }
@@ -43,8 +45,8 @@ pub struct SectionModels {
 impl SectionModels {
     pub fn new(layer: Layer) -> Self {
         Self {
-            plans: [PlanModel::new(layer); MAX_CHANNELS],
-            cosines: TonalModel::new(),
+            scale_factors: [ScaleFactorModel::new(layer); MAX_CHANNELS],
+            cosines: CosineModel::new(),
             crossover: CrossoverModel::new(INITIAL_WAVELETS, INITIAL_WAVELETS_A_DEPTH),
             trees: MapModel::new(&trained::TRANSIENT),
         }
@@ -57,11 +59,11 @@ pub fn code_blank(coder: &mut impl Coder) -> bool {
     coder.bit(BLANK_CHANCE, false)
 }
 
-/// The place in hand of one section. An encoder fills in the plan, the octaves, the values and the
+/// The element in hand of one section. An encoder fills in the scale factors, the octaves, the values and the
 /// states before the routine that codes them; in a decoder that routine fills them in.
 pub struct Section {
     pub models: Box<[SectionModels; 3]>,
-    pub forecast: Forecast,
+    pub predictor: RidgePredictor,
     pub bits: BitCounts,
     neighbours: Box<Neighbours>,
 
@@ -71,7 +73,7 @@ pub struct Section {
     /// By band, how many bins it owns, and whether it has them all to itself.
     pub counts: [usize; MAX_BANDS],
     pub is_alone: [bool; MAX_BANDS],
-    pub plan: Plan,
+    pub scale_factors: ScaleFactors,
     /// The layer's own envelope, lowered by as much as its steps are raised.
     envelope: [BandEnvelope; MAX_BANDS],
     /// How many of the top octaves are wavelets. Only the transient layer has any.
@@ -83,17 +85,17 @@ pub struct Section {
 }
 
 impl Section {
-    pub fn new(config: &StreamConfig, packet: &Packet) -> Self {
+    pub fn new(config: &StreamConfig, side_info: &SideInfo) -> Self {
         Self {
             models: Box::new(Layer::ALL.map(SectionModels::new)),
-            forecast: Forecast::new(config, packet),
+            predictor: RidgePredictor::new(config, side_info),
             bits: BitCounts::default(),
             neighbours: Box::new(Neighbours::EMPTY),
             layer: Layer::Tonal,
             owned: vec![false; config.bins],
             counts: [0; MAX_BANDS],
             is_alone: [false; MAX_BANDS],
-            plan: Plan::default(),
+            scale_factors: ScaleFactors::default(),
             envelope: [BandEnvelope::default(); MAX_BANDS],
             octaves: 0,
             values: vec![vec![0; config.bins]; config.channels()],
@@ -106,7 +108,7 @@ impl Section {
         for (models, layer) in self.models.iter_mut().zip(Layer::ALL) {
             *models = SectionModels::new(layer);
         }
-        self.forecast.start_page();
+        self.predictor.start_page();
     }
 
     /// The shared steps with the layer's own levels, which give its prominence over its own steps.
@@ -117,13 +119,13 @@ impl Section {
         }
     }
 
-    /// Turns to a place of a layer, with its values at 0, and returns whether it owns any bin there.
+    /// Turns to an element of a layer, with its values at 0, and returns whether it owns any bin there.
     #[inline(always)]
-    pub fn enter(&mut self, layer: Layer, place: &Place, maps: &Maps) -> bool {
+    pub fn enter(&mut self, layer: Layer, element: &Element, maps: &Maps) -> bool {
         (self.layer, self.octaves, self.counts) = (layer, 0, [0; MAX_BANDS]);
-        self.owned[..place.span.len()].fill(false);
-        for values in &mut self.values[place.channels.clone()] {
-            values[..place.span.len()].fill(0);
+        self.owned[..element.span.len()].fill(false);
+        for values in &mut self.values[element.channels.clone()] {
+            values[..element.span.len()].fill(0);
         }
         for zone in maps.zones {
             let [off, on] = maps.owns(zone, layer);
@@ -134,7 +136,7 @@ impl Section {
             for (owned, &is_ridge) in self.owned[zone.bins.clone()].iter_mut().zip(ridges) {
                 *owned = (is_ridge & on) | (!is_ridge & off);
             }
-            let is_shared = maps.portions[zone.index] == Portion::Share;
+            let is_shared = maps.modes[zone.index] == Mode::Shared;
             for index in zone.bands.clone() {
                 let bins = maps.shaping.bands[index].bins.clone();
                 let count = self.owned[bins.clone()]
@@ -143,7 +145,7 @@ impl Section {
                     .sum::<u16>()
                     .into();
                 let overlaps = is_shared
-                    || (maps.is_underlaid(zone) && maps.ridges[bins.clone()].contains(&true));
+                    || (maps.is_refined(zone) && maps.ridges[bins.clone()].contains(&true));
                 (self.counts[index], self.is_alone[index]) =
                     (count, count == bins.len() && !overlaps);
             }
@@ -151,46 +153,47 @@ impl Section {
         self.owns_any()
     }
 
-    /// Whether the layer owns a bin of the place that was last entered.
+    /// Whether the layer owns a bin of the element that was last entered.
     #[inline(always)]
     pub fn owns_any(&self) -> bool {
         self.counts != [0; MAX_BANDS]
     }
 
-    /// Codes the plan, and works out the layer's steps and envelope from it.
+    /// Codes the scale factors, and works out the layer's steps and envelope from it.
     #[inline(always)]
-    pub fn code_plan(&mut self, coder: &mut impl Coder, place: &Place, maps: &Maps) {
+    pub fn code_scale_factors(&mut self, coder: &mut impl Coder, element: &Element, maps: &Maps) {
         let (layer, before) = (self.layer, coder.bits_spent());
-        let has_forecast = layer == Layer::Tonal && self.forecast.reaches(place);
+        let has_prediction = layer == Layer::Tonal && self.predictor.reaches(element);
         let [mut needs_level, mut can_predict] = [[false; ZONES]; 2];
         for zone in maps.zones {
-            can_predict[zone.index] = has_forecast
-                && zone.index < FORECAST_ZONES
+            can_predict[zone.index] = has_prediction
+                && zone.index < PREDICTED_ZONES
                 && zone.bands.clone().any(|band| self.counts[band] > 0);
             let mut bands = zone.bands.clone();
             needs_level[zone.index] =
                 bands.any(|band| self.counts[band] > 0 && !self.is_alone[band]);
         }
-        let model = &mut self.models[layer as usize].plans[place.channels.start];
-        self.plan = model.code(
+        let model = &mut self.models[layer as usize].scale_factors[element.channels.start];
+        self.scale_factors = model.code(
             coder,
             layer,
-            maps.portions,
+            maps.modes,
             [needs_level, can_predict],
-            &self.plan,
+            &self.scale_factors,
         );
         self.bits.add(layer, coder.bits_spent() - before, 0.0);
 
         for zone in maps.zones {
             for index in zone.bands.clone() {
                 let shared = maps.shaping.envelope[index];
-                let offset = (self.plan).step_offset(zone.index);
+                let offset = (self.scale_factors).step_offset(zone.index);
                 let level = match self.counts[index] > 0 && shared.level > 0 {
                     false => 0,
                     true if self.is_alone[index] => shared.level - offset,
-                    true => shared.level + self.plan.levels[zone.index] - offset,
+                    true => shared.level + self.scale_factors.levels[zone.index] - offset,
                 };
-                let level = level - PREDICTION_DROP * i32::from(self.plan.predicts[zone.index]);
+                let level =
+                    level - PREDICTION_DROP * i32::from(self.scale_factors.predicts[zone.index]);
                 self.envelope[index] = BandEnvelope {
                     level: level.clamp(0, MAX_LEVEL),
                     ..shared
@@ -201,29 +204,32 @@ impl Section {
 
     /// Draws the layer's step over the shared one, bin by bin, or its inverse if `sign` is −1.
     #[inline(always)]
-    pub fn draw_steps(&self, maps: &Maps, sign: f32, factors: &mut Curve) {
+    pub fn draw_steps(&self, maps: &Maps, sign: f32, factors: &mut Polyline) {
         for zone in maps.zones {
-            let ratio = level::ratio(sign * self.plan.step_offset(zone.index) as f32);
+            let ratio = level::ratio(sign * self.scale_factors.step_offset(zone.index) as f32);
             factors.line(zone.bins.start, zone.bins.end, ratio, 0.0);
         }
     }
 
     /// In a whole-frame block of the tonal layer, works out what one channel's values decode to,
-    /// forecast included, in units of the shared steps.
+    /// prediction included, in units of the shared steps.
     #[inline(always)]
     pub fn decode_ridges(&mut self, maps: &Maps, channel: usize) {
-        let decoded = &mut self.forecast.decoded[channel];
+        let decoded = &mut self.predictor.decoded[channel];
         for zone in maps.zones {
-            let (bins, weight) = (zone.bins.clone(), f32::from(self.plan.predicts[zone.index]));
+            let (bins, weight) = (
+                zone.bins.clone(),
+                f32::from(self.scale_factors.predicts[zone.index]),
+            );
             let values = self.values[channel][bins.clone()].iter();
-            let factor = level::ratio(self.plan.step_offset(zone.index) as f32);
-            let forecasts = self.forecast.whitened[channel][bins.clone()]
+            let factor = level::ratio(self.scale_factors.step_offset(zone.index) as f32);
+            let predictions = self.predictor.whitened[channel][bins.clone()]
                 .iter()
                 .zip(&self.owned[bins.clone()]);
-            for (decoded, (&value, (forecast, &is_owned))) in
-                decoded[bins].iter_mut().zip(values.zip(forecasts))
+            for (decoded, (&value, (prediction, &is_owned))) in
+                decoded[bins].iter_mut().zip(values.zip(predictions))
             {
-                *decoded = f32::from(value) * factor + weight * f32::from(is_owned) * forecast;
+                *decoded = f32::from(value) * factor + weight * f32::from(is_owned) * prediction;
             }
         }
     }
@@ -232,36 +238,36 @@ impl Section {
     #[inline(always)]
     pub fn passes_on_error(&self, maps: &Maps, zone: &Zone) -> bool {
         match self.layer {
-            Layer::Tonal => maps.is_underlaid(zone),
-            _ => self.plan.coarsenings[zone.index] > 0,
+            Layer::Tonal => maps.is_refined(zone),
+            _ => self.scale_factors.coarsenings[zone.index] > 0,
         }
     }
 
     /// Codes the octaves, if the layer is the transient one.
     #[inline(always)]
-    pub fn code_crossover(&mut self, coder: &mut impl Coder, place: &Place) {
+    pub fn code_crossover(&mut self, coder: &mut impl Coder, element: &Element) {
         if self.layer == Layer::Transient {
             let (model, before) = (&mut self.models[self.layer as usize], coder.bits_spent());
             self.octaves =
-                (model.crossover).code(coder, place.depth, place.span.len(), self.octaves);
+                (model.crossover).code(coder, element.depth, element.span.len(), self.octaves);
             self.bits.transient_map += f64::from(coder.bits_spent() - before);
         }
     }
 
-    /// Codes one channel. `choose` is as in [`TonalModel::code`].
+    /// Codes one channel. `choose` is as in [`CosineModel::code`].
     #[inline(always)]
     pub fn code_values(
         &mut self,
-        coder: &mut impl Coder,
-        packet: &Packet,
-        place: &Place,
+        coder: &mut impl CellCoder,
+        side_info: &SideInfo,
+        element: &Element,
         channel: usize,
         choose: impl FnMut(usize, u32, i16) -> i16,
     ) {
         let (models, before) = (&mut self.models[self.layer as usize], coder.bits_spent());
-        let mut context = packet.context(place.block, channel);
+        let mut context = Context::new(side_info, element.block, channel);
         context.shaping.envelope = &self.envelope;
-        let bins = place.span.len();
+        let bins = element.span.len();
         let (first, rest) = self.values.split_at_mut(channel);
         let values = &mut rest[0][..bins];
 
@@ -279,8 +285,8 @@ impl Section {
             );
         }
         // The first channel is a context for the second only within a group.
-        let first = first.get(place.channels.start);
-        map_bits += transient::code(
+        let first = first.get(element.channels.start);
+        map_bits += trees::code(
             &mut models.trees,
             coder,
             &context,

@@ -1,13 +1,13 @@
 //! The quantiser steps of a whole frame, which the three layers share.
 
-use crate::codec::config::StreamConfig;
-use crate::codec::curve::Curve;
-use crate::codec::level;
-use crate::codec::packet::Packet;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level;
+use crate::codec::stream::polyline::Polyline;
+use crate::codec::stream::side_info::SideInfo;
 
 pub struct Steps {
     bins: usize,
-    curve: Curve,
+    curve: Polyline,
     /// By channel, the level of each bin's step, block after block.
     pub levels: Vec<Vec<f32>>,
     /// The same as amplitudes.
@@ -19,7 +19,7 @@ impl Steps {
         let rows = vec![vec![0.0; config.bins]; config.channels()];
         Self {
             bins: config.bins,
-            curve: Curve::new(config.bins),
+            curve: Polyline::new(config.bins),
             levels: rows.clone(),
             amplitudes: rows,
         }
@@ -27,9 +27,9 @@ impl Steps {
 
     /// Works out the steps from a packet's envelopes and gain.
     #[inline(always)]
-    pub fn follow(&mut self, packet: &Packet) {
-        for (block, slot) in packet.partition.slots().iter().enumerate() {
-            let (shaping, start) = (packet.shaping(block), slot.span(self.bins).start);
+    pub fn follow(&mut self, side_info: &SideInfo) {
+        for (block, interval) in side_info.partition.blocks().iter().enumerate() {
+            let (shaping, start) = (side_info.shaping(block), interval.span(self.bins).start);
             let channels = self.levels.iter_mut().zip(&mut self.amplitudes);
             for (channel, (levels, amplitudes)) in channels.enumerate() {
                 let curve = shaping.step_levels(channel, &mut self.curve);
@@ -43,9 +43,9 @@ impl Steps {
 
     /// Turns a frame's left and right spectra into the coded channels, in units of their steps.
     #[inline(always)]
-    pub fn whiten(&self, packet: &Packet, spectra: &[Vec<f32>], whitened: &mut [Vec<f32>]) {
-        for (block, slot) in packet.partition.slots().iter().enumerate() {
-            let (shaping, span) = (packet.shaping(block), slot.span(self.bins));
+    pub fn whiten(&self, side_info: &SideInfo, spectra: &[Vec<f32>], whitened: &mut [Vec<f32>]) {
+        for (block, interval) in side_info.partition.blocks().iter().enumerate() {
+            let (shaping, span) = (side_info.shaping(block), interval.span(self.bins));
             let channels = whitened.iter_mut().zip(spectra).zip(&self.amplitudes);
             for ((whitened, spectrum), steps) in channels {
                 let (coded, above) = whitened[span.clone()].split_at_mut(shaping.top());
@@ -63,9 +63,15 @@ impl Steps {
 
     /// Undoes [`Steps::whiten`] for one block, which lies at `start` in each of `spectra`.
     #[inline(always)]
-    pub fn colour(&self, packet: &Packet, block: usize, spectra: &mut [Vec<f32>], start: usize) {
-        let shaping = packet.shaping(block);
-        let span = packet.partition.slots()[block].span(self.bins);
+    pub fn colour(
+        &self,
+        side_info: &SideInfo,
+        block: usize,
+        spectra: &mut [Vec<f32>],
+        start: usize,
+    ) {
+        let shaping = side_info.shaping(block);
+        let span = side_info.partition.blocks()[block].span(self.bins);
         if let [left, right] = spectra {
             shaping.rotate(-1.0, &mut left[start..], &mut right[start..]);
         }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::codec::bands::Band;
-use crate::codec::packet::symbols::Adaptive;
-use crate::codec::range::Coder;
+use crate::codec::stream::bands::CriticalBand;
+use crate::codec::stream::range::Coder;
+use crate::codec::stream::symbols::Adaptive;
 
 pub const ZONES: usize = 8;
 /// The rows of the band table at which the zones start.
@@ -18,10 +18,11 @@ pub struct Zone {
 }
 
 /// The zones that have any of these bands.
-pub fn layout(bands: &[Band]) -> Vec<Zone> {
-    let index = |band: &Band| FIRST_ROWS.partition_point(|&first| first <= band.middle_row()) - 1;
+pub fn layout(bands: &[CriticalBand]) -> Vec<Zone> {
+    let index =
+        |band: &CriticalBand| FIRST_ROWS.partition_point(|&first| first <= band.middle_row()) - 1;
     let mut end = 0;
-    let zone = |run: &[Band]| {
+    let zone = |run: &[CriticalBand]| {
         end += run.len();
         Zone {
             index: index(&run[0]),
@@ -35,23 +36,23 @@ pub fn layout(bands: &[Band]) -> Vec<Zone> {
         .collect()
 }
 
-/// What the transient layer takes of a zone.
+/// The mode of a zone: what the transient layer takes of it.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Portion {
+pub enum Mode {
     #[default]
-    Nothing,
+    Off,
     /// The bins off the ridges, which leaves the residual none.
-    All,
+    Exclusive,
     /// A part of every bin, on top of the other two layers.
-    Share,
+    Shared,
 }
 
-impl Portion {
-    pub const ALL: [Self; 3] = [Self::Nothing, Self::All, Self::Share];
+impl Mode {
+    pub const ALL: [Self; 3] = [Self::Off, Self::Exclusive, Self::Shared];
 }
 
-/// The chances that a page starts with, in 2^−16, by the zone's portion in the last block and the
-/// portion of the zone below: that the transient layer takes anything, and then that it is a share.
+/// The chances that a page starts with, in 2^−16, by the zone's mode in the last block and the
+/// mode of the zone below: that the transient layer takes anything, and then that it is a share.
 const INITIAL_CHANCES: [[[u16; 2]; 3]; 3] = [
     [[4_000, 20_000], [36_000, 8_000], [30_000, 46_000]],
     [[32_000, 12_000], [60_000, 4_000], [56_000, 20_000]],
@@ -61,43 +62,38 @@ const INITIAL_CHANCES: [[[u16; 2]; 3]; 3] = [
 const SHIFT: u32 = 5;
 
 #[derive(Clone, Copy)]
-pub struct PortionModel {
+pub struct ModeModel {
     chances: [[[Adaptive; 2]; 3]; 3],
-    last: [Portion; ZONES],
+    last: [Mode; ZONES],
 }
 
-impl PortionModel {
+impl ModeModel {
     pub fn new() -> Self {
         Self {
             chances: INITIAL_CHANCES.map(|row| row.map(|pair| pair.map(Adaptive))),
-            last: [Portion::Nothing; ZONES],
+            last: [Mode::Off; ZONES],
         }
     }
 
     /// The chances of a zone's two decisions. The lowest zone has none below it, and stands in itself.
-    pub fn chances(&self, zone: usize, below: Option<Portion>) -> [u32; 2] {
+    pub fn chances(&self, zone: usize, below: Option<Mode>) -> [u32; 2] {
         let last = self.last[zone];
         self.chances[last as usize][below.unwrap_or(last) as usize].map(Adaptive::chance)
     }
 
-    pub fn code(
-        &mut self,
-        coder: &mut impl Coder,
-        zones: &[Zone],
-        portions: &mut [Portion; ZONES],
-    ) {
+    pub fn code(&mut self, coder: &mut impl Coder, zones: &[Zone], modes: &mut [Mode; ZONES]) {
         let mut below = None;
         for zone in zones {
-            let (last, portion) = (&mut self.last[zone.index], &mut portions[zone.index]);
+            let (last, mode) = (&mut self.last[zone.index], &mut modes[zone.index]);
             let [any, share] = &mut self.chances[*last as usize][below.unwrap_or(*last) as usize];
-            *portion = if !any.code(coder, SHIFT, *portion != Portion::Nothing) {
-                Portion::Nothing
-            } else if share.code(coder, SHIFT, *portion == Portion::Share) {
-                Portion::Share
+            *mode = if !any.code(coder, SHIFT, *mode != Mode::Off) {
+                Mode::Off
+            } else if share.code(coder, SHIFT, *mode == Mode::Shared) {
+                Mode::Shared
             } else {
-                Portion::All
+                Mode::Exclusive
             };
-            (*last, below) = (*portion, Some(*portion));
+            (*last, below) = (*mode, Some(*mode));
         }
     }
 }

@@ -4,10 +4,11 @@ mod pacing;
 
 use self::pacing::Pacing;
 use super::timetable::{Sequel, Timetable};
-use crate::codec::BitCounts;
-use crate::codec::config::StreamConfig;
 use crate::codec::decoder::Decoder;
 use crate::codec::encoder::Encoder;
+use crate::codec::stream::bit_counts::BitCounts;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::schedule::Workload;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
 use crate::{Coding, Format, Layer, Resolution, Settings};
@@ -42,31 +43,29 @@ pub struct LiveCodec {
 }
 
 impl LiveCodec {
-    /// Allocates for the Joint coding. `stagger` should differ between instances; it never changes
-    /// the output.
-    pub fn new(format: Format, resolution: Resolution, simd: Simd, stagger: usize) -> Self {
-        Self::with_coding(format, resolution, Coding::Joint, simd, stagger)
-    }
-
-    /// The same for either coding. The Layered one must be given each of the separator's hops
-    /// by the time that its frame is due.
-    pub(super) fn with_coding(
+    /// Allocates. `stagger` should differ between instances; it never changes the output. The Layered
+    /// coding must be given each of the separator's hops by the time that its frame is due.
+    pub fn new(
         format: Format,
         resolution: Resolution,
         coding: Coding,
         simd: Simd,
         stagger: usize,
     ) -> Self {
-        let config = StreamConfig::with_coding(format, resolution, coding);
+        let config = StreamConfig::new(format, resolution, coding);
         let latency = resolution.latency(format);
+        let (encoder, decoder) = (Encoder::new(config, simd), Decoder::new(config, simd));
+        let pacing = Pacing::new(&config, stagger);
+        let frame_cost = encoder.workload().then(decoder.workload()).total;
         Self {
             config,
             latency,
-            encoder: Encoder::new(config, simd),
-            decoder: Decoder::new(config, simd),
             stage: Stage::Idle,
-            pacing: Pacing::new(&config, stagger),
-            sequel: (coding == Coding::Layered).then(|| Pacing::sequel(&config)),
+            sequel: (encoder.hop())
+                .map(|_| pacing.sequel(&config, frame_cost, encoder.early_cost())),
+            pacing,
+            encoder,
+            decoder,
             elapsed: 0,
             playing: [(); 3].map(|()| vec![vec![0.0; config.frame_len]; format.channels()]),
             played: 0,
@@ -75,15 +74,10 @@ impl LiveCodec {
         }
     }
 
-    /// Forgets all audio and starts a new stream.
-    pub fn reset(&mut self) {
-        self.restart(0);
-    }
-
-    /// The same while the separator is `hop_phase` samples into a hop. The Layered coding's frames
-    /// keep in step with the hops, so its stream starts with that much silence.
-    pub(super) fn restart(&mut self, hop_phase: usize) {
-        let hop = self.encoder.guide().map(|guide| guide.hop());
+    /// Forgets all audio and starts a new stream, while the separator is `hop_phase` samples into a hop.
+    /// The Layered coding's frames keep in step with the hops, so its stream starts with that much silence.
+    pub fn restart(&mut self, hop_phase: usize) {
+        let hop = self.encoder.hop();
         let silence = hop.map_or(0, |_| hop_phase);
         self.to_first_hop = hop.unwrap_or(0) - silence;
         self.encoder.reset(silence);
@@ -101,8 +95,8 @@ impl LiveCodec {
     /// Takes the hop that the separator finished under `settings`, at the end of the coming `len`
     /// samples.
     pub(super) fn take_hop(&mut self, separator: &mut Separator, settings: &Settings, len: usize) {
-        if let Some(guide) = self.encoder.guide().filter(|_| self.to_first_hop <= len) {
-            guide.take_hop(separator, settings);
+        if self.to_first_hop <= len {
+            self.encoder.take_hop(separator, settings);
         }
     }
 
@@ -113,7 +107,8 @@ impl LiveCodec {
 
     /// [`Self::tail`] without a codec to ask. A Layered window is no longer than a Joint one.
     pub fn tail_at(format: Format, resolution: Resolution) -> usize {
-        resolution.latency(format) + 2 * StreamConfig::new(format, resolution).frame_len
+        resolution.latency(format)
+            + 2 * StreamConfig::new(format, resolution, Coding::Joint).frame_len
     }
 
     /// The bits spent since the last reset, counting the headers that a file would have.
@@ -142,7 +137,7 @@ impl LiveCodec {
         while done < len {
             let count = (len - done).min(self.samples_to_next_event());
             let span = done..done + count;
-            self.encoder.input.push(input, span.clone());
+            self.encoder.push(input, span.clone());
             for (layer, playing) in output.iter_mut().zip(&self.playing) {
                 for (channel, playing) in layer.as_mut().iter_mut().zip(playing) {
                     let channel = &mut channel.as_mut()[span.clone()];
@@ -157,7 +152,7 @@ impl LiveCodec {
             self.elapsed += count;
             self.pacing.advance(count);
             let has_worked = self.work();
-            if self.encoder.input.wanted() == 0 {
+            if self.encoder.wanted() == 0 {
                 self.encoder.start_frame(kbps, balance);
                 (self.stage, self.elapsed) = (Stage::Encoding, 0);
                 if !has_worked {
@@ -169,7 +164,7 @@ impl LiveCodec {
     }
 
     fn samples_to_next_event(&self) -> usize {
-        let mut samples = self.encoder.input.wanted();
+        let mut samples = self.encoder.wanted();
         if self.stage != Stage::Idle {
             samples = samples.min(self.pacing.turn_len - self.elapsed % self.pacing.turn_len);
         }
@@ -184,9 +179,9 @@ impl LiveCodec {
         if self.stage == Stage::Idle || !self.elapsed.is_multiple_of(self.pacing.turn_len) {
             return false;
         }
-        if let Some(step) = self.next_step() {
-            let mut turn = self.pacing.turn(self.elapsed, step);
-            while (self.next_step()).is_some_and(|step| turn.takes(self.pacing.cost(step))) {
+        if let Some(workload) = self.workload() {
+            let mut turn = self.pacing.turn(self.elapsed, workload);
+            while self.workload().is_some_and(|workload| turn.takes(workload)) {
                 self.step();
             }
         }
@@ -201,13 +196,11 @@ impl LiveCodec {
         true
     }
 
-    /// The place of the next step among those of a stereo frame, if there is one that can be done now.
-    fn next_step(&self) -> Option<usize> {
-        match self.stage {
-            Stage::Encoding if !self.encoder.is_waiting() => Some(self.encoder.progress()),
-            Stage::Decoding => Some(self.encoder.progress() + self.decoder.progress()),
-            _ => None,
-        }
+    /// What is left of the frame, if a step of it can be done now.
+    fn workload(&self) -> Option<Workload> {
+        let can_work = matches!(self.stage, Stage::Encoding | Stage::Decoding);
+        (can_work && !self.encoder.is_waiting())
+            .then(|| self.encoder.workload().then(self.decoder.workload()))
     }
 
     fn step(&mut self) {

@@ -1,25 +1,16 @@
 //! How many of a frame's steps the codec does in each turn, beside what the separator does.
 
-use crate::Coding;
-use crate::codec::config::StreamConfig;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::schedule::Workload;
 use crate::engine::timetable::{Sequel, Timetable, turn_len};
 use crate::layers::geometry::Geometry;
 
-/// The costs of the encoder's steps and then the decoder's at the top budget, for each 1024 samples
-/// of a stereo frame. The unit is the [`Timetable`]'s.
-const JOINT_COSTS: &[f32] = &[28., 18., 28., 32., 80., 62., 14., 62., 56., 15.];
-const LAYERED_COSTS: &[f32] = &[
-    28., 15., 45., 48., 96., 62., 54., 38., 30., 40., 34., 44., 28., 24., 44., 40., 36., 32., 30.,
-];
-/// The Layered steps that need not wait for the separator.
-const EARLY_STEPS: usize = 4;
 /// Where there are turns to spare, a frame is done in this share of them. It may have to be coded twice.
 const USUAL_SHARE: f32 = 0.7;
 /// Instances let up to this many turns pass at the start.
 const SPARE_TURNS: usize = 2;
 
 pub struct Pacing {
-    costs: &'static [f32],
     /// The frame's length over 1024.
     size: f32,
     /// Samples from when a frame's input is complete until its output is due.
@@ -32,6 +23,7 @@ pub struct Pacing {
 
 /// What is left of one turn.
 pub struct Turn {
+    size: f32,
     /// The cost so far, with the separator's.
     spent: f32,
     /// What each turn would cost if all that is left were spread evenly.
@@ -44,10 +36,6 @@ impl Pacing {
     pub fn new(config: &StreamConfig, stagger: usize) -> Self {
         let latency = config.resolution.latency(config.format);
         Self {
-            costs: match config.coding {
-                Coding::Joint => JOINT_COSTS,
-                Coding::Layered => LAYERED_COSTS,
-            },
             size: config.frame_len as f32 / 1024.0,
             slack: latency - config.encoder_reach() - config.decoder_delay(),
             turn_len: turn_len(config.format),
@@ -56,17 +44,14 @@ impl Pacing {
         }
     }
 
-    /// What the Layered coding has left to do when a hop's input is complete.
-    pub fn sequel(config: &StreamConfig) -> Sequel {
-        let (pacing, geometry) = (
-            Self::new(config, 0),
-            Geometry::new(config.format, config.resolution),
-        );
+    /// What is left to do when a hop's input is complete, of a frame whose later steps wait for that hop.
+    pub fn sequel(&self, config: &StreamConfig, frame_cost: f32, early_cost: f32) -> Sequel {
+        let geometry = Geometry::new(config.format, config.resolution);
         let slack =
-            geometry.slack() + geometry.transient_delay() + config.unguided - config.overlap;
-        let steps_done = if slack < pacing.slack { EARLY_STEPS } else { 0 };
+            geometry.slack() + geometry.transient_delay() + config.extrapolated - config.overlap;
+        let done = if slack < self.slack { early_cost } else { 0.0 };
         Sequel {
-            cost: pacing.cost_from(steps_done),
+            cost: self.size * (frame_cost - done),
             slack,
         }
     }
@@ -82,16 +67,8 @@ impl Pacing {
         }
     }
 
-    pub fn cost(&self, step: usize) -> f32 {
-        self.size * self.costs[step]
-    }
-
-    fn cost_from(&self, step: usize) -> f32 {
-        self.size * self.costs[step..].iter().sum::<f32>()
-    }
-
-    /// The turn that comes `elapsed` samples into the slack, when `step` is next.
-    pub fn turn(&self, elapsed: usize, step: usize) -> Turn {
+    /// The turn that comes `elapsed` samples into the slack.
+    pub fn turn(&self, elapsed: usize, workload: Workload) -> Turn {
         let later = self.slack - elapsed;
         let [spent, coming] = [0, later].map(|later| {
             self.separator.map_or(0.0, |(timetable, phase)| {
@@ -99,25 +76,28 @@ impl Pacing {
                 timetable.cost_within(start, self.turn_len + later)
             })
         });
-        let left = self.cost_from(step);
+        let left = self.size * workload.left;
         let passed = elapsed as f32 - (self.idle_turns * self.turn_len) as f32;
         let is_behind =
-            1.0 - left / self.cost_from(0) <= passed / (USUAL_SHARE * self.slack as f32);
-        let largest = self.costs.iter().copied().fold(0.0, f32::max);
+            1.0 - workload.left / workload.total <= passed / (USUAL_SHARE * self.slack as f32);
         Turn {
+            size: self.size,
             spent,
             level: match later / self.turn_len {
                 0 => f32::INFINITY,
                 later_turns => (left + coming) / (1 + later_turns) as f32,
             },
-            ceiling: is_behind.then_some(self.size * largest),
+            ceiling: is_behind.then_some(self.size * workload.largest),
         }
     }
 }
 
 impl Turn {
-    /// Whether to do a step of this cost now. If so, it is counted.
-    pub fn takes(&mut self, cost: f32) -> bool {
+    /// Whether to do the next step now. If so, it is counted.
+    pub fn takes(&mut self, workload: Workload) -> bool {
+        let Some(cost) = workload.next.map(|cost| self.size * cost) else {
+            return false;
+        };
         let ceiling = self.ceiling.take();
         let fits = self.spent + 0.5 * cost <= self.level
             || ceiling.is_some_and(|ceiling| self.spent + cost <= ceiling);
@@ -129,23 +109,50 @@ impl Turn {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Format, Resolution};
+    use crate::codec::decoder::Decoder;
+    use crate::codec::encoder::Encoder;
+    use crate::simd::Simd;
+    use crate::{Coding, Format, Resolution};
+
+    /// The work that is left before each step of a Joint frame.
+    fn workloads(config: StreamConfig) -> Vec<Workload> {
+        let mut encoder = Encoder::new(config, Simd::PORTABLE);
+        let mut decoder = Decoder::new(config, Simd::PORTABLE);
+        let input = vec![0.1; encoder.wanted()];
+        encoder.push(&[&input, &input], 0..input.len());
+        encoder.start_frame(256.0, 0.0);
+        let mut workloads = Vec::new();
+        loop {
+            workloads.push(encoder.workload().then(decoder.workload()));
+            if encoder.workload().next.is_some() {
+                encoder.step();
+            } else if decoder.step(encoder.packet()).is_some() {
+                return workloads;
+            }
+        }
+    }
 
     /// The cost of each turn of a frame that starts `phase` samples into a hop.
     fn turn_costs(config: &StreamConfig, sides: usize, phase: usize, stagger: usize) -> Vec<f32> {
         let geometry = Geometry::new(config.format, config.resolution);
         let timetable = Timetable::new(&geometry, sides, None, stagger);
-        let (mut pacing, mut step) = (Pacing::new(config, stagger), 0);
+        let (mut pacing, steps, mut step) = (Pacing::new(config, stagger), workloads(*config), 0);
+        let done = Workload {
+            next: None,
+            left: 0.0,
+            ..steps[0]
+        };
+        let workload = |step: usize| steps.get(step).copied().unwrap_or(done);
         let turns = (0..=pacing.slack).step_by(pacing.turn_len).map(|elapsed| {
             pacing.give_way(timetable, phase + elapsed);
-            let mut turn = pacing.turn(elapsed, step);
-            while step < JOINT_COSTS.len() && turn.takes(pacing.cost(step)) {
+            let mut turn = pacing.turn(elapsed, workload(step));
+            while turn.takes(workload(step)) {
                 step += 1;
             }
             turn.spent
         });
         let costs = turns.collect();
-        assert_eq!(step, JOINT_COSTS.len());
+        assert_eq!(step, steps.len());
         costs
     }
 
@@ -153,8 +160,8 @@ mod tests {
     fn no_turn_costs_much_more_than_the_longest_step_where_there_is_slack() {
         let format = Format::new(48_000, 2).unwrap();
         for resolution in [Resolution::Standard, Resolution::Fine] {
-            let config = StreamConfig::new(format, resolution);
-            let longest = Pacing::new(&config, 0).cost(4);
+            let config = StreamConfig::new(format, resolution, Coding::Joint);
+            let longest = Pacing::new(&config, 0).size * workloads(config)[0].largest;
             for (phase, stagger) in (0..1280).step_by(32).zip(0..) {
                 let costs = turn_costs(&config, 1, phase, stagger);
                 assert!(
@@ -167,7 +174,11 @@ mod tests {
 
     #[test]
     fn at_live_the_codec_works_least_where_the_separator_works_most() {
-        let config = StreamConfig::new(Format::new(48_000, 2).unwrap(), Resolution::Live);
+        let config = StreamConfig::new(
+            Format::new(48_000, 2).unwrap(),
+            Resolution::Live,
+            Coding::Joint,
+        );
         for phase in (0..640).step_by(64) {
             let costs = turn_costs(&config, 2, phase, 0);
             let total: f32 = costs.iter().sum();

@@ -1,6 +1,6 @@
 //! The decoded layers are the separator's, and each stands alone.
 
-use trisect_dsp::codec::lab::{change_sections, map_costs};
+use trisect_dsp::codec::lab::{change_sections, hold_index, map_costs};
 use trisect_dsp::{Layer, Resolution, Selection, Settings, test_piece};
 
 use super::{layered, round_trip, separate};
@@ -107,9 +107,7 @@ fn split_of_bits(balance: f32, held_index: Option<f32>) -> f64 {
     let (format, mut settings) = (format(48_000, 1), layered(32.0));
     settings.balance = balance;
     let mut writer = crate::stream::writer_with(format, &settings);
-    if let Some(index) = held_index {
-        writer.hold_index(index);
-    }
+    hold_index(held_index);
     writer.write(&music(format, 2.0)).unwrap();
     let bits = decode(&writer.finish().unwrap().into_inner()).bits;
     bits.layer(Layer::Transient) / bits.layer(Layer::Tonal)

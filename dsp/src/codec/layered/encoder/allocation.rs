@@ -4,16 +4,16 @@
 //! the tonal and the transient layer, and what the budget has to spare goes to keeping each layer
 //! close to the separator's, for when it is played alone.
 
-use super::division::{TINY_POWER, Tolerance};
-use crate::codec::config::StreamConfig;
-use crate::codec::encoder::cost::ERROR_POWER;
-use crate::codec::layered::plan::{COARSENING, GAIN, Ladder, Plan};
+use super::mode_decision::{TINY_POWER, Tolerance};
+use crate::codec::layered::scale_factors::{COARSENING, GAIN, Grid, ScaleFactors};
 use crate::codec::layered::zones::ZONES;
-use crate::codec::level::{self, UNITY};
+use crate::codec::quantise::cost::ERROR_POWER;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level::{self, UNITY};
 use crate::layers::balance::tonal_share;
 use crate::math::sum;
 
-/// The budget a channel, in kb/s, at which the detail of the maps and plans is 1, and the power of
+/// The budget a channel, in kb/s, at which the detail of the maps and scale factors is 1, and the power of
 /// the budget by which it rises.
 const USUAL_DETAIL_KBPS: f32 = 32.0;
 const DETAIL_POWER: f32 = 0.8;
@@ -30,9 +30,9 @@ const FAINT_LAYER: f32 = 0.02;
 const POWER_SECONDS: f32 = 1.0;
 /// From this budget a channel on, the residual lies under the ridges of one more zone for each so
 /// many kb/s, up to 2.8 kHz. Higher ridges are too many for what they would gain.
-const UNDERLAY_KBPS: f32 = 48.0;
+const REFINEMENT_KBPS: f32 = 48.0;
 const KBPS_A_ZONE: f32 = 3.0;
-const MOST_UNDERLAY: usize = 5;
+const MOST_REFINED_ZONES: usize = 5;
 
 /// Each doubling of the odds that the balance index gives the tonal layer makes its steps finer by
 /// the first number of level units, and the transient layer's coarser by the second.
@@ -40,7 +40,7 @@ const TONAL_LEAN: f32 = 1.5;
 const TRANSIENT_LEAN: f32 = 2.0;
 /// The index counts up to these odds, before the bias.
 const MOST_ODDS: f32 = 4.0;
-/// A number of a plan stays as it is while it is within this many of its steps of what is wanted.
+/// A scale factor stays as it is while it is within this many of its steps of what is wanted.
 const HYSTERESIS: f32 = 0.9;
 
 pub struct Allocation {
@@ -58,7 +58,7 @@ impl Allocation {
         tolerance: Tolerance {
             detail: 1.0,
             error: 1.0,
-            underlay: 0,
+            refined_zones: 0,
         },
     };
 
@@ -94,27 +94,32 @@ impl Allocation {
             detail,
             error: error / detail.powf(LAYER_ERROR_POWER)
                 * level::ratio(2.0 * TRANSIENT_LEAN * self.lean),
-            underlay: (((kbps - UNDERLAY_KBPS) / KBPS_A_ZONE) as usize).min(MOST_UNDERLAY),
+            refined_zones: (((kbps - REFINEMENT_KBPS) / KBPS_A_ZONE) as usize)
+                .min(MOST_REFINED_ZONES),
         };
     }
 
     /// Sets the steps of the tonal layer.
-    pub fn plan_tonal(&self, plan: &mut Plan) {
-        settle(GAIN, &mut plan.gain, -TONAL_LEAN * self.lean);
+    pub fn set_tonal_steps(&self, scale_factors: &mut ScaleFactors) {
+        settle(GAIN, &mut scale_factors.gain, -TONAL_LEAN * self.lean);
     }
 
     /// Sets the steps of the transient layer. `share_errors` are by zone, in squared steps.
-    pub fn plan_transient(&self, share_errors: &[f32; ZONES], plan: &mut Plan) {
-        settle(GAIN, &mut plan.gain, TRANSIENT_LEAN * self.lean);
-        for (coarsening, error) in plan.coarsenings.iter_mut().zip(share_errors) {
+    pub fn set_transient_steps(
+        &self,
+        share_errors: &[f32; ZONES],
+        scale_factors: &mut ScaleFactors,
+    ) {
+        settle(GAIN, &mut scale_factors.gain, TRANSIENT_LEAN * self.lean);
+        for (coarsening, error) in scale_factors.coarsenings.iter_mut().zip(share_errors) {
             let wanted = level::from_power(error / ERROR_POWER + TINY_POWER) - UNITY as f32;
             settle(COARSENING, coarsening, wanted);
         }
     }
 }
 
-fn settle(ladder: Ladder, value: &mut i32, wanted: f32) {
-    if (wanted - *value as f32).abs() > HYSTERESIS * ladder.step as f32 {
-        *value = ladder.nearest(wanted);
+fn settle(grid: Grid, value: &mut i32, wanted: f32) {
+    if (wanted - *value as f32).abs() > HYSTERESIS * grid.step as f32 {
+        *value = grid.nearest(wanted);
     }
 }

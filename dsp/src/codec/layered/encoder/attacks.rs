@@ -1,28 +1,28 @@
-//! Finds the sharpest attack in the samples that a frame completes, and sets a ceiling before it.
+//! Finds the sharpest attack in the samples that a frame completes, and sets a pre-echo limit before it.
 
-use crate::codec::config::StreamConfig;
-use crate::codec::encoder::cost::ERROR_POWER;
-use crate::codec::layered::ceiling::{
-    Ceiling, HIGHEST_LEVEL, LEVEL_STEP, REACH, Treble, segment_len,
+use crate::codec::layered::pre_echo::{
+    HIGHEST_LEVEL, LEVEL_STEP, PreEchoLimit, REACH, Treble, segment_len,
 };
-use crate::codec::level;
+use crate::codec::quantise::cost::ERROR_POWER;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level;
 use crate::format::MAX_CHANNELS;
 use crate::math::{max, sum_pairs};
 
 /// An attack's power is that of its first segments.
 const ATTACK_SEGMENTS: usize = 4;
-/// Room for the segments of a frame, and for those of an attack whose ceiling starts in it.
+/// Room for the segments of a frame, and for those of an attack whose pre-echo limit starts in it.
 const MOST_SEGMENTS: usize = 128;
-/// A ceiling is worth its bits if the attack's error is this many times the power before it.
+/// A pre-echo limit is worth its bits if the attack's error is this many times the power before it.
 const LEAST_ERROR_RISE: f32 = 8.0;
 /// The band table's tilt where a click has most of its power, in level units.
 const TREBLE_TILT: f32 = 55.0;
 /// Keeps logarithms finite. It is below level 0.
 const TINY_POWER: f32 = 1e-17;
 
-/// The ceiling for a frame that is coded at `gain`. `signals` start with the samples that it completes.
+/// The pre-echo limit for a frame that is coded at `gain`. `signals` start with the samples that it completes.
 #[inline(always)]
-pub fn find_ceiling(config: &StreamConfig, signals: &[Vec<f32>], gain: i32) -> Ceiling {
+pub fn find_limit(config: &StreamConfig, signals: &[Vec<f32>], gain: i32) -> PreEchoLimit {
     let len = segment_len(config);
     let last_attack = config.frame_len / len + REACH - 1;
     // Differences stand in for the treble in the search, since they are far quicker to take.
@@ -59,5 +59,5 @@ pub fn find_ceiling(config: &StreamConfig, signals: &[Vec<f32>], gain: i32) -> C
         let steps = (level::from_power(peak) / LEVEL_STEP as f32).ceil() as i32;
         *level = (LEVEL_STEP * steps).clamp(0, HIGHEST_LEVEL);
     }
-    Ceiling { attack, levels }
+    PreEchoLimit { attack, levels }
 }

@@ -1,9 +1,9 @@
 //! Finds the maps that follow the separator most closely for their bits, by the Viterbi algorithm.
 
-use crate::codec::encoder::cost::rough_log2;
 use crate::codec::layered::ridges::{MAX_CELLS, RidgeModel, cells};
-use crate::codec::layered::zones::{Portion, PortionModel, ZONES, Zone};
-use crate::codec::range::CERTAIN;
+use crate::codec::layered::zones::{Mode, ModeModel, ZONES, Zone};
+use crate::codec::quantise::cost::rough_log2;
+use crate::codec::stream::range::CERTAIN;
 
 /// Fills in `ridges`, a block's map. `merits` gives for each bin what it is worth, in bits, that it
 /// should be on a ridge and not off one.
@@ -34,16 +34,12 @@ pub fn search_ridges(model: &RidgeModel, depth: usize, merits: &[f32], ridges: &
     }
 }
 
-/// The portions with the least cost. `costs` gives each zone's by portion, in bits.
-pub fn search_portions(
-    zones: &[Zone],
-    costs: &[[f32; 3]],
-    model: &PortionModel,
-) -> [Portion; ZONES] {
+/// The modes with the least cost. `costs` gives each zone's by mode, in bits.
+pub fn search_modes(zones: &[Zone], costs: &[[f32; 3]], model: &ModeModel) -> [Mode; ZONES] {
     let bits = |chance: u32| -rough_log2(chance as f32 / CERTAIN as f32);
-    let mut paths = [(0.0, [Portion::Nothing; ZONES]); 3];
+    let mut paths = [(0.0, [Mode::Off; ZONES]); 3];
     for (order, (zone, costs)) in zones.iter().zip(costs).enumerate() {
-        let prices = Portion::ALL.map(|below| {
+        let prices = Mode::ALL.map(|below| {
             let [any, share] = model.chances(zone.index, (order > 0).then_some(below));
             [
                 bits(CERTAIN - any),
@@ -51,16 +47,16 @@ pub fn search_portions(
                 bits(any) + bits(share),
             ]
         });
-        paths = Portion::ALL.map(|portion| {
+        paths = Mode::ALL.map(|mode| {
             let way = |below: usize| {
                 (
-                    paths[below].0 + prices[below][portion as usize],
+                    paths[below].0 + prices[below][mode as usize],
                     paths[below].1,
                 )
             };
             let (cost, mut path) = cheapest([0, 1, 2].map(way));
-            path[zone.index] = portion;
-            (cost + costs[portion as usize], path)
+            path[zone.index] = mode;
+            (cost + costs[mode as usize], path)
         });
     }
     cheapest(paths).1

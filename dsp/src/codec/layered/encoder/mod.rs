@@ -3,45 +3,85 @@
 //! The transient layer is coded first. What it leaves of the input is then divided by the ridge map
 //! between the tonal layer and the residual, so the three always add up to the input.
 
-mod account;
 mod allocation;
 mod attacks;
-mod division;
-mod guide;
+mod energy_match;
+mod extrapolation;
+mod factor_search;
 mod map_search;
-mod planner;
+mod mode_decision;
 mod products;
+mod reference;
 mod sections;
-mod tail;
 
 use self::allocation::Allocation;
-use self::division::Division;
-pub use self::guide::Guide;
+use self::mode_decision::ModeDecision;
 use self::products::Spectra;
+use self::reference::Reference;
 use self::sections::{Divided, SectionEncoder};
-use super::packet::{HALVES, LayeredPacket, Place, SideModels};
+use super::packet::{Element, LayeredPacket, MapModels};
 use super::section::SectionModels;
 use super::steps::Steps;
-use super::zones::{Portion, ZONES};
-use crate::Layer;
-use crate::codec::config::{MAX_BLOCKS, MAX_PACKET_BYTES, StreamConfig};
-use crate::codec::encoder::analysis::Analysis;
-use crate::codec::packet::Packet;
-use crate::codec::range::RangeEncoder;
+use super::zones::{Mode, ZONES};
+use crate::codec::front::{BackEnd, Front};
+use crate::codec::stream::config::{MAX_BLOCKS, MAX_PACKET_BYTES, StreamConfig};
+use crate::codec::stream::range::RangeEncoder;
+use crate::codec::stream::schedule::{Schedule, Workload};
+use crate::codec::stream::side_info::{HALVES, SideInfo};
 use crate::format::MAX_CHANNELS;
 use crate::layers::geometry::Geometry;
+use crate::layers::separator::Separator;
 use crate::simd::Simd;
+use crate::{Layer, Settings};
+
+/// The level units by which a layer's values can pass the input's, with finer steps or a wrong prediction.
+const HEADROOM: i32 = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    LookAhead {
+        channel: usize,
+    },
+    Measure,
+    SideInfo,
+    /// The first that needs the separator's layers.
+    Maps,
+    Section {
+        layer: Layer,
+        half: usize,
+    },
+}
+
+const fn section(layer: Layer, half: usize) -> Step {
+    Step::Section { layer, half }
+}
+
+const STEPS: &[(Step, f32)] = &[
+    (Step::LookAhead { channel: 0 }, 28.0),
+    (Step::LookAhead { channel: 1 }, 15.0),
+    (Step::Measure, 45.0),
+    (Step::SideInfo, 48.0),
+    (Step::Maps, 96.0),
+    (section(Layer::Transient, 0), 62.0),
+    (section(Layer::Transient, 1), 54.0),
+    (section(Layer::Tonal, 0), 38.0),
+    (section(Layer::Tonal, 1), 30.0),
+    (section(Layer::Residual, 0), 40.0),
+    (section(Layer::Residual, 1), 34.0),
+];
 
 pub struct LayeredEncoder {
     config: StreamConfig,
-    pub guide: Guide,
+    simd: Simd,
+    schedule: Schedule<Step>,
+    reference: Reference,
     allocation: Allocation,
     steps: Steps,
-    division: Division,
+    decision: ModeDecision,
     layered: LayeredPacket,
     sections: SectionEncoder,
     /// The models before the first attempt at this packet.
-    saved: Box<(SideModels, [SectionModels; 3])>,
+    saved: Box<(MapModels, [SectionModels; 3])>,
 
     /// By channel, the MDCT of the separator's tonal and transient layers.
     separated: [Vec<Vec<f32>>; 2],
@@ -54,24 +94,22 @@ pub struct LayeredEncoder {
 }
 
 impl LayeredEncoder {
-    /// An attempt at a packet divides the frame, and then codes each section in halves.
-    pub const STEPS: usize = 1 + 3 * HALVES;
-    /// The level units by which a layer's values can pass the input's, with finer steps or a wrong forecast.
-    pub const HEADROOM: i32 = 32;
-
-    pub fn new(config: StreamConfig, packet: &Packet, simd: Simd) -> Self {
+    pub fn new(side_info: &SideInfo, simd: Simd) -> Self {
+        let config = side_info.config;
         let rows = || vec![vec![0.0; config.bins]; config.channels()];
         let geometry = Geometry::new(config.format, config.resolution);
         let (layered, sections) = (
-            LayeredPacket::new(config, packet),
-            SectionEncoder::new(&config, packet, simd),
+            LayeredPacket::new(config, side_info),
+            SectionEncoder::new(&config, side_info, simd),
         );
         Self {
             config,
-            guide: Guide::new(config, geometry, simd),
+            simd,
+            schedule: Schedule::new(STEPS),
+            reference: Reference::new(config, geometry, simd),
             allocation: Allocation::INITIAL,
             steps: Steps::new(&config),
-            division: Division::new(config.bins),
+            decision: ModeDecision::new(config.bins),
             saved: Box::new((*layered.models, *sections.section.models)),
             layered,
             sections,
@@ -88,30 +126,25 @@ impl LayeredEncoder {
         }
     }
 
-    pub fn reset(&mut self) {
-        self.guide.reset();
-        self.division.reset();
-        self.allocation = Allocation::INITIAL;
-    }
-
     /// Learns from the last packet, and remembers the models before the next one's first attempt.
     #[inline(always)]
-    pub fn begin(&mut self, last_packet: &Packet, starts_page: bool) {
-        if starts_page {
-            *self.layered.models = SideModels::new();
+    fn begin(&mut self, front: &Front) {
+        if front.starts_page() {
+            *self.layered.models = MapModels::new();
             self.sections.section.start_page();
         } else {
-            (self.sections.section.forecast).advance(last_packet, &self.steps);
+            (self.sections.section.predictor).advance(&front.side_info, &self.steps);
         }
         self.saved.0 = *self.layered.models;
         self.saved.1 = *self.sections.section.models;
     }
 
-    /// What the forecast leaves to be coded of a frame's spectra, roughly, if it reaches the frame.
+    /// What the predictor leaves to be coded of a frame's spectra, roughly, if it reaches the frame.
     #[inline(always)]
-    pub fn unforeseen(&mut self, packet: &Packet, spectra: &[Vec<f32>]) -> Option<&[Vec<f32>]> {
-        let next = self.sections.section.forecast.of(packet)?;
-        for ((left, spectrum), next) in self.spectra.input.iter_mut().zip(spectra).zip(next) {
+    fn unpredicted(&mut self, front: &Front) -> Option<&[Vec<f32>]> {
+        let next = self.sections.section.predictor.of(&front.side_info)?;
+        let channels = self.spectra.input.iter_mut().zip(&front.analysis.spectra);
+        for ((left, spectrum), next) in channels.zip(next) {
             for ((left, value), next) in left.iter_mut().zip(spectrum).zip(next) {
                 *left = value - next;
             }
@@ -119,129 +152,119 @@ impl LayeredEncoder {
         Some(&self.spectra.input)
     }
 
-    /// Does the part of an attempt that need not wait for the guide, given the input and its MDCT.
+    /// Chooses the gain, and does the rest of what need not wait for the separator.
     #[inline(always)]
-    pub fn prepare(&mut self, packet: &Packet, signals: &[Vec<f32>], spectra: &[Vec<f32>]) {
-        self.layered.ceiling = attacks::find_ceiling(&self.config, signals, packet.gain);
-        self.steps.follow(packet);
-        self.steps.whiten(packet, spectra, &mut self.spectra.input);
-        self.sections.section.forecast.begin(packet, &self.steps);
+    fn prepare(&mut self, front: &mut Front) {
+        let unpredicted = self.unpredicted(front);
+        front.code_gain(HEADROOM, unpredicted);
+        let (side_info, signals) = (&front.side_info, &front.input.signals);
+        self.layered.pre_echo_limit = attacks::find_limit(&self.config, signals, side_info.gain);
+        self.steps.follow(side_info);
+        (self.steps).whiten(side_info, &front.analysis.spectra, &mut self.spectra.input);
+        (self.sections.section.predictor).begin(side_info, &self.steps);
     }
 
-    /// Transforms the guide's layers like the input. It is done once a frame, when the guide covers it.
+    /// Transforms the separator's layers like the input, once a frame.
     #[inline(always)]
-    pub fn follow_guide(&mut self, analysis: &mut Analysis, input: &[Vec<f32>], balance: f32) {
-        for (channel, input) in input.iter().enumerate() {
-            let layers = self.guide.window(channel, input);
+    fn follow_reference(&mut self, front: &mut Front) {
+        for (channel, input) in front.input.signals.iter().enumerate() {
+            let layers = self.reference.window(channel, input);
             for (signal, spectra) in layers.iter().zip(&mut self.separated) {
-                analysis.transform_alike(signal, &mut spectra[channel]);
+                (front.analysis).transform_alike(signal, &mut spectra[channel]);
             }
         }
         let [tonal, transient] = &self.separated;
-        let spectra = [&analysis.spectra[..], tonal, transient];
-        (self.allocation).follow(&self.config, spectra, self.guide.tonality, balance);
+        let spectra = [&front.analysis.spectra[..], tonal, transient];
+        (self.allocation).follow(
+            &self.config,
+            spectra,
+            self.reference.tonality,
+            front.balance,
+        );
     }
 
-    /// Does one of the [`Self::STEPS`] of an attempt. `side` holds the shared side information, and
-    /// `kbps` is the budget that the maps and plans should suit.
     #[inline(always)]
-    pub fn step(&mut self, step: usize, side: &mut RangeEncoder, packet: &Packet, kbps: f32) {
-        let Some(index) = step.checked_sub(1) else {
-            (self.allocation).set_budget(kbps / self.config.channels() as f32);
-            return self.divide(side, packet);
-        };
-        let layer = [Layer::Transient, Layer::Tonal, Layer::Residual][index / HALVES];
+    fn code_section(&mut self, side_info: &SideInfo, layer: Layer, half: usize) {
         let mut frame = Divided {
-            packet,
+            side_info,
             layered: &self.layered,
             allocation: &self.allocation,
             share_errors: &self.share_errors,
             spectra: &mut self.spectra,
         };
         let coder = &mut self.coders[layer as usize];
-        self.sections.code(coder, layer, index % HALVES, &mut frame);
-        if step.is_multiple_of(HALVES) {
-            let has_section = self.layered.has(packet, layer);
-            self.layered.lengths[layer as usize] = if has_section {
-                coder.finish_section()
-            } else {
-                0
+        self.sections.code(coder, layer, half, &mut frame);
+        if half + 1 == HALVES {
+            self.layered.lengths[layer as usize] = match self.layered.has(side_info, layer) {
+                true => coder.finish_section(),
+                false => 0,
             };
         }
-        if step + 1 == Self::STEPS {
-            self.layered.code_lengths(side, packet);
-        }
     }
 
-    /// The bits of the attempt's sections.
-    pub fn section_bits(&self) -> f32 {
-        8.0 * self.layered.lengths.iter().sum::<usize>() as f32
-    }
-
-    /// Returns the packet's length in bytes, and puts it together from its finished side information.
-    /// If it has more than `max_bytes` and is not silent, prepares for another attempt instead.
-    pub fn finish(&mut self, side: &[u8], packet: &Packet, max_bytes: usize) -> usize {
-        if packet.is_silent {
+    /// Puts the packet together, or goes back for a coarser attempt.
+    fn close(&mut self, front: &mut Front) {
+        if front.side_info.is_silent {
             self.layered.lengths = [0; 3];
+        } else {
+            (self.layered).code_lengths(&mut front.coder, &front.side_info);
         }
-        let len = side.len() + self.layered.lengths.iter().sum::<usize>();
-        // Side information that fills its coder has been cut, and is too long in any case.
-        if (len > max_bytes || side.len() == MAX_PACKET_BYTES) && !packet.is_silent {
+        if !front.close(self.layered.lengths.iter().sum()) {
             *self.layered.models = self.saved.0;
             *self.sections.section.models = self.saved.1;
-            return len.max(max_bytes + 1);
+            return self.schedule.go_to(Step::SideInfo);
         }
         self.bytes.clear();
-        self.bytes.extend_from_slice(side);
+        self.bytes.extend_from_slice(front.coder.packet());
         for (coder, length) in self.coders.iter().zip(self.layered.lengths) {
             self.bytes.extend_from_slice(&coder.packet()[..length]);
         }
-        len
-    }
-
-    pub fn packet(&self) -> &[u8] {
-        &self.bytes
+        self.schedule.finish();
     }
 
     /// Decides what each layer is to code, and codes the maps.
     #[inline(always)]
-    fn divide(&mut self, side: &mut RangeEncoder, packet: &Packet) {
+    fn divide(&mut self, coder: &mut RangeEncoder, side_info: &SideInfo) {
         let [tonal, transient] = &self.separated;
-        self.steps.whiten(packet, tonal, &mut self.spectra.tonal);
-        (self.steps).whiten(packet, transient, &mut self.spectra.transient);
-        self.layered.is_linked = self.guide.is_linked;
+        self.steps.whiten(side_info, tonal, &mut self.spectra.tonal);
+        (self.steps).whiten(side_info, transient, &mut self.spectra.transient);
+        self.layered.is_linked = self.reference.is_linked;
         let tolerance = self.allocation.tolerance;
-        self.layered.underlay = tolerance.underlay;
-        self.layered.code_head(side);
-        for place in self.layered.places(packet) {
-            let (layered, division) = (&mut self.layered, &mut self.division);
-            let (group, top) = (place.channels.start, packet.shaping(place.block).top());
-            division
+        self.layered.refined_zones = tolerance.refined_zones;
+        self.layered.code_head(coder);
+        for element in self.layered.elements(side_info) {
+            let (layered, decision) = (&mut self.layered, &mut self.decision);
+            let (group, top) = (
+                element.channels.start,
+                side_info.shaping(element.block).top(),
+            );
+            decision
                 .products
-                .measure(&place, top, &self.spectra, &self.steps.amplitudes);
-            let (zones, model) = (&layered.zones[place.depth], &layered.models.portions[group]);
-            layered.portions[group][place.block] = division.divide(&place, zones, model, tolerance);
-            self.share_errors[group][place.block] = division.share_errors;
+                .measure(&element, top, &self.spectra, &self.steps.amplitudes);
+            let (zones, model) = (&layered.zones[element.depth], &layered.models.modes[group]);
+            layered.modes[group][element.block] =
+                decision.divide(&element, zones, model, tolerance);
+            self.share_errors[group][element.block] = decision.share_errors;
             map_search::search_ridges(
                 &layered.models.ridges[group],
-                place.depth,
-                &division.merits,
-                &mut layered.ridges[group][place.span.start..][..top],
+                element.depth,
+                &decision.merits,
+                &mut layered.ridges[group][element.span.start..][..top],
             );
-            layered.code_maps(side, packet, &place);
-            self.hand_out(packet, &place);
+            layered.code_maps(coder, side_info, &element);
+            self.hand_out(side_info, &element);
         }
     }
 
-    /// Works out what each layer is to code of a place, in the bins that it owns.
+    /// Works out what each layer is to code of an element, in the bins that it owns.
     #[inline(always)]
-    fn hand_out(&mut self, packet: &Packet, place: &Place) {
-        let maps = self.layered.maps(packet, place);
+    fn hand_out(&mut self, side_info: &SideInfo, element: &Element) {
+        let maps = self.layered.maps(side_info, element);
         for zone in maps.zones {
-            let kept = self.division.settle(place, &maps, zone);
-            let is_shared = maps.portions[zone.index] == Portion::Share;
-            let bins = place.span.start + zone.bins.start..place.span.start + zone.bins.end;
-            for channel in place.channels.clone() {
+            let kept = self.decision.settle(element, &maps, zone);
+            let is_shared = maps.modes[zone.index] == Mode::Shared;
+            let bins = element.span.start + zone.bins.start..element.span.start + zone.bins.end;
+            for channel in element.channels.clone() {
                 let Spectra {
                     input,
                     tonal,
@@ -263,5 +286,87 @@ impl LayeredEncoder {
                 }
             }
         }
+    }
+}
+
+impl BackEnd for LayeredEncoder {
+    fn start_frame(&mut self) {
+        self.schedule.restart();
+    }
+
+    fn workload(&self) -> Workload {
+        self.schedule.workload()
+    }
+
+    fn step(&mut self, front: &mut Front) {
+        let simd = self.simd;
+        match self.schedule.take() {
+            Some(Step::LookAhead { channel }) => front.look_ahead(channel),
+            Some(Step::Measure) => {
+                front.measure();
+                simd.run(
+                    #[inline(always)]
+                    || self.begin(front),
+                );
+            }
+            Some(Step::SideInfo) => {
+                front.code_envelopes();
+                if front.side_info.is_silent {
+                    return self.close(front);
+                }
+                simd.run(
+                    #[inline(always)]
+                    || self.prepare(front),
+                );
+            }
+            Some(Step::Maps) => simd.run(
+                #[inline(always)]
+                || {
+                    if front.is_first_attempt() {
+                        self.follow_reference(front);
+                    }
+                    self.allocation.set_budget(front.channel_kbps());
+                    self.divide(&mut front.coder, &front.side_info);
+                },
+            ),
+            Some(Step::Section { layer, half }) => {
+                simd.run(
+                    #[inline(always)]
+                    || self.code_section(&front.side_info, layer, half),
+                );
+                if self.schedule.peek().is_none() {
+                    self.close(front);
+                }
+            }
+            None => {}
+        }
+    }
+
+    fn packet<'a>(&'a self, _: &'a Front) -> &'a [u8] {
+        &self.bytes
+    }
+
+    fn reset(&mut self) {
+        self.reference.reset();
+        self.decision.reset();
+        self.allocation = Allocation::INITIAL;
+    }
+
+    fn hop(&self) -> Option<usize> {
+        Some(self.reference.hop())
+    }
+
+    fn take_hop(&mut self, separator: &mut Separator, settings: &Settings) {
+        self.reference.take_hop(separator, settings);
+    }
+
+    fn is_waiting(&self, front: &Front) -> bool {
+        self.schedule.peek() == Some(Step::Maps) && !self.reference.covers(front.frame)
+    }
+
+    fn early_cost(&self) -> f32 {
+        let mut late = self.schedule;
+        late.go_to(Step::Maps);
+        late.workload().total - late.workload().left
     }
 }

@@ -1,8 +1,8 @@
-//! The products of the input and the separator's layers, bin by bin, from which the division is made.
+//! The products of the input and the separator's layers, bin by bin, from which the mode decision is made.
 
 use std::ops::Range;
 
-use crate::codec::layered::packet::Place;
+use crate::codec::layered::packet::Element;
 
 /// By coded channel, a frame's spectra in units of the shared steps.
 pub struct Spectra {
@@ -42,16 +42,22 @@ impl Products<Vec<f32>> {
         }
     }
 
-    /// Takes those of the first `top` bins of a place. `steps` are by channel.
+    /// Takes those of the first `top` bins of an element. `steps` are by channel.
     #[inline(always)]
-    pub fn measure(&mut self, place: &Place, top: usize, spectra: &Spectra, steps: &[Vec<f32>]) {
-        let span = place.span.start..place.span.start + top;
-        let share = 1.0 / place.channels.len() as f32;
-        for channel in place.channels.clone() {
+    pub fn measure(
+        &mut self,
+        element: &Element,
+        top: usize,
+        spectra: &Spectra,
+        steps: &[Vec<f32>],
+    ) {
+        let span = element.span.start..element.span.start + top;
+        let share = 1.0 / element.channels.len() as f32;
+        for channel in element.channels.clone() {
             let rows = [&spectra.input, &spectra.tonal, &spectra.transient, steps];
             let adder = Adder {
                 rows: rows.map(|rows| &rows[channel][span.clone()]),
-                is_second: channel > place.channels.start,
+                is_second: channel > element.channels.start,
             };
             adder.add(&mut self.input, |[x, ..]| x * x);
             adder.add(&mut self.transient, |[_, _, t, _]| t * t);

@@ -1,22 +1,22 @@
 //! Quantises and codes one layer's section.
 
 use super::allocation::Allocation;
-use super::planner::{self, Target};
+use super::factor_search::{self, Target};
 use super::products::Spectra;
 use crate::Layer;
-use crate::codec::config::{MAX_BLOCKS, StreamConfig};
-use crate::codec::curve::Curve;
-use crate::codec::encoder::cost::ERROR_POWER;
-use crate::codec::encoder::crossover::{Crossover, CrossoverBias};
-use crate::codec::encoder::quantiser::quantise;
-use crate::codec::encoder::rounding::Rounding;
-use crate::codec::encoder::trees::TreeEstimator;
-use crate::codec::layered::packet::{LayeredPacket, Maps, Place};
+use crate::codec::cells::wavelet::Wavelets;
+use crate::codec::layered::packet::{Element, LayeredPacket, Maps};
 use crate::codec::layered::section::{Section, code_blank};
-use crate::codec::layered::zones::{Portion, ZONES};
-use crate::codec::packet::Packet;
-use crate::codec::range::RangeEncoder;
-use crate::codec::wavelet::Wavelets;
+use crate::codec::layered::zones::{Mode, ZONES};
+use crate::codec::quantise::cost::ERROR_POWER;
+use crate::codec::quantise::crossover::{Crossover, CrossoverBias};
+use crate::codec::quantise::rounding::Rounding;
+use crate::codec::quantise::rounding::quantise;
+use crate::codec::quantise::trees::TreeEstimator;
+use crate::codec::stream::config::{MAX_BLOCKS, StreamConfig};
+use crate::codec::stream::polyline::Polyline;
+use crate::codec::stream::range::RangeEncoder;
+use crate::codec::stream::side_info::SideInfo;
 use crate::format::MAX_CHANNELS;
 use crate::math::sum;
 use crate::simd::Simd;
@@ -32,7 +32,7 @@ const MOST_SKIPPED: usize = 24;
 
 /// A frame that has been divided between the layers.
 pub struct Divided<'a> {
-    pub packet: &'a Packet,
+    pub side_info: &'a SideInfo,
     pub layered: &'a LayeredPacket,
     pub allocation: &'a Allocation,
     /// By group, block and zone, the error that a share of the transient layer should have.
@@ -46,25 +46,25 @@ pub struct SectionEncoder {
     wavelets: Wavelets,
     trees: TreeEstimator,
     rounding: Rounding,
-    /// By channel, the coefficients of the place in hand.
+    /// By channel, the coefficients of the element in hand.
     coefficients: Vec<Vec<f32>>,
     /// By bin, what the decoder adds the channel in hand to, in the layer's steps.
     bases: Vec<f32>,
     /// By bin, the shared step over the layer's.
-    factors: Curve,
+    factors: Polyline,
 }
 
 impl SectionEncoder {
-    pub fn new(config: &StreamConfig, packet: &Packet, simd: Simd) -> Self {
+    pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
-            section: Section::new(config, packet),
+            section: Section::new(config, side_info),
             crossover: Crossover::new(config, simd),
             wavelets: Wavelets::new(config.bins, simd),
             trees: TreeEstimator::new(config),
             rounding: Rounding::new(config),
             bases: vec![0.0; config.bins],
             coefficients: vec![vec![0.0; config.bins]; config.channels()],
-            factors: Curve::new(config.bins),
+            factors: Polyline::new(config.bins),
         }
     }
 
@@ -77,27 +77,29 @@ impl SectionEncoder {
         half: usize,
         frame: &mut Divided,
     ) {
-        let (packet, layered) = (frame.packet, frame.layered);
+        let (side_info, layered) = (frame.side_info, frame.layered);
         if half == 0 {
             coder.reset();
             code_blank(coder);
         }
-        for (place, channels) in layered.half(packet, half) {
-            let maps = layered.maps(packet, &place);
-            if channels.start == place.channels.start && self.section.enter(layer, &place, &maps) {
-                self.take_coefficients(layer, &place, frame.spectra);
-                self.plan(layer, &place, &maps, frame);
-                self.section.code_plan(coder, &place, &maps);
-                self.transform(layer, &place, &maps);
-                self.section.code_crossover(coder, &place);
+        for (element, channels) in layered.half(side_info, half) {
+            let maps = layered.maps(side_info, &element);
+            if channels.start == element.channels.start
+                && self.section.enter(layer, &element, &maps)
+            {
+                self.take_coefficients(layer, &element, frame.spectra);
+                self.choose_scale_factors(layer, &element, &maps, frame);
+                self.section.code_scale_factors(coder, &element, &maps);
+                self.transform(layer, &element, &maps);
+                self.section.code_crossover(coder, &element);
             }
             if !self.section.owns_any() {
                 continue;
             }
             for channel in channels {
-                self.take_bases(layer, &place, &maps, channel, frame.spectra);
-                self.code_channel(coder, packet, &place, &maps, channel);
-                if layer == Layer::Tonal && place.depth == 0 {
+                self.take_bases(layer, &element, &maps, channel, frame.spectra);
+                self.code_channel(coder, side_info, &element, &maps, channel);
+                if layer == Layer::Tonal && element.depth == 0 {
                     self.section.decode_ridges(&maps, channel);
                 }
                 if maps
@@ -105,7 +107,7 @@ impl SectionEncoder {
                     .iter()
                     .any(|zone| self.section.passes_on_error(&maps, zone))
                 {
-                    self.pass_on_error(&place, &maps, channel, frame.spectra);
+                    self.pass_on_error(&element, &maps, channel, frame.spectra);
                 }
             }
         }
@@ -113,14 +115,14 @@ impl SectionEncoder {
 
     /// Copies out the bins that the layer owns.
     #[inline(always)]
-    fn take_coefficients(&mut self, layer: Layer, place: &Place, spectra: &Spectra) {
+    fn take_coefficients(&mut self, layer: Layer, element: &Element, spectra: &Spectra) {
         let source = match layer {
             Layer::Transient => &spectra.transient,
             Layer::Tonal => &spectra.tonal,
             Layer::Residual => &spectra.residual,
         };
-        for channel in place.channels.clone() {
-            let cells = source[channel][place.span.clone()]
+        for channel in element.channels.clone() {
+            let cells = source[channel][element.span.clone()]
                 .iter()
                 .zip(&self.section.owned);
             for (own, (value, &is_owned)) in self.coefficients[channel].iter_mut().zip(cells) {
@@ -130,50 +132,60 @@ impl SectionEncoder {
     }
 
     #[inline(always)]
-    fn plan(&mut self, layer: Layer, place: &Place, maps: &Maps, frame: &Divided) {
-        let (group, allocation) = (place.channels.start, frame.allocation);
-        let mut plan = self.section.models[layer as usize].plans[group].last(maps.portions);
+    fn choose_scale_factors(
+        &mut self,
+        layer: Layer,
+        element: &Element,
+        maps: &Maps,
+        frame: &Divided,
+    ) {
+        let (group, allocation) = (element.channels.start, frame.allocation);
+        let mut scale_factors =
+            self.section.models[layer as usize].scale_factors[group].last(maps.modes);
         let target = Target {
-            place,
+            element,
             maps,
             section: &self.section,
             spectra: frame.spectra,
             own: &self.coefficients,
         };
-        planner::choose_levels(&target, allocation.tolerance.detail, &mut plan);
+        factor_search::choose_levels(&target, allocation.tolerance.detail, &mut scale_factors);
         match layer {
             Layer::Tonal => {
-                allocation.plan_tonal(&mut plan);
-                if self.section.forecast.reaches(place) {
-                    planner::choose_prediction(&target, &mut plan);
+                allocation.set_tonal_steps(&mut scale_factors);
+                if self.section.predictor.reaches(element) {
+                    factor_search::choose_prediction(&target, &mut scale_factors);
                 }
             }
             Layer::Transient => {
-                allocation.plan_transient(&frame.share_errors[group][place.block], &mut plan);
+                allocation.set_transient_steps(
+                    &frame.share_errors[group][element.block],
+                    &mut scale_factors,
+                );
             }
             Layer::Residual => {}
         }
-        self.section.plan = plan;
+        self.section.scale_factors = scale_factors;
     }
 
     /// Brings the coefficients to units of the layer's own steps, and in the transient layer to wavelets.
     #[inline(always)]
-    fn transform(&mut self, layer: Layer, place: &Place, maps: &Maps) {
+    fn transform(&mut self, layer: Layer, element: &Element, maps: &Maps) {
         self.section.draw_steps(maps, -1.0, &mut self.factors);
-        let coefficients = &mut self.coefficients[place.channels.clone()];
-        for (coefficients, channel) in coefficients.iter_mut().zip(place.channels.clone()) {
+        let coefficients = &mut self.coefficients[element.channels.clone()];
+        for (coefficients, channel) in coefficients.iter_mut().zip(element.channels.clone()) {
             let section = &self.section;
             for zone in maps
                 .zones
                 .iter()
-                .filter(|zone| section.plan.predicts[zone.index])
+                .filter(|zone| section.scale_factors.predicts[zone.index])
             {
-                let forecasts = section.forecast.whitened[channel][zone.bins.clone()].iter();
-                let cells = forecasts.zip(&section.owned[zone.bins.clone()]);
-                for (value, (forecast, &is_owned)) in
+                let predictions = section.predictor.whitened[channel][zone.bins.clone()].iter();
+                let cells = predictions.zip(&section.owned[zone.bins.clone()]);
+                for (value, (prediction, &is_owned)) in
                     coefficients[zone.bins.clone()].iter_mut().zip(cells)
                 {
-                    *value -= f32::from(is_owned) * forecast;
+                    *value -= f32::from(is_owned) * prediction;
                 }
             }
             for (value, factor) in coefficients
@@ -184,26 +196,26 @@ impl SectionEncoder {
             }
         }
         if layer == Layer::Transient {
-            let bins = 0..place.span.len();
+            let bins = 0..element.span.len();
             self.section.octaves =
                 self.crossover
-                    .apply(coefficients, bins, place.depth, 1.0, WAVELET_BIAS);
+                    .apply(coefficients, bins, element.depth, 1.0, WAVELET_BIAS);
         }
     }
 
     /// Rounding keeps the power of the layers' sum, so it must know what lies under each coefficient:
-    /// the forecast and the other layers.
+    /// the prediction and the other layers.
     #[inline(always)]
     fn take_bases(
         &mut self,
         layer: Layer,
-        place: &Place,
+        element: &Element,
         maps: &Maps,
         channel: usize,
         spectra: &Spectra,
     ) {
         let (input, top) = (
-            &spectra.input[channel][place.span.clone()],
+            &spectra.input[channel][element.span.clone()],
             maps.shaping.top(),
         );
         let cells = input
@@ -217,7 +229,7 @@ impl SectionEncoder {
             for zone in maps
                 .zones
                 .iter()
-                .filter(|zone| maps.portions[zone.index] == Portion::Share)
+                .filter(|zone| maps.modes[zone.index] == Mode::Shared)
             {
                 self.bases[zone.bins.clone()].fill(0.0);
             }
@@ -228,12 +240,12 @@ impl SectionEncoder {
     fn code_channel(
         &mut self,
         coder: &mut RangeEncoder,
-        packet: &Packet,
-        place: &Place,
+        side_info: &SideInfo,
+        element: &Element,
         maps: &Maps,
         channel: usize,
     ) {
-        let (section, bins) = (&mut self.section, place.span.len());
+        let (section, bins) = (&mut self.section, element.span.len());
         let (coefficients, values) = (
             &self.coefficients[channel][..bins],
             &mut section.values[channel][..bins],
@@ -243,7 +255,7 @@ impl SectionEncoder {
             let states = &mut section.states[..bins];
             (self.trees).prune(
                 coefficients,
-                place.depth,
+                element.depth,
                 section.octaves,
                 1.0,
                 states,
@@ -252,12 +264,12 @@ impl SectionEncoder {
         }
         let (shaping, count) = (section.shaping(maps), |band: usize| section.counts[band]);
         let mut pass =
-            (self.rounding).begin(&shaping, channel, place.depth, coefficients, 1.0, count);
+            (self.rounding).begin(&shaping, channel, element.depth, coefficients, 1.0, count);
         let (bases, mut next) = (&self.bases[..bins], 0);
         section.code_values(
             coder,
-            packet,
-            place,
+            side_info,
+            element,
             channel,
             #[inline(always)]
             |bin, chance, _| {
@@ -273,13 +285,20 @@ impl SectionEncoder {
 
     /// Leaves the layer's error for the later layers to code, in the zones where they do.
     #[inline(always)]
-    fn pass_on_error(&mut self, place: &Place, maps: &Maps, channel: usize, spectra: &mut Spectra) {
-        let (section, span) = (&self.section, place.span.clone());
+    fn pass_on_error(
+        &mut self,
+        element: &Element,
+        maps: &Maps,
+        channel: usize,
+        spectra: &mut Spectra,
+    ) {
+        let (section, span) = (&self.section, element.span.clone());
         let errors = &mut self.coefficients[channel][..span.len()];
         for (error, &value) in errors.iter_mut().zip(&section.values[channel]) {
             *error -= f32::from(value);
         }
-        self.wavelets.inverse(errors, place.depth, section.octaves);
+        self.wavelets
+            .inverse(errors, element.depth, section.octaves);
         let factors = self.factors.values(maps.shaping.top());
         let [tonal, transient, residual] = [
             &mut spectra.tonal,
@@ -294,7 +313,7 @@ impl SectionEncoder {
         {
             // Where the residual lies under the ridges, it takes the error in their bins too.
             let [from_transient, to_tonal] =
-                [section.layer == Layer::Transient, !maps.is_underlaid(zone)].map(f32::from);
+                [section.layer == Layer::Transient, !maps.is_refined(zone)].map(f32::from);
             // A residual that is weaker than the tonal layer's error would be swamped by all of it.
             let power =
                 sum(&residual[zone.bins.clone()], |value| value * value) / zone.bins.len() as f32;

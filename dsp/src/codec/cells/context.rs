@@ -1,0 +1,123 @@
+//! What is known about one channel of a block when its coefficients are coded.
+
+use crate::codec::stream::range::{Coder, RangeDecoder, RangeEncoder};
+use crate::codec::stream::shaping::Shaping;
+use crate::codec::stream::side_info::SideInfo;
+
+// These scales bring every feature to a like range, within ±127.
+/// What one unit of a small count, such as a number of halvings, adds to a feature.
+pub const FEATURE_A_COUNT: i16 = 16;
+const FEATURE_A_ROW: i16 = 2;
+const MAX_PROMINENCE: i32 = 127;
+const SECOND_CHANNEL_ROLE: i16 = 32;
+const ROLE_A_COHERENCE: i16 = 8;
+
+/// The running means of sizes are kept in 2^−4, and remember 2^2 and 2^4 cells.
+const MEAN_FRACTION_BITS: u32 = 4;
+const FAST_SHIFT: u32 = 2;
+const SLOW_SHIFT: u32 = 4;
+
+pub struct Context<'a> {
+    pub shaping: Shaping<'a>,
+    pub channel: usize,
+    pub depth: usize,
+    /// How many halvings the block is shorter than 1024 samples at 48 kHz.
+    pub shortness: i16,
+}
+
+impl<'a> Context<'a> {
+    #[inline(always)]
+    pub fn new(side_info: &'a SideInfo, block: usize, channel: usize) -> Self {
+        let depth = side_info.partition.blocks()[block].depth;
+        Self {
+            shaping: side_info.shaping(block),
+            channel,
+            depth,
+            shortness: depth as i16 + side_info.config.shortness,
+        }
+    }
+
+    #[inline(always)]
+    pub fn step(&self, band: usize) -> i32 {
+        self.shaping.step_level(band, self.channel)
+    }
+
+    #[inline(always)]
+    pub fn prominence(&self, band: usize) -> i32 {
+        self.shaping.prominence(band, self.channel)
+    }
+
+    /// Tells the first channel from a second that is coded apart, and from a difference.
+    #[inline(always)]
+    pub fn role(&self, band: usize) -> i16 {
+        self.channel as i16
+            * (SECOND_CHANNEL_ROLE
+                + ROLE_A_COHERENCE * self.shaping.envelope[band].coherence.abs() as i16)
+    }
+
+    /// The prominence as a feature.
+    #[inline(always)]
+    pub fn prominence_feature(&self, band: usize) -> i16 {
+        self.prominence(band).clamp(-MAX_PROMINENCE, MAX_PROMINENCE) as i16
+    }
+
+    /// A band's place in the spectrum, as a feature.
+    #[inline(always)]
+    pub fn frequency_feature(&self, band: usize) -> i16 {
+        FEATURE_A_ROW * self.shaping.bands[band].rows.start as i16
+    }
+}
+
+/// Running means of the sizes of the cells that were coded before the last two.
+#[derive(Clone, Copy, Default)]
+pub struct RunningSizes {
+    fast: i16,
+    slow: i16,
+}
+
+impl RunningSizes {
+    #[inline(always)]
+    pub fn fast(self) -> i16 {
+        self.fast >> MEAN_FRACTION_BITS
+    }
+
+    #[inline(always)]
+    pub fn slow(self) -> i16 {
+        self.slow >> MEAN_FRACTION_BITS
+    }
+
+    #[inline(always)]
+    pub fn learn(&mut self, size: i16) {
+        self.fast += ((size << MEAN_FRACTION_BITS) - self.fast) >> FAST_SHIFT;
+        self.slow += ((size << MEAN_FRACTION_BITS) - self.slow) >> SLOW_SHIFT;
+    }
+}
+
+/// A coder of cells. The lab's also look at each one.
+pub trait CellCoder: Coder {
+    #[cfg(feature = "lab")]
+    #[inline(always)]
+    fn observe(&mut self, _: CodedCell) {}
+}
+
+impl CellCoder for RangeEncoder {}
+impl CellCoder for RangeDecoder<'_> {}
+
+/// A coded cell with what the network knew of it, for training.
+#[cfg(feature = "lab")]
+pub struct CodedCell {
+    /// Tonal or transient.
+    pub layer: crate::Layer,
+    /// What its band or octave shares.
+    pub band_features: [i16; super::network::BAND_FEATURES],
+    /// The sizes of its neighbours.
+    pub cell_features: [i16; super::network::CELL_FEATURES],
+    /// What the network made of them.
+    pub class: usize,
+    /// Whether the state before it in the chain was T.
+    pub before: bool,
+    /// Whether its own state is T.
+    pub is_significant: bool,
+    /// The quantised coefficient.
+    pub value: i16,
+}

@@ -1,0 +1,125 @@
+//! What the tonal layer remembers of earlier blocks, whatever their lengths.
+
+use super::context::Context;
+use super::network::size;
+use crate::codec::stream::bands::MAX_BINS;
+
+/// How many neighbours a bin has on each side.
+const REACH: usize = 2;
+/// The weight in the running mean of a whole-frame block, and of a shorter one. The short one weighs
+/// less, so that the mean outlasts an attack.
+const WEIGHT_EIGHTHS: [u16; 2] = [3, 1];
+/// Less than a half, so the mean leans downwards as it is rounded.
+const ROUNDING_EIGHTHS: u16 = 2;
+
+/// The past of one channel, at the resolution of a whole-frame block.
+#[derive(Clone, Copy)]
+pub struct History {
+    /// The sizes of the last block's coefficients.
+    last: [u8; MAX_BINS],
+    /// A running mean of the sizes before that.
+    earlier: [u8; MAX_BINS],
+    /// The last block's step levels.
+    steps: [i16; MAX_BINS],
+    /// The last block's depth, if the page has had one.
+    pub depth: Option<usize>,
+}
+
+impl History {
+    pub const EMPTY: Self = Self {
+        last: [0; MAX_BINS],
+        earlier: [0; MAX_BINS],
+        steps: [0; MAX_BINS],
+        depth: None,
+    };
+
+    /// The last block's step level at a bin of a whole-frame block.
+    #[inline(always)]
+    pub fn step(&self, bin: usize) -> Option<i32> {
+        self.depth.map(|_| self.steps[bin].into())
+    }
+
+    /// Takes in a block's MDCT coefficients. The octaves that went to wavelets keep their past.
+    #[inline(always)]
+    pub fn remember(&mut self, context: &Context, values: &[i16]) {
+        let depth = context.depth;
+        let end = context.shaping.top().min(values.len()) << depth;
+        let (earlier, last) = (&mut self.earlier[..end], &mut self.last[..end]);
+        let eighths = WEIGHT_EIGHTHS[depth.min(1)];
+        for (earlier, &last) in earlier.iter_mut().zip(&*last) {
+            *earlier = (((8 - eighths) * u16::from(*earlier)
+                + eighths * u16::from(last)
+                + ROUNDING_EIGHTHS)
+                >> 3) as u8;
+        }
+        match depth {
+            0 => spread::<1>(values, last),
+            1 => spread::<2>(values, last),
+            2 => spread::<4>(values, last),
+            3 => spread::<8>(values, last),
+            _ => spread::<16>(values, last),
+        }
+        if self.depth.is_none() {
+            earlier.copy_from_slice(last);
+        }
+        for (index, band) in context.shaping.bands.iter().enumerate() {
+            self.steps[band.bins.start << depth..band.bins.end << depth]
+                .fill(context.step(index) as i16);
+        }
+        self.depth = Some(depth);
+    }
+}
+
+#[inline(always)]
+fn spread<const WIDTH: usize>(values: &[i16], sizes: &mut [u8]) {
+    for (sizes, &value) in sizes.as_chunks_mut().0.iter_mut().zip(values) {
+        *sizes = [size(value) as u8; WIDTH];
+    }
+}
+
+#[inline(always)]
+fn average<const WIDTH: usize>(sizes: &[u8], means: &mut [i16]) {
+    for (mean, sizes) in means.iter_mut().zip(sizes.as_chunks::<WIDTH>().0) {
+        *mean = (sizes.iter().map(|&size| u16::from(size)).sum::<u16>() / WIDTH as u16) as i16;
+    }
+}
+
+/// Histories at the resolution of the block in hand, with zeros beyond both ends.
+pub struct Neighbours([[i16; MAX_BINS + 2 * REACH]; 3]);
+
+impl Neighbours {
+    pub const EMPTY: Self = Self([[0; MAX_BINS + 2 * REACH]; 3]);
+
+    /// Prepares the first `extent` bins of a block. `first` is the first channel, for the second.
+    #[inline(always)]
+    pub fn gather(&mut self, own: &History, first: Option<&History>, depth: usize, extent: usize) {
+        let sources = [
+            Some(&own.last),
+            Some(&own.earlier),
+            first.map(|first| &first.last),
+        ];
+        for (row, source) in self.0.iter_mut().zip(sources) {
+            let (means, beyond) = row[REACH..].split_at_mut(extent);
+            beyond[..REACH].fill(0);
+            match (source, depth) {
+                (None, _) => means.fill(0),
+                (Some(sizes), 0) => average::<1>(sizes, means),
+                (Some(sizes), 1) => average::<2>(sizes, means),
+                (Some(sizes), 2) => average::<4>(sizes, means),
+                (Some(sizes), 3) => average::<8>(sizes, means),
+                (Some(sizes), _) => average::<16>(sizes, means),
+            }
+        }
+    }
+
+    /// The sizes from two bins below to two above: last, earlier, and in the first channel.
+    #[inline(always)]
+    pub fn around(&self, bin: usize) -> (&[i16], &[i16], &[i16]) {
+        let span = bin..bin + 2 * REACH + 1;
+        (
+            &self.0[0][span.clone()],
+            &self.0[1][span.clone()],
+            &self.0[2][span],
+        )
+    }
+}

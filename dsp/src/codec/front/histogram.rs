@@ -1,0 +1,75 @@
+//! A histogram of a frame's coefficients, which tells what any gain would cost without coding them.
+
+use crate::codec::stream::level::{self, OCTAVE};
+use crate::codec::stream::parameter::GAIN;
+use crate::math::{ln, sum_pairs};
+
+/// Magnitudes are counted in buckets a quarter of an octave wide, which their bit patterns give.
+const BUCKET_LEVELS: i32 = OCTAVE / 4;
+const BUCKETS: usize = 128;
+/// The bucket of magnitude 1.
+const UNIT_BUCKET: i32 = 60;
+
+/// Counts of coefficients by their size in steps at gain 0.
+#[derive(Clone, Copy)]
+pub struct Histogram([f32; BUCKETS]);
+
+impl Histogram {
+    pub const EMPTY: Self = Self([0.0; BUCKETS]);
+
+    #[inline(always)]
+    pub fn count(&mut self, values: &[f32]) {
+        // Separate tallies keep a run of equal buckets from waiting on one counter.
+        let mut tallies = [[0u16; BUCKETS]; 4];
+        for values in values.as_chunks::<4>().0 {
+            let buckets =
+                values.map(|value| (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_BUCKET);
+            for (tally, bucket) in tallies.iter_mut().zip(buckets) {
+                tally[bucket.clamp(0, BUCKETS as i32 - 1) as usize] += 1;
+            }
+        }
+        for tally in tallies {
+            for (total, count) in self.0.iter_mut().zip(tally) {
+                *total += f32::from(count);
+            }
+        }
+        self.0[0] = 0.0;
+    }
+
+    /// Moves a share of the way to `other`.
+    #[inline(always)]
+    pub fn approach(&mut self, other: &Self, share: f32) {
+        for (own, other) in self.0.iter_mut().zip(other.0) {
+            // The offset keeps counts from decaying into denormals.
+            *own += share * (other + 1e-9 - *own);
+        }
+    }
+
+    /// About how many bits the coefficients take at a gain.
+    #[inline(always)]
+    pub fn bits(&self, gain: i32) -> f32 {
+        let mut bits = [0.0; BUCKETS];
+        for (bucket, bits) in (0..).zip(&mut bits) {
+            let size = (bucket - UNIT_BUCKET) * BUCKET_LEVELS + BUCKET_LEVELS / 2 - gain;
+            let square = level::ratio(2.0 * size.clamp(-96, 240) as f32);
+            // Half of log₂(40·square) for large values, falling steeply inside the dead zone.
+            *bits = 0.72 * ln(1.0 + 40.0 * square * (square * square / (0.15 + square * square)));
+        }
+        sum_pairs(&self.0, &bits, |count, bits| count * bits)
+    }
+
+    /// The lowest gain at which they take at most `bits`.
+    #[inline(always)]
+    pub fn gain_for(&self, bits: f32) -> i32 {
+        let (mut low, mut high) = (0, GAIN.last_index());
+        while low < high {
+            let middle = (low + high) / 2;
+            if self.bits(GAIN.value(middle)) <= bits {
+                high = middle
+            } else {
+                low = middle + 1
+            }
+        }
+        GAIN.value(low)
+    }
+}

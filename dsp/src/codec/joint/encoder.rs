@@ -1,0 +1,150 @@
+//! From a frame's whitened spectra to the coefficients of a Joint packet.
+
+use super::packet::{JointModels, JointPacket};
+use crate::codec::front::{BackEnd, Front};
+use crate::codec::quantise::crossover::{Crossover, CrossoverBias};
+use crate::codec::quantise::rounding::{Rounding, quantise};
+use crate::codec::quantise::trees::TreeEstimator;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level;
+use crate::codec::stream::schedule::{Schedule, Workload};
+use crate::codec::stream::side_info::HALVES;
+use crate::simd::Simd;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    LookAhead { channel: usize },
+    Measure,
+    SideInfo,
+    Coefficients { half: usize },
+}
+
+const STEPS: &[(Step, f32)] = &[
+    (Step::LookAhead { channel: 0 }, 28.0),
+    (Step::LookAhead { channel: 1 }, 18.0),
+    (Step::Measure, 28.0),
+    (Step::SideInfo, 32.0),
+    (Step::Coefficients { half: 0 }, 80.0),
+    (Step::Coefficients { half: 1 }, 62.0),
+];
+
+pub struct JointEncoder {
+    simd: Simd,
+    schedule: Schedule<Step>,
+    packet: JointPacket,
+    /// The models before the first attempt at this packet.
+    saved: JointModels,
+    crossover: Crossover,
+    trees: TreeEstimator,
+    rounding: Rounding,
+}
+
+impl JointEncoder {
+    pub fn new(config: &StreamConfig, simd: Simd) -> Self {
+        Self {
+            simd,
+            schedule: Schedule::new(STEPS),
+            packet: JointPacket::new(config),
+            saved: JointModels::new(),
+            crossover: Crossover::new(config, simd),
+            trees: TreeEstimator::new(config),
+            rounding: Rounding::new(config),
+        }
+    }
+
+    /// Quantises one channel of a block and codes it.
+    #[inline(always)]
+    fn code_channel(&mut self, front: &mut Front, block: usize, channel: usize) {
+        let (side_info, packet) = (&front.side_info, &mut self.packet);
+        let interval = side_info.partition.blocks()[block];
+        let (span, depth) = (interval.span(side_info.config.bins), interval.depth);
+        let inverse_step = level::ratio(-side_info.gain as f32);
+        let whitened = &mut front.whitener.whitened;
+        if channel == 0 {
+            let bias = CrossoverBias {
+                balance: front.balance,
+                is_attack: front.analysis.attacks[block],
+            };
+            packet.octaves =
+                (self.crossover).apply(whitened, span.clone(), depth, inverse_step, bias);
+        }
+        let (whitened, octaves) = (&whitened[channel][span.clone()], packet.octaves);
+        let values = &mut packet.values[channel][..span.len()];
+        quantise(whitened, inverse_step, values);
+        if octaves > 0 {
+            let states = &mut packet.states[..span.len()];
+            (self.trees).prune(whitened, depth, octaves, inverse_step, states, values);
+        }
+        let shaping = side_info.shaping(block);
+        let count = |band: usize| shaping.bands[band].bins.len();
+        let mut pass =
+            (self.rounding).begin(&shaping, channel, depth, whitened, inverse_step, count);
+        packet.code(
+            &mut front.coder,
+            side_info,
+            block,
+            channel,
+            #[inline(always)]
+            |bin, chance, _| pass.round(bin, whitened[bin] * inverse_step, chance),
+        );
+    }
+
+    /// Ends the packet, or goes back for a coarser attempt.
+    fn close(&mut self, front: &mut Front) {
+        if front.close(0) {
+            self.schedule.finish();
+        } else {
+            self.packet.models = self.saved;
+            self.schedule.go_to(Step::SideInfo);
+        }
+    }
+}
+
+impl BackEnd for JointEncoder {
+    fn start_frame(&mut self) {
+        self.schedule.restart();
+    }
+
+    fn workload(&self) -> Workload {
+        self.schedule.workload()
+    }
+
+    fn step(&mut self, front: &mut Front) {
+        match self.schedule.take() {
+            Some(Step::LookAhead { channel }) => front.look_ahead(channel),
+            Some(Step::Measure) => {
+                front.measure();
+                if front.starts_page() {
+                    self.packet.models = JointModels::new();
+                }
+                self.saved = self.packet.models;
+            }
+            Some(Step::SideInfo) => {
+                front.code_envelopes();
+                if front.side_info.is_silent {
+                    self.close(front);
+                } else {
+                    front.code_gain(0, None);
+                }
+            }
+            Some(Step::Coefficients { half }) => {
+                self.simd.run(
+                    #[inline(always)]
+                    || {
+                        for (block, channel) in front.side_info.half(half) {
+                            self.code_channel(front, block, channel);
+                        }
+                    },
+                );
+                if half + 1 == HALVES {
+                    self.close(front);
+                }
+            }
+            None => {}
+        }
+    }
+
+    fn packet<'a>(&'a self, front: &'a Front) -> &'a [u8] {
+        front.coder.packet()
+    }
+}

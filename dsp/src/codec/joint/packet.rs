@@ -1,0 +1,112 @@
+//! What follows the side information in a Joint packet: the coefficients of each block and channel.
+
+use crate::Layer;
+use crate::codec::cells::context::{CellCoder, Context};
+use crate::codec::cells::cosines::CosineModel;
+use crate::codec::cells::crossover::CrossoverModel;
+use crate::codec::cells::history::Neighbours;
+use crate::codec::cells::map::MapModel;
+use crate::codec::cells::{trained, trees};
+use crate::codec::stream::bit_counts::BitCounts;
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::side_info::SideInfo;
+
+/// The chance at a page's start that a whole-frame block uses wavelets, in 2^−16, and what each
+/// halving adds to it.
+const INITIAL_WAVELETS: u16 = 4000;
+const INITIAL_WAVELETS_A_DEPTH: u16 = 7000;
+
+/// What earlier packets of the page have taught.
+#[derive(Clone, Copy)]
+pub struct JointModels {
+    crossover: CrossoverModel,
+    cosines: CosineModel,
+    trees: MapModel,
+}
+
+impl JointModels {
+    pub fn new() -> Self {
+        Self {
+            crossover: CrossoverModel::new(INITIAL_WAVELETS, INITIAL_WAVELETS_A_DEPTH),
+            cosines: CosineModel::new(),
+            trees: MapModel::new(&trained::TRANSIENT),
+        }
+    }
+}
+
+/// The block in hand. An encoder fills in each field before it is coded, and a decoder finds it there after.
+pub struct JointPacket {
+    pub models: JointModels,
+    neighbours: Neighbours,
+    pub bits: BitCounts,
+
+    /// How many of the top octaves are coded with wavelets.
+    pub octaves: usize,
+    /// By channel, the quantised coefficients: MDCT bins, then wavelet nodes.
+    pub values: Vec<Vec<i16>>,
+    /// Which of those nodes are in state T, in the channel in hand.
+    pub states: Vec<bool>,
+}
+
+impl JointPacket {
+    pub fn new(config: &StreamConfig) -> Self {
+        Self {
+            models: JointModels::new(),
+            neighbours: Neighbours::EMPTY,
+            bits: BitCounts::default(),
+            octaves: 0,
+            values: vec![vec![0; config.bins]; config.channels()],
+            states: vec![false; config.bins],
+        }
+    }
+
+    /// Decodes one channel of a block.
+    #[inline(always)]
+    pub fn read(
+        &mut self,
+        coder: &mut impl CellCoder,
+        side_info: &SideInfo,
+        block: usize,
+        channel: usize,
+    ) {
+        self.values[channel].fill(0);
+        self.code(coder, side_info, block, channel, |_, _, _| 0);
+    }
+
+    /// Codes one channel of a block. The first channel also brings the crossover between the layers.
+    /// `choose` is as in [`CosineModel::code`].
+    #[inline(always)]
+    pub fn code(
+        &mut self,
+        coder: &mut impl CellCoder,
+        side_info: &SideInfo,
+        block: usize,
+        channel: usize,
+        choose: impl FnMut(usize, u32, i16) -> i16,
+    ) {
+        let (models, context) = (&mut self.models, Context::new(side_info, block, channel));
+        let bins = side_info.config.bins >> context.depth;
+        if channel == 0 {
+            self.octaves = (models.crossover).code(coder, context.depth, bins, self.octaves);
+        }
+        let (first, rest) = self.values.split_at_mut(channel);
+        let values = &mut rest[0][..bins];
+
+        let start = coder.bits_spent();
+        let (near, tonal) = (&mut self.neighbours, &mut values[..bins >> self.octaves]);
+        let map_bits = (models.cosines).code(coder, &context, near, tonal, |_| true, choose);
+        let middle = coder.bits_spent();
+        self.bits.add(Layer::Tonal, middle - start, map_bits);
+
+        let map_bits = trees::code(
+            &mut models.trees,
+            coder,
+            &context,
+            self.octaves,
+            first.first().map_or(&[], |values| &values[..bins]),
+            &mut self.states[..bins],
+            values,
+        );
+        (self.bits).add(Layer::Transient, coder.bits_spent() - middle, map_bits);
+    }
+}

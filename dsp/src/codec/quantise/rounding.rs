@@ -1,0 +1,170 @@
+//! Rounds MDCT coefficients up or down so that each stretch of the spectrum keeps its power.
+//!
+//! The ear follows the level in each of its filters more closely than the waveform. So besides a
+//! coefficient's own error and its bits, the choice weighs how much power the bins just below it
+//! have gained or lost, and tends to make up for that.
+
+use super::cost::rough_log2;
+use crate::codec::cells::network::MAX_MAGNITUDE;
+use crate::codec::cells::residual::{LEAST_SHARE, noise_amplitude};
+use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::level;
+use crate::codec::stream::polyline::Polyline;
+use crate::codec::stream::range::CERTAIN;
+use crate::codec::stream::shaping::Shaping;
+use crate::math::{exp, max, min, sum};
+
+/// Magnitudes are lowered by this share of a step before rounding, since smaller ones are cheaper.
+const DEAD_ZONE: f32 = 0.05;
+
+/// The squared error, in steps, that one bit is worth.
+const BIT_PRICE: f32 = 0.08;
+/// What a significant coefficient costs besides its state: its sign and magnitude.
+const VALUE_BITS: f32 = 1.4;
+/// What each further step of its magnitude costs.
+const STEP_BITS: f32 = 0.7;
+/// A coefficient of fewer steps than this is never coded, however much power is missing.
+const LEAST_STEPS: f32 = 0.28;
+/// Coefficients of about this power or more, in squared steps, turn out to be coded.
+const CODED_POWER: f32 = 0.42;
+
+/// A bin's power is forgotten by a factor of e over this many Hz plus this share of the frequency.
+const MEMORY_HZ: f32 = 70.0;
+const MEMORY_SHARE: f32 = 0.035;
+/// The weight of the error in power at the usual gain. Coarse steps make a correction overshoot,
+/// so the weight falls as the step grows. It stops rising at the finest gain.
+const POWER_WEIGHT: f32 = 0.8;
+const USUAL_GAIN: i32 = -20;
+const FINEST_GAIN: i32 = -36;
+/// The error counts in relation to the power, or to this many squared steps where there is none.
+const LEAST_POWER: f32 = 0.25;
+
+/// Keeps the sums from fading into denormal numbers.
+const TINY_POWER: f32 = 1e-12;
+
+pub struct Rounding {
+    /// The width of a bin of a whole-frame block.
+    bin_hz: f32,
+    /// By bin, the power of the noise that the decoder puts in the place of a zero.
+    noises: Polyline,
+    /// By bin, the share of the two sums that carries over to it.
+    carries: Polyline,
+}
+
+/// One pass up the bins of a block. Powers are in squared steps.
+pub struct Pass<'a> {
+    noises: &'a [f32],
+    carries: &'a [f32],
+    weight: f32,
+    /// Fading sums of the true power, and of what the decoded power has over it.
+    power: f32,
+    excess: f32,
+}
+
+impl Rounding {
+    pub fn new(config: &StreamConfig) -> Self {
+        Self {
+            bin_hz: 0.5 / config.frame_seconds(),
+            noises: Polyline::new(config.bins),
+            carries: Polyline::new(config.bins),
+        }
+    }
+
+    /// Starts on one channel of a block, whose `coefficients` times `inverse_step` are in steps.
+    /// `count` gives how many bins of a band are to be coded.
+    #[inline(always)]
+    pub fn begin(
+        &mut self,
+        shaping: &Shaping,
+        channel: usize,
+        depth: usize,
+        coefficients: &[f32],
+        inverse_step: f32,
+        count: impl Fn(usize) -> usize,
+    ) -> Pass<'_> {
+        let bin_hz = self.bin_hz * (1 << depth) as f32;
+        for (index, band) in shaping.bands.iter().enumerate() {
+            let (start, end) = (band.bins.start, band.bins.end);
+            let coded = sum(
+                &coefficients[start..end],
+                #[inline(always)]
+                |value| {
+                    let power = (value * inverse_step).powi(2);
+                    f32::from(power > CODED_POWER) * max(power, 1.0)
+                },
+            );
+            let power = level::ratio(2.0 * shaping.prominence(index, channel) as f32);
+            let rest = max(
+                power - coded / count(index).max(1) as f32,
+                LEAST_SHARE * power,
+            );
+            let noise = noise_amplitude(rest.clamp(TINY_POWER, 1.0)).powi(2);
+            self.noises.line(start, end, noise, 0.0);
+            let memory_hz = MEMORY_HZ + MEMORY_SHARE * 0.5 * bin_hz * (start + end) as f32;
+            self.carries.line(start, end, exp(-bin_hz / memory_hz), 0.0);
+        }
+        let fineness = USUAL_GAIN - shaping.gain.max(FINEST_GAIN);
+        Pass {
+            noises: self.noises.values(shaping.top()),
+            carries: self.carries.values(shaping.top()),
+            weight: POWER_WEIGHT * level::ratio(fineness as f32),
+            power: 0.0,
+            excess: 0.0,
+        }
+    }
+}
+
+impl Pass<'_> {
+    /// Passes over a bin that another layer codes, and which has this power.
+    #[inline(always)]
+    pub fn skip(&mut self, bin: usize, power: f32) {
+        let carry = self.carries[bin];
+        self.power = carry * self.power + (power + TINY_POWER);
+        self.excess = carry * self.excess + TINY_POWER;
+    }
+
+    /// The value for the next bin, whose coefficient is so many steps, given the chance of state T.
+    #[inline(always)]
+    pub fn round(&mut self, bin: usize, steps: f32, chance: u32) -> i16 {
+        self.round_over(bin, 0.0, steps, chance)
+    }
+
+    /// The same for a coefficient that the decoder adds to a `base` of so many steps.
+    #[inline(always)]
+    pub fn round_over(&mut self, bin: usize, base: f32, steps: f32, chance: u32) -> i16 {
+        let base = base * 1f32.copysign(steps);
+        let size = min(steps.abs(), (MAX_MAGNITUDE - 1) as f32);
+        let (low, carry) = (size.floor(), self.carries[bin]);
+        let (low_power, bits) = if low == 0.0 {
+            let state_bits = rough_log2((CERTAIN - chance) as f32 / chance as f32);
+            (max(self.noises[bin], base * base), state_bits + VALUE_BITS)
+        } else {
+            ((base + low).powi(2), STEP_BITS)
+        };
+        let power = (base + size).powi(2);
+        self.power = carry * self.power + power + TINY_POWER;
+        let rest = carry * self.excess - power;
+        let (down, up) = (rest + low_power, rest + (base + low + 1.0).powi(2));
+        // Rounding up lowers the squared error by the first term.
+        let profit = 2.0 * (size - low) - 1.0 - BIT_PRICE * bits;
+        let is_up = size > LEAST_STEPS
+            && profit * (self.power + LEAST_POWER) > self.weight * (up - down) * (up + down);
+        self.excess = if is_up { up } else { down };
+        (low + f32::from(is_up)).copysign(steps) as i16
+    }
+}
+
+/// Rounds coefficients to whole steps.
+#[inline(always)]
+pub fn quantise(coefficients: &[f32], inverse_step: f32, values: &mut [i16]) {
+    for (value, coefficient) in values.iter_mut().zip(coefficients) {
+        let size = min(coefficient.abs() * inverse_step, MAX_MAGNITUDE as f32);
+        *value = round((size - DEAD_ZONE).copysign(*coefficient));
+    }
+}
+
+/// The nearest integer. Unlike a cast it vectorises: adding 1.5·2^23 leaves it in the low bits.
+#[inline(always)]
+fn round(value: f32) -> i16 {
+    (value + 12_582_912.0).to_bits() as i16
+}
