@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use nice_plug::prelude::*;
 use trisect_dsp::{Engine, Format};
 
-use crate::editor::Window;
+use crate::editor::{Window, can_open_editor};
 use crate::fuse::Fuse;
 use crate::layouts::{LAYOUTS, MULTI_LAYOUTS};
 use crate::params::Parameters;
@@ -22,7 +22,7 @@ pub struct Processor<const MULTI: bool> {
     pub(crate) params: Arc<Parameters>,
     shared: Arc<Shared>,
     /// Kept while inactive: Ardour deactivates and activates on its audio thread when it stops.
-    engine: Option<(Format, Fuse<Engine>)>,
+    engine: Option<(Format, Fuse<Box<Engine>>)>,
     watch: TransportWatch,
 }
 
@@ -72,7 +72,7 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        Some(Window::new(Self::NAME, &self.params, &self.shared.feed))
+        can_open_editor().then(|| Window::new(Self::NAME, &self.params, &self.shared.feed))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -91,7 +91,7 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         self.shared.agree_on_resolution();
         let format = feed.format();
         if !matches!(&self.engine, Some((old, engine)) if *old == format && !engine.is_blown()) {
-            let mut engine = Engine::new(format, &self.shared.settings());
+            let mut engine = Box::new(Engine::new(format, &self.shared.settings()));
             engine.attach(feed.scope.clone());
             self.engine = Some((format, Fuse::new(engine)));
         }
@@ -103,7 +103,7 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
     fn reset(&mut self) {
         self.watch = TransportWatch::default();
         if let Some((_, engine)) = &mut self.engine {
-            engine.run(Engine::reset);
+            engine.run(|engine| engine.reset());
         }
     }
 

@@ -7,12 +7,21 @@ use std::thread::{self, ThreadId};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl};
+use clack_extensions::params::{
+    HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
+};
 use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
 use clack_host::prelude::*;
 
 thread_local! {
     static IN_AUDIO_CALL: Cell<bool> = const { Cell::new(false) };
+    /// How often the plugin has called either host on this thread, to tell of an edit or a size.
+    pub static CALLS: Cell<usize> = const { Cell::new(0) };
+}
+
+pub fn note_call() {
+    CALLS.set(CALLS.get() + 1);
 }
 
 /// Makes a call as the audio thread, which must not allocate or free.
@@ -47,6 +56,7 @@ impl HostHandlers for Host {
             extensions
                 .register::<HostGui>()
                 .register::<HostLatency>()
+                .register::<HostParams>()
                 .register::<HostTail>()
                 .register::<HostThreadCheck>();
         }
@@ -97,8 +107,15 @@ impl HostThreadCheckImpl for Requests {
     }
 }
 
+impl HostParamsImplShared for Requests {
+    fn request_flush(&self) {
+        note_call();
+    }
+}
+
 impl HostGuiImpl for Requests {
     fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        note_call();
         *self.resize.lock().unwrap() = Some(size);
         Ok(())
     }
@@ -122,6 +139,12 @@ pub struct Notices {
 }
 
 impl MainThreadHandler<'_> for Notices {}
+
+impl HostParamsImplMainThread for Notices {
+    fn rescan(&self, _: ParamRescanFlags) {}
+
+    fn clear(&self, _: ClapId, _: ParamClearFlags) {}
+}
 
 impl HostLatencyImpl for Notices {
     fn changed(&self) {

@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use egui::{Context, CursorIcon, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
 use nice_plug::context::gui::GuiContext;
-use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{Frame, NiceEguiApp};
 
 use super::controls::{Controls, Drag, tooltip};
 use super::display::Display;
 use super::edits::Edits;
 use super::eq::EqView;
-use super::handle::ThreadWatch;
 use super::keyboard::Keyboard;
 use super::presets::Picker;
 use super::readings::Readings;
@@ -29,7 +28,6 @@ const IDLE_PAUSE: Duration = Duration::from_millis(80);
 
 pub struct App {
     window: Window,
-    watch: ThreadWatch,
     edits: Edits,
     drag: Option<Drag>,
     keyboard: Keyboard,
@@ -38,12 +36,10 @@ pub struct App {
     display: Display,
     readings: Readings,
     size_at_grab: Vec2,
-    /// The saved size that the window is known to follow.
-    followed_size: (u32, u32),
 }
 
 impl App {
-    pub fn new(window: Window, context: GuiContext, watch: ThreadWatch) -> Self {
+    pub fn new(window: Window, context: GuiContext) -> Self {
         while window.feed.scope.pop().is_some() {}
         window.feed.scope.set_open(true);
         Self {
@@ -55,18 +51,7 @@ impl App {
             display: Display::new(window.feed.format()),
             readings: Readings::default(),
             size_at_grab: Vec2::ZERO,
-            followed_size: window.params.editor_size.load(),
             window,
-            watch,
-        }
-    }
-
-    /// Loading state can change the saved size while the window is open.
-    fn follow_saved_size(&mut self, ui: &Ui) {
-        let saved = self.window.params.editor_size.load();
-        if std::mem::replace(&mut self.followed_size, saved) != saved {
-            let size = self.window.logical_size();
-            ui.send_viewport_cmd(ViewportCommand::InnerSize(vec2(size.width, size.height)));
         }
     }
 
@@ -105,19 +90,9 @@ impl NiceEguiApp for App {
         _: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
-        self.watch.check_in();
         theme::install(&egui);
         frame.set_clear_color(theme::WINDOW.into());
-        self.window
-            .scale
-            .store(frame.baseview_window().scale_factor());
         Ok(())
-    }
-
-    fn resized(&mut self, size: WindowSize) {
-        self.window.scale.store(size.scale_factor);
-        self.followed_size = size.logical.into();
-        self.window.params.editor_size.store(self.followed_size);
     }
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
@@ -165,7 +140,6 @@ impl NiceEguiApp for App {
         feed.scope.set_listen(self.eq.listen());
         self.keyboard.end_frame(ui.ctx(), frame);
         self.resize_grip(ui, bounds);
-        self.follow_saved_size(ui);
 
         let busy = self.readings.is_moving();
         ui.ctx()

@@ -1,10 +1,12 @@
-//! Makes closing the editor safe: it waits for the window's thread, and survives its panic.
+//! The host's hold on an open editor. Closing it waits for the window's thread, and survives its panic.
 //!
 //! On X11 each window has a thread, and the window library can return from a close while that thread
 //! is still freeing its graphics context. A host that unloaded the plugin then would crash.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::cell::Cell;
+use std::io;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -14,6 +16,10 @@ use nice_plug::editor::{
     EditorHandle, Modifiers, ParentWindowHandle, SpawnedEditor, VirtualKeyCode,
 };
 use nice_plug_egui::{EguiEditorHandle, baseview};
+
+use super::outbox::Outbox;
+use super::sizing::Sizing;
+use crate::fuse;
 
 /// A graphics driver that hangs must not hang the host.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -57,16 +63,36 @@ impl Drop for WaitOnDrop {
     }
 }
 
+type Outcome = io::Result<()>;
+
 /// When dropped, the window is told to close, and then its thread is awaited.
 pub struct WatchedWindow {
     /// Taken only by the calls that end the window.
     inner: Option<baseview::Window>,
+    outbox: Option<Rc<Outbox>>,
+    is_shown: Cell<bool>,
     _wait: WaitOnDrop,
 }
 
 impl WatchedWindow {
-    fn inner(&self) -> &baseview::Window {
-        self.inner.as_ref().expect("the window has not ended")
+    /// Turns a panic of the window library into an error.
+    fn call(&self, call: impl FnOnce(&baseview::Window) -> Result<(), baseview::Error>) -> Outcome {
+        match fuse::attempt(|| self.inner.as_ref().map(call)).flatten() {
+            Some(result) => result.map_err(|error| io::Error::other(error.to_string())),
+            None => Err(io::Error::other("the window has failed")),
+        }
+    }
+
+    /// The host is not asked to follow.
+    fn resize(&self, size: NativeSize<u32>) -> Outcome {
+        self.call(|window| window.resize(size))
+    }
+
+    fn follow_host(&self, size: NativeSize<u32>) -> Outcome {
+        if let Some(outbox) = &self.outbox {
+            outbox.note_host_size(size);
+        }
+        self.resize(size)
     }
 }
 
@@ -74,68 +100,88 @@ impl Drop for WatchedWindow {
     fn drop(&mut self) {
         // If the window's thread has panicked, the window library raises that panic again here, on
         // the host's thread. It has been printed already.
-        let _ = catch_unwind(AssertUnwindSafe(|| self.inner = None));
+        fuse::attempt(|| self.inner = None);
+        // Closing ends a drag that was under way.
+        if let Some(outbox) = &self.outbox {
+            outbox.deliver_edits();
+        }
     }
 }
 
 /// The framework's handle, for a [`WatchedWindow`].
-pub struct Handle(EguiEditorHandle);
+pub struct Handle {
+    inner: EguiEditorHandle,
+    sizing: Arc<Sizing>,
+}
 
 pub fn watched(
     editor: SpawnedEditor<EguiEditorHandle>,
     watch: ThreadWatch,
-) -> SpawnedEditor<Handle> {
-    SpawnedEditor {
-        handle: Handle(editor.handle),
-        window: WatchedWindow {
-            inner: Some(editor.window),
-            _wait: WaitOnDrop(watch),
-        },
-    }
+    sizing: Arc<Sizing>,
+    outbox: Option<Rc<Outbox>>,
+) -> io::Result<SpawnedEditor<Handle>> {
+    let window = WatchedWindow {
+        inner: Some(editor.window),
+        outbox,
+        is_shown: Cell::new(false),
+        _wait: WaitOnDrop(watch),
+    };
+    // The window library has sized it at its own scale.
+    window.resize(sizing.native())?;
+    let inner = editor.handle;
+    let handle = Handle { inner, sizing };
+    Ok(SpawnedEditor { handle, window })
 }
-
-type Outcome = Result<(), baseview::Error>;
 
 impl EditorHandle for Handle {
     type Window = WatchedWindow;
-    type Error = baseview::Error;
+    type Error = io::Error;
 
     fn run_until_closed(mut window: WatchedWindow) -> Outcome {
-        (window.inner.take()).map_or(Ok(()), EguiEditorHandle::run_until_closed)
+        let result = (window.inner.take()).map_or(Ok(()), EguiEditorHandle::run_until_closed);
+        result.map_err(|error| io::Error::other(error.to_string()))
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &WatchedWindow) -> Outcome {
-        self.0.set_parent(parent, window.inner())
+        window.call(|window| self.inner.set_parent(parent, window))?;
+        // On Windows it has only now been made.
+        window.resize(self.sizing.native())
     }
 
     fn show(&self, window: &WatchedWindow) -> Outcome {
-        self.0.show(window.inner())
+        window.is_shown.set(true);
+        window.call(|window| self.inner.show(window))
     }
 
     fn hide(&self, window: &WatchedWindow) -> Outcome {
-        self.0.hide(window.inner())
+        window.call(|window| self.inner.hide(window))
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &WatchedWindow) -> Outcome {
         // Not every host asks first whether a size will do.
-        let size = self.adjust_size(size, window).unwrap_or(size);
-        self.0.set_size(size, window.inner())
+        window.follow_host(self.sizing.allow(size))
     }
 
     fn host_main_thread_callback(&self, window: &WatchedWindow) {
-        self.0.host_main_thread_callback(window.inner());
+        if let Some(window) = &window.inner {
+            self.inner.host_main_thread_callback(window);
+        }
     }
 
-    fn adjust_size(
-        &self,
-        size: NativeSize<u32>,
-        window: &WatchedWindow,
-    ) -> Option<NativeSize<u32>> {
-        self.0.adjust_size(size, window.inner())
+    fn adjust_size(&self, size: NativeSize<u32>, _: &WatchedWindow) -> Option<NativeSize<u32>> {
+        Some(self.sizing.allow(size))
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &WatchedWindow) -> Outcome {
-        self.0.set_fallback_scale_factor(scale, window.inner())
+        if !self.sizing.set_host_scale(scale) {
+            return Err(io::Error::other("the scale is the system's to set"));
+        }
+        // Once it has been shown, its next frame takes the new size and asks the host to follow.
+        // Until then the host has yet to read the size.
+        if window.is_shown.get() {
+            return Ok(());
+        }
+        window.follow_host(self.sizing.native())
     }
 
     fn on_virtual_key_from_host(
@@ -144,19 +190,19 @@ impl EditorHandle for Handle {
         is_down: bool,
         modifiers: Modifiers,
     ) -> bool {
-        self.0.on_virtual_key_from_host(key, is_down, modifiers)
+        self.inner.on_virtual_key_from_host(key, is_down, modifiers)
     }
 
     fn state_changed(&self) {
-        self.0.state_changed();
+        self.inner.state_changed();
     }
 
     fn param_value_changed(&self, id: &str, value: f32) {
-        self.0.param_value_changed(id, value);
+        self.inner.param_value_changed(id, value);
     }
 
     fn param_modulation_changed(&self, id: &str, offset: f32) {
-        self.0.param_modulation_changed(id, offset);
+        self.inner.param_modulation_changed(id, offset);
     }
 }
 

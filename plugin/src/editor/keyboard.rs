@@ -21,9 +21,11 @@ const CONTROL_KEYS: [NamedKey; 9] = [
 
 #[derive(Default)]
 pub struct Keyboard {
-    /// Elsewhere than on X11, the window library passes on every key that is not captured.
+    // Only on macOS does the window library pass on the keys that are not captured.
     #[cfg(target_os = "linux")]
-    host: super::x11::HostWindow,
+    host: super::system::HostWindow,
+    #[cfg(windows)]
+    host: super::system::HostKeys,
 }
 
 impl Keyboard {
@@ -49,6 +51,11 @@ impl Keyboard {
         #[cfg(target_os = "linux")]
         self.host.send_spaces(&spaces, frame);
 
+        #[cfg(windows)]
+        if let Some(direction) = self.host.take_shortcut() {
+            return Some(direction);
+        }
+
         // While no control has the focus, Windows and macOS give each key to the host as well.
         if !context.egui_wants_keyboard_input() && !cfg!(target_os = "linux") {
             return None;
@@ -69,7 +76,17 @@ impl Keyboard {
     }
 
     /// Call after the last control, to say which keys the host is not to get.
-    pub fn end_frame(&self, context: &Context, frame: &mut Frame) {
+    pub fn end_frame(&mut self, context: &Context, frame: &mut Frame) {
+        #[cfg(windows)]
+        {
+            use super::system::Claim;
+            let claim = match context.egui_wants_keyboard_input() {
+                true if context.text_edit_focused() => Claim::Text,
+                true => Claim::Controls,
+                false => Claim::Nothing,
+            };
+            self.host.claim(claim, frame);
+        }
         if context.text_edit_focused() {
             return frame.set_key_capture(KeyCapture::CaptureAll);
         }

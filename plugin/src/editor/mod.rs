@@ -4,6 +4,7 @@ mod app;
 mod controls;
 mod display;
 mod edits;
+mod embedded;
 mod eq;
 mod feed;
 mod guard;
@@ -11,33 +12,44 @@ mod handle;
 mod header;
 mod history;
 mod keyboard;
+mod outbox;
 mod panels;
 mod presets;
 mod readings;
+mod sizing;
+#[cfg_attr(target_os = "linux", path = "x11.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(windows, path = "win32/mod.rs")]
+mod system;
 mod theme;
-#[cfg(target_os = "linux")]
-mod x11;
 
 use std::error::Error;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam::atomic::AtomicCell;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug::editor::{
-    Editor, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor,
-};
+use nice_plug::editor::{Editor, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor};
 
+use embedded::Embedded;
 pub use feed::Feed;
 use handle::{Handle, ThreadWatch};
+pub use outbox::Edit;
+use outbox::Outbox;
+use sizing::Sizing;
+pub use system::can_open_editor;
 
+use crate::fuse;
 use crate::params::Parameters;
 
 /// Width and height in logical pixels.
 const MIN_SIZE: LogicalSize<f32> = LogicalSize::new(1160.0, 580.0);
 const MAX_SIZE: LogicalSize<f32> = LogicalSize::new(3840.0, 2160.0);
+
+/// Elsewhere the window runs on the host's UI thread.
+pub const WINDOW_HAS_THREAD: bool = cfg!(target_os = "linux");
 
 /// Opens editors. The framework's own egui editor cannot take its size from saved state and never
 /// says when it closes, so a fresh one is made for each opening and dropped with its window.
@@ -46,8 +58,7 @@ pub struct Window {
     title: &'static str,
     params: Arc<Parameters>,
     feed: Arc<Feed>,
-    /// Physical pixels per logical pixel, as last reported.
-    scale: Arc<AtomicCell<f64>>,
+    pub(crate) sizing: Arc<Sizing>,
 }
 
 impl Window {
@@ -56,16 +67,8 @@ impl Window {
             title,
             params: params.clone(),
             feed: feed.clone(),
-            scale: Arc::new(AtomicCell::new(1.0)),
+            sizing: Arc::new(Sizing::new(params.clone())),
         }
-    }
-
-    fn logical_size(&self) -> LogicalSize<f32> {
-        let (width, height) = self.params.editor_size.load();
-        LogicalSize::new(
-            (width as f32).clamp(MIN_SIZE.width, MAX_SIZE.width),
-            (height as f32).clamp(MIN_SIZE.height, MAX_SIZE.height),
-        )
     }
 }
 
@@ -76,38 +79,43 @@ impl Editor for Window {
         &self,
         parent: Option<ParentWindowHandle>,
         wait_for_parent: bool,
-        fallback_scale: Option<f64>,
-        context: GuiContext,
-        host: Option<HostMethods>,
+        // Each scale has reached `sizing` already.
+        _: Option<f64>,
+        mut context: GuiContext,
+        mut host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
+        // The window library would hold the limits at its own scale. In a host, `Handle` holds them.
+        let hint = (host.as_ref()).map_or(self.resize_hint(), |_| ResizeHint::resizable());
         let mut settings = EguiNiceSettings::new()
             .with_tile(self.title)
-            .with_resize_hint(self.resize_hint());
-        if cfg!(all(unix, not(target_os = "macos"))) {
+            .with_resize_hint(hint);
+        if WINDOW_HAS_THREAD {
             // On X11, a redraw asked for before the host shows the window is never answered, and
             // the window stays black. The framework's timer would ask for one; each of our frames
             // schedules the next, so the timer is not needed.
             settings.repaint_poll_interval = Duration::from_secs(24 * 60 * 60);
         }
-        let scale = fallback_scale.unwrap_or(self.scale.load());
+        let outbox = (host.as_mut().filter(|_| !WINDOW_HAS_THREAD))
+            .map(|host| Outbox::interpose(&mut context, host, &self.sizing));
+        let hooks = system::Hooks::new(outbox.as_ref().map(Rc::downgrade).unwrap_or_default());
         let watch = ThreadWatch::new();
-        let editor = create_egui_editor(
-            EguiEditorState::from_size(self.logical_size(), 1.0),
-            RepaintNotifier::new(),
-            settings,
-            guard::Guarded::new(app::App::new(self.clone(), context.clone(), watch.clone())),
-        )
-        .ok_or("the editor could not be created")?
-        .spawn(parent, wait_for_parent, None, context, host)?;
-        // On X11 a scale given at creation enlarges the drawing but not the window, which crops it.
-        editor
-            .handle
-            .set_fallback_scale_factor(scale, &editor.window)?;
-        Ok(handle::watched(editor, watch))
+        let spawn = || {
+            let app = guard::Guarded::new(app::App::new(self.clone(), context.clone()));
+            create_egui_editor(
+                EguiEditorState::from_size(self.sizing.logical(), 1.0),
+                RepaintNotifier::new(),
+                settings,
+                Embedded::new(app, self.sizing.clone(), watch.clone(), hooks),
+            )
+            .ok_or("the editor could not be created")?
+            .spawn(parent, wait_for_parent, None, context, host)
+        };
+        let editor = fuse::attempt(spawn).ok_or("the editor failed to open")??;
+        Ok(handle::watched(editor, watch, self.sizing.clone(), outbox)?)
     }
 
     fn size(&self) -> NativeSize<u32> {
-        NativeSize::from_size(self.logical_size().into(), self.scale.load())
+        self.sizing.native()
     }
 
     fn resize_hint(&self) -> ResizeHint {

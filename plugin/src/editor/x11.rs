@@ -1,11 +1,12 @@
-//! Gives the space bar back to the host on X11.
+//! What the editor needs of X11 beyond the window library: giving the space bar back to the host.
 //!
 //! The editor's window takes the keyboard when it is clicked, and X11 has no way to decline a key
 //! that has been delivered. So the key is sent again, to the window around the editor's.
 
 use std::error::Error;
+use std::rc::Weak;
 
-use egui::{Event, Modifiers};
+use egui::{Context, Event, Modifiers};
 use nice_plug_egui::Frame;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use x11rb::connection::Connection;
@@ -14,7 +15,30 @@ use x11rb::protocol::xproto::{
 };
 use x11rb::rust_connection::RustConnection;
 
+use super::outbox::Outbox;
+
 const SPACE_KEYSYM: u32 = 0x20;
+
+pub fn can_open_editor() -> bool {
+    true
+}
+
+/// There are none: the window has a thread of its own, on which the host never paints.
+pub struct Hooks;
+
+impl Hooks {
+    pub fn new(_: Weak<Outbox>) -> Self {
+        Self
+    }
+
+    pub fn install(&mut self, _: &Context, _: &Frame) {}
+
+    pub fn parent_scale(&self) -> Option<f64> {
+        None
+    }
+
+    pub fn deliver_after_paint(&self) {}
+}
 
 #[derive(Default)]
 pub struct HostWindow {

@@ -20,7 +20,7 @@ use super::lock;
 use super::timer::Timer;
 use super::values::Values;
 use super::view::View;
-use crate::editor::Window;
+use crate::editor::{Window, can_open_editor};
 use crate::processor::Processor;
 use crate::shared::Shared;
 
@@ -233,7 +233,9 @@ impl<const MULTI: bool> IEditControllerTrait for Component<MULTI> {
     }
 
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
-        if !name.is_null() && unsafe { CStr::from_ptr(name) != CStr::from_ptr(ViewType::kEditor) } {
+        let is_editor =
+            name.is_null() || unsafe { CStr::from_ptr(name) == CStr::from_ptr(ViewType::kEditor) };
+        if !is_editor || !can_open_editor() {
             return null_mut();
         }
         View::create(self.controller.clone(), self.window.clone())

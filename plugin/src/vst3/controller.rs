@@ -16,16 +16,11 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 
 use super::lock;
 use super::values::Values;
+use crate::editor::Edit;
 use crate::shared::Shared;
 
 /// Stands for the latency while the host has not read it. No real latency is zero.
 const UNREAD: u32 = 0;
-
-enum Edit {
-    Begin,
-    Set(f32),
-    End,
-}
 
 pub struct Controller {
     pub shared: Arc<Shared>,
@@ -153,7 +148,8 @@ impl Controller {
     }
 }
 
-/// The editor's side. On Linux these calls come from the window's own thread.
+/// The editor's side. On Linux these calls come from the window's own thread, and elsewhere from the
+/// UI thread between paints.
 impl GuiContextInner for Controller {
     fn plugin_api(&self) -> PluginApi {
         PluginApi::Vst3

@@ -23,12 +23,11 @@ use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef, ComWrapper};
 
 use super::controller::Controller;
 use super::timer::Timer;
-use crate::editor::Window;
+use crate::editor::{WINDOW_HAS_THREAD, Window};
+use crate::fuse;
 
 /// How often edits and resizes go from the window's thread to the host's: once a frame.
 const REPORT_PERIOD: Duration = Duration::from_millis(16);
-/// Elsewhere the window runs on the host's UI thread.
-const WINDOW_HAS_THREAD: bool = cfg!(all(unix, not(target_os = "macos")));
 
 type OpenEditor = SpawnedEditor<<Window as Editor>::Handle>;
 
@@ -40,9 +39,9 @@ struct Embedding {
     /// The [`View`] that owns this, as the host knows it.
     view: Cell<*mut IPlugView>,
     frame: RefCell<Option<ComPtr<IPlugFrame>>>,
-    /// The size that the host last read or set.
+    /// The size of the host's window: what it read before attaching, or has set since.
     frame_size: Cell<Option<NativeSize<u32>>>,
-    scale: Cell<Option<f64>>,
+    is_resizing_frame: Cell<bool>,
     editor: RefCell<Option<Rc<OpenEditor>>>,
     timer: Cell<Option<Timer>>,
     is_ticking: Cell<bool>,
@@ -59,8 +58,7 @@ impl Embedding {
             main_thread_caller: Box::new(LeftToTimer),
         };
         let context = GuiContext::new(self.controller.clone());
-        let editor =
-            (self.window).spawn(Some(parent), false, self.scale.get(), context, Some(host))?;
+        let editor = (self.window).spawn(Some(parent), false, None, context, Some(host))?;
         editor.handle.show(&editor.window)?;
         self.editor.replace(Some(Rc::new(editor)));
         self.restart_timer();
@@ -112,21 +110,31 @@ impl Embedding {
         self.is_ticking.set(false);
     }
 
-    /// The editor's size in pixels depends on a scale that is known only once it is open.
+    /// The editor's size in pixels depends on a scale that may be known only once it is open.
     fn fit_frame(&self) {
         let size = self.window.size();
-        if self.frame_size.get().is_some_and(|known| known != size) {
-            self.resize_frame(size);
-        }
+        self.frame_size.set(self.frame_size.get().or(Some(size)));
+        self.resize_frame(size);
     }
 
     /// Returns whether the host agreed.
     fn resize_frame(&self, size: NativeSize<u32>) -> bool {
+        let before = self.frame_size.get();
+        if before == Some(size) {
+            return true;
+        }
         let frame = self.frame.borrow().clone();
+        let was_resizing = self.is_resizing_frame.replace(true);
         // SAFETY: The view clears the frame before it ends, so with a frame there is a view.
-        frame.is_some_and(|frame| unsafe {
+        let has_agreed = frame.is_some_and(|frame| unsafe {
             frame.resizeView(self.view.get(), &mut rect_at(0, 0, size)) == kResultOk
-        })
+        });
+        self.is_resizing_frame.set(was_resizing);
+        // Not every host confirms with `onSize`.
+        if has_agreed && self.frame_size.get() == before {
+            self.frame_size.set(Some(size));
+        }
+        has_agreed
     }
 }
 
@@ -165,7 +173,7 @@ impl View {
             view: Cell::new(null_mut()),
             frame: RefCell::default(),
             frame_size: Cell::default(),
-            scale: Cell::default(),
+            is_resizing_frame: Cell::default(),
             editor: RefCell::default(),
             timer: Cell::default(),
             is_ticking: Cell::default(),
@@ -214,7 +222,11 @@ impl IPlugViewTrait for View {
             return kResultFalse;
         }
         controller.mark_ui_thread();
-        let is_open = self.0.open(parent_handle(parent)).is_ok();
+        let outcome = fuse::attempt(|| self.0.open(parent_handle(parent)));
+        let is_open = outcome.is_some_and(|result| result.is_ok());
+        if !is_open {
+            self.0.close();
+        }
         controller.has_editor.store(is_open, SeqCst);
         answer(is_open)
     }
@@ -235,18 +247,23 @@ impl IPlugViewTrait for View {
         let Some(out) = (unsafe { out.as_mut() }) else {
             return kInvalidArgument;
         };
-        let size = self.0.window.size();
-        self.0.frame_size.set(Some(size));
+        let mut size = self.0.window.size();
+        if self.0.is_resizing_frame.get() {
+            // A host that was given the new size here would see nothing to do.
+            size = self.0.frame_size.get().unwrap_or(size);
+        } else if self.0.editor().is_none() {
+            self.0.frame_size.set(Some(size));
+        }
         *out = rect_at(0, 0, size);
         kResultOk
     }
 
     unsafe fn onSize(&self, rect: *mut ViewRect) -> tresult {
         let size = unsafe { rect.as_ref() }.and_then(size_of);
+        self.0.frame_size.set(size.or(self.0.frame_size.get()));
         let (Some(size), Some(editor)) = (size, self.0.editor()) else {
             return kResultFalse;
         };
-        self.0.frame_size.set(Some(size));
         answer(editor.handle.set_size(size, &editor.window).is_ok())
     }
 
@@ -286,17 +303,11 @@ impl IPlugViewTrait for View {
 
 impl IPlugViewContentScaleSupportTrait for View {
     unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
-        // macOS scales windows by itself.
-        if cfg!(target_os = "macos") || !scale.is_finite() || scale <= 0.0 {
-            return kResultFalse;
+        let is_taken = self.0.window.sizing.set_host_scale(scale.into());
+        if self.0.editor().is_some() {
+            self.0.fit_frame();
         }
-        self.0.scale.set(Some(scale.into()));
-        let Some(editor) = self.0.editor() else {
-            return kResultOk;
-        };
-        let result = (editor.handle).set_fallback_scale_factor(scale.into(), &editor.window);
-        self.0.fit_frame();
-        answer(result.is_ok())
+        answer(is_taken)
     }
 }
 

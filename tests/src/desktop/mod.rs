@@ -2,7 +2,7 @@
 
 #[cfg_attr(windows, path = "win32.rs")]
 #[cfg_attr(not(windows), path = "x11.rs")]
-pub(crate) mod native;
+pub mod native;
 
 use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui};
 
@@ -18,7 +18,7 @@ pub struct Picture {
 
 /// The host's window around an editor.
 pub struct Frame {
-    pub(crate) window: NativeWindow,
+    pub window: NativeWindow,
     pub size: (u32, u32),
 }
 
@@ -38,7 +38,7 @@ impl Frame {
     }
 
     /// Opens a CLAP instance's editor, `left` pixels from the edge of the screen.
-    pub fn open(instance: &mut Instance, scale: f64, left: i16) -> Self {
+    pub fn open(instance: &mut Instance, scale: impl Into<Option<f64>>, left: i16) -> Self {
         let gui: PluginGui = instance.extension();
         let plugin = instance.plugin.plugin_handle();
         let config = GuiConfiguration {
@@ -46,7 +46,9 @@ impl Frame {
             is_floating: false,
         };
         gui.create(&plugin, config).unwrap();
-        gui.set_scale(&plugin, scale).unwrap();
+        if let Some(scale) = scale.into() {
+            gui.set_scale(&plugin, scale).unwrap();
+        }
         let GuiSize { width, height } = gui.get_size(&plugin).unwrap();
         let frame = Self::new((width, height), left);
         // SAFETY: The window lives until `close` has destroyed the editor.
@@ -81,6 +83,11 @@ impl Frame {
         let size = gui.adjust_size(&plugin, GuiSize { width, height }).unwrap();
         gui.set_size(&plugin, size).unwrap();
         self.resize((size.width, size.height));
+    }
+
+    pub fn set_scale(&self, instance: &mut Instance, scale: f64) {
+        let gui: PluginGui = instance.extension();
+        (gui.set_scale(&instance.plugin.plugin_handle(), scale)).unwrap();
     }
 
     pub fn hide_and_show(&self, instance: &mut Instance) {

@@ -3,9 +3,10 @@
 // Every call here is to Windows, with a live window and buffers of the size that it is told.
 #![allow(unsafe_code)]
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::mem::zeroed;
 use std::ptr::{null, null_mut};
+use std::time::Instant;
 
 use clack_extensions::gui::{GuiApiType, Window};
 use windows_sys::Win32::Foundation::{HWND, POINT};
@@ -13,13 +14,29 @@ use windows_sys::Win32::Graphics::Gdi::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::w;
 
+use crate::host::CALLS;
+
 pub const CLAP_API: GuiApiType = GuiApiType::WIN32;
 pub const VST3_API: vst3::Steinberg::FIDString = vst3::Steinberg::kPlatformTypeHWND;
 
 /// An editor on a slow machine always has another frame due, so the queue may never run empty.
 const MOST_MESSAGES: usize = 8;
 
-/// Turns this thread's message loop, in which the editor takes input and draws.
+/// What has gone through this thread's message loop.
+#[derive(Default)]
+pub struct Traffic {
+    /// When each paint began and ended.
+    pub paints: Vec<(Instant, Instant)>,
+    /// The keys that a host could have acted on, and whether each went down or up.
+    pub keys: Vec<(u16, bool)>,
+}
+
+thread_local! {
+    pub static TRAFFIC: RefCell<Traffic> = RefCell::default();
+}
+
+/// Turns this thread's message loop, in which the editor takes input and draws. A host that is
+/// called during a paint may start another, so that fails the test.
 pub fn deliver_messages() {
     for _ in 0..MOST_MESSAGES {
         unsafe {
@@ -27,8 +44,18 @@ pub fn deliver_messages() {
             if PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) == 0 {
                 return;
             }
+            let (start, calls) = (Instant::now(), CALLS.get());
             TranslateMessage(&message);
             DispatchMessageW(&message);
+            TRAFFIC.with_borrow_mut(|traffic| match message.message {
+                WM_PAINT => {
+                    assert_eq!(CALLS.get(), calls, "the host was called during a paint");
+                    traffic.paints.push((start, Instant::now()));
+                }
+                WM_KEYDOWN | WM_SYSKEYDOWN => traffic.keys.push((message.wParam as u16, true)),
+                WM_KEYUP | WM_SYSKEYUP => traffic.keys.push((message.wParam as u16, false)),
+                _ => {}
+            });
         }
     }
 }
@@ -61,6 +88,11 @@ impl NativeWindow {
             window,
             child: OnceCell::new(),
         }
+    }
+
+    /// Makes it the window that gets the user's input.
+    pub fn bring_to_front(&self) {
+        assert!(unsafe { SetForegroundWindow(self.window) } != 0);
     }
 
     pub fn for_clap(&self) -> Window<'_, '_> {

@@ -17,8 +17,16 @@ pub struct Editor {
 
 impl Editor {
     pub fn open(plugin: &Plugin) -> Self {
+        Self::open_at(plugin, None)
+    }
+
+    /// Gives the view its scale, if there is one, before anything else.
+    pub fn open_at(plugin: &Plugin, scale: Option<f32>) -> Self {
         unsafe {
             let view = ComPtr::from_raw(plugin.controller.createView(ViewType::kEditor)).unwrap();
+            if let Some(scale) = scale {
+                set_scale(&view, scale);
+            }
             let host = plugin.host(plugin.run_loop != RunLoop::Nowhere);
             assert_eq!(view.setFrame(host), kResultOk);
             let ViewRect { right, bottom, .. } = filled(|out| view.getSize(out));
@@ -56,9 +64,13 @@ impl Editor {
     }
 
     pub fn set_scale(&self, scale: f32) {
-        let view: ComPtr<IPlugViewContentScaleSupport> = self.view.cast().unwrap();
-        assert_eq!(unsafe { view.setContentScaleFactor(scale) }, kResultOk);
+        set_scale(&self.view, scale);
     }
+}
+
+fn set_scale(view: &ComPtr<IPlugView>, scale: f32) {
+    let view: ComPtr<IPlugViewContentScaleSupport> = view.cast().unwrap();
+    assert_eq!(unsafe { view.setContentScaleFactor(scale) }, kResultOk);
 }
 
 impl Drop for Editor {

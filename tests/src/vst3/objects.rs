@@ -45,6 +45,7 @@ impl Class for Host<true> {
 
 impl<const HAS_RUN_LOOP: bool> Host<HAS_RUN_LOOP> {
     fn note(&self, call: Call) -> tresult {
+        crate::host::note_call();
         self.log
             .lock()
             .unwrap()
@@ -89,8 +90,14 @@ impl<const HAS_RUN_LOOP: bool> IComponentHandlerTrait for Host<HAS_RUN_LOOP> {
 impl<const HAS_RUN_LOOP: bool> IPlugFrameTrait for Host<HAS_RUN_LOOP> {
     unsafe fn resizeView(&self, view: *mut IPlugView, size: *mut ViewRect) -> tresult {
         let ViewRect { right, bottom, .. } = unsafe { *size };
+        let view = unsafe { ComRef::from_raw(view) }.unwrap();
+        // Like Steinberg's own host, this one does nothing if the view claims to have that size.
+        let present = super::filled(|out| unsafe { view.getSize(out) });
+        if (present.right, present.bottom) == (right, bottom) {
+            return kResultOk;
+        }
         // VST3 has the host confirm the size before it returns.
-        unsafe { ComRef::from_raw(view).unwrap().onSize(size) };
+        unsafe { view.onSize(size) };
         self.note(Call::Resize(right as u32, bottom as u32))
     }
 }
@@ -171,7 +178,7 @@ impl IBStreamTrait for Stream {
     }
 }
 
-/// A parameter, a sample of the block, and the normalised value from there on.
+/// A parameter, a sample of the block, and the normalised value there.
 pub type Point = (ParamID, usize, f64);
 
 /// One block's automation.
