@@ -1,6 +1,7 @@
 //! The plugin inside a VST3 host. Every call of the audio thread is checked for allocation, and
 //! every call to the host for its thread.
 
+mod automation;
 mod buses;
 mod latency_and_tail;
 mod parameters;

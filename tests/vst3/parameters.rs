@@ -1,35 +1,9 @@
-//! Automation, the controller's values, and state.
+//! The controller's values, and state.
 
-use trisect_host_tests::Instance;
 use trisect_host_tests::signal::{self, assert_nulls, assert_same, delayed, part, peak, silence};
 use trisect_host_tests::vst3::{MULTI, Plugin, RunLoop, TRISECT};
 
 use crate::{RATE, elsewhere, piece};
-
-#[test]
-fn automation_sounds_exactly_as_it_does_in_clap() {
-    let input = piece(0.6);
-    let mut rng = fastrand::Rng::with_seed(4);
-    let mut clap = Instance::stereo(&[]);
-    let (plugin, track) = Plugin::stereo();
-    let mut parameters = clap.parameters();
-    parameters.retain(|parameter| !["Resolution", "Bypass"].contains(&&*parameter.name));
-    let mut points = Vec::new();
-    // Half of the points share a sample with another.
-    for sample in (0..input[0].len())
-        .step_by(397)
-        .flat_map(|sample| [sample; 2])
-    {
-        let parameter = &parameters[rng.usize(..parameters.len())];
-        let value = parameter.random_value(&mut rng);
-        clap.automate(sample, parameter.id, value);
-        points.push((plugin.id(&parameter.name), sample, value / parameter.max));
-    }
-    let output = track.process(input.clone(), &points);
-    assert_same(&output[0], &clap.process(input)[0], "one block");
-    // CLAP's state has its length in front.
-    assert!(plugin.save() == clap.save()[8..]);
-}
 
 #[test]
 fn the_controls_move_in_a_host_that_has_stopped_calling_process() {

@@ -1,4 +1,4 @@
-//! Cuts the host's block at its automation points, and plays each piece through the framework.
+//! Cuts the host's block wherever automation moves a value, and plays each piece through the framework.
 //!
 //! The framework could cut the block itself, but it makes a background task of every point. It
 //! also skips the whole block if one output is disabled, so it is given buffers of our own.
@@ -6,31 +6,20 @@
 use std::ops::Range;
 use std::ptr::null_mut;
 
-use nice_plug::wrapper::vst3::vst3::ComRef;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 
+use super::automation::Automation;
 use super::buses::{self, MAX_CHANNELS, MAX_OUTPUTS};
 use super::values::Values;
 
 /// The longest piece, in samples. The engine's output does not depend on it.
 const PIECE_LEN: usize = 512;
 
-/// A place in the host's list of one parameter's automation points.
-struct Cursor {
-    id: ParamID,
-    /// The list's index among the block's lists.
-    queue: int32,
-    /// The next point's index and its sample.
-    point: int32,
-    due: usize,
-}
-
 pub struct Audio {
     /// The main bus's width at the last activation, or zero before the first.
     pub channels: usize,
-    /// Never grows: there is room for one cursor a parameter.
-    cursors: Vec<Cursor>,
+    pub automation: Automation,
     /// By output, then channel. The main output is processed in place.
     pieces: Box<[[[f32; PIECE_LEN]; MAX_CHANNELS]; MAX_OUTPUTS]>,
 }
@@ -39,7 +28,7 @@ impl Audio {
     pub fn new(values: &Values) -> Self {
         Self {
             channels: 0,
-            cursors: Vec::with_capacity(values.count()),
+            automation: Automation::new(values),
             pieces: Box::new([[[0.0; PIECE_LEN]; MAX_CHANNELS]; MAX_OUTPUTS]),
         }
     }
@@ -52,9 +41,8 @@ impl Audio {
         values: &Values,
         plugin: &impl IAudioProcessorTrait,
     ) -> tresult {
-        let changes = unsafe { ComRef::from_raw(data.inputParameterChanges) };
         values.play_loaded_state();
-        unsafe { self.find_automation(changes, values) };
+        unsafe { self.automation.begin_block(data, values) };
         values.play_new_values();
 
         // A call without samples or without outputs only delivers parameters.
@@ -66,11 +54,12 @@ impl Audio {
             }
             _ => kResultOk,
         };
+        let mut start = 0;
         if has_audio && result == kResultOk {
-            let (len, mut start) = (data.numSamples as usize, 0);
+            let len = data.numSamples as usize;
             while start < len {
-                let next_point = unsafe { self.automate_until(start, changes, values) };
-                let end = next_point.min(start + PIECE_LEN).min(len);
+                let next_move = unsafe { self.automation.advance_to(start, data, values) };
+                let end = next_move.min(start + PIECE_LEN).min(len);
                 if unsafe { self.play(data, start..end, plugin) } != kResultOk {
                     result = kResultFalse;
                 }
@@ -80,59 +69,8 @@ impl Audio {
                 unsafe { (*data.outputs.add(bus)).silenceFlags = 0 };
             }
         }
-        unsafe { self.automate_until(usize::MAX, changes, values) };
+        unsafe { self.automation.end_block(start, data, values) };
         result
-    }
-
-    unsafe fn find_automation(&mut self, changes: Option<Changes>, values: &Values) {
-        self.cursors.clear();
-        let count = changes.map_or(0, |changes| unsafe { changes.getParameterCount() });
-        for index in 0..count {
-            if let Some(queue) = unsafe { queue(changes, index) }
-                && let Some(value) = values.by_id(unsafe { queue.getParameterId() })
-                && let Some((due, _)) = unsafe { point(queue, 0) }
-                && self.cursors.len() < self.cursors.capacity()
-            {
-                value.expect_automation();
-                self.cursors.push(Cursor {
-                    id: value.id,
-                    queue: index,
-                    point: 0,
-                    due,
-                });
-            }
-        }
-    }
-
-    /// Applies the points up to and including a sample, and returns the sample of the next.
-    unsafe fn automate_until(
-        &mut self,
-        sample: usize,
-        changes: Option<Changes>,
-        values: &Values,
-    ) -> usize {
-        self.cursors.retain_mut(|cursor| {
-            if cursor.due > sample {
-                return true;
-            }
-            let (Some(queue), Some(value)) = (
-                unsafe { queue(changes, cursor.queue) },
-                values.by_id(cursor.id),
-            ) else {
-                return false;
-            };
-            while let Some((due, normalized)) = unsafe { point(queue, cursor.point) } {
-                cursor.due = due;
-                if due > sample {
-                    return true;
-                }
-                value.play(normalized);
-                cursor.point += 1;
-            }
-            false
-        });
-        let dues = self.cursors.iter().map(|cursor| cursor.due);
-        dues.min().unwrap_or(usize::MAX)
     }
 
     unsafe fn play(
@@ -180,23 +118,4 @@ impl Audio {
         }
         result
     }
-}
-
-type Changes<'a> = ComRef<'a, IParameterChanges>;
-
-unsafe fn queue(
-    changes: Option<Changes<'_>>,
-    index: int32,
-) -> Option<ComRef<'_, IParamValueQueue>> {
-    unsafe { ComRef::from_raw(changes?.getParameterData(index)) }
-}
-
-/// A point's sample and its normalised value, or `None` past the last.
-unsafe fn point(queue: ComRef<IParamValueQueue>, index: int32) -> Option<(usize, f32)> {
-    let (mut sample, mut normalized) = (0, 0.0);
-    let exists = unsafe {
-        index < queue.getPointCount()
-            && queue.getPoint(index, &mut sample, &mut normalized) == kResultOk
-    };
-    exists.then_some((sample.max(0) as usize, normalized as f32))
 }

@@ -65,7 +65,9 @@ pub unsafe fn write(bus: &AudioBusBuffers, start: usize, [left, right]: [&[f32];
         match (channels.len(), index) {
             (1, _) => {
                 for (to, (left, right)) in to.iter_mut().zip(left.iter().zip(right)) {
-                    *to = 0.5 * (left + right);
+                    // The mean of two ordinary samples can be subnormal.
+                    let mean = 0.5 * (left + right);
+                    *to = if mean.is_subnormal() { 0.0 } else { mean };
                 }
             }
             (_, 0) => to.copy_from_slice(left),

@@ -160,6 +160,7 @@ impl<const MULTI: bool> IComponentTrait for Component<MULTI> {
 
     unsafe fn setActive(&self, on: TBool) -> tresult {
         let mut audio = lock(&self.audio);
+        audio.automation.reset();
         self.controller.values.start_afresh();
         let result = unsafe { self.plugin.setActive(on) };
         let is_active = on != 0 && result == kResultOk;
@@ -308,7 +309,8 @@ impl<const MULTI: bool> IAudioProcessorTrait for Component<MULTI> {
     }
 
     unsafe fn setProcessing(&self, on: TBool) -> tresult {
-        if let Ok(_between_blocks) = self.audio.try_lock() {
+        if let Ok(mut audio) = self.audio.try_lock() {
+            audio.automation.reset();
             self.controller.values.start_afresh();
         }
         unsafe { self.plugin.setProcessing(on) }

@@ -8,7 +8,7 @@
 //! it races with the editor and with the release of the instance, and the loser aborts the host.
 //! The adapter therefore takes over everything that would make such a task:
 //!
-//! - `values` sets parameters, and `audio` cuts blocks at their automation points;
+//! - `values` sets parameters, `automation` moves them, and `audio` cuts blocks where they move;
 //! - `controller` tells the host of edits and of a new latency, on its UI thread;
 //! - `view` embeds the editor.
 
@@ -16,6 +16,7 @@
 #![allow(unsafe_code, non_snake_case)]
 
 mod audio;
+mod automation;
 mod buses;
 mod component;
 mod controller;

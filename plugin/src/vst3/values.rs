@@ -10,11 +10,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 
+use crossbeam::atomic::AtomicCell;
 use nice_plug::params::InternalParamMut;
 use nice_plug::prelude::{ParamPtr, Params};
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ParamID;
 
 use crate::shared::Shared;
+
+const _: () = assert!(AtomicCell::<f64>::is_lock_free());
 
 /// One parameter. Its pointers lead into the [`Shared`] that [`Values`] keeps alive, which is what
 /// makes every `unsafe` block here sound.
@@ -22,6 +25,10 @@ pub struct Value {
     pub id: ParamID,
     shown: ParamPtr,
     played: ParamPtr,
+    /// The host's last point, unrounded, which its next line starts from.
+    last_point: AtomicCell<f64>,
+    /// The played value has yet to reach that point.
+    lags: AtomicBool,
     /// The shown value has changed since the last block.
     is_new: AtomicBool,
     /// `process` has brought a change since processing started.
@@ -51,26 +58,51 @@ impl Value {
         }
     }
 
-    /// Says that the coming block has changes for [`Value::play`].
+    /// Says that the coming block has changes for [`Value::pass_point`].
     pub fn expect_automation(&self) {
         self.is_automated.store(true, SeqCst);
     }
 
-    /// A change from `process`.
-    pub fn play(&self, normalized: f32) {
-        set(self.played, normalized);
+    /// Whether there is nothing between its values.
+    pub fn is_stepped(&self) -> bool {
+        unsafe { self.played.step_count() }.is_some()
+    }
+
+    pub fn last_point(&self) -> f64 {
+        self.last_point.load()
+    }
+
+    /// A point from `process`. It is played from the next [`Value::catch_up`].
+    pub fn pass_point(&self, normalized: f64) {
+        if self.last_point.swap(normalized) != normalized {
+            self.lags.store(true, SeqCst);
+        }
         if !self.is_held.load(SeqCst) {
-            set(self.shown, normalized);
+            set(self.shown, normalized as f32);
         }
     }
 
+    pub fn catch_up(&self) {
+        if self.lags.swap(false, SeqCst) {
+            set(self.played, self.last_point() as f32);
+        }
+    }
+
+    /// A value on the way to the next point.
+    pub fn play_between_points(&self, normalized: f64) {
+        set(self.played, normalized as f32);
+    }
+
     fn play_shown(&self) {
+        let normalized = unsafe { self.shown.unmodulated_normalized_value() };
+        self.last_point.store(normalized.into());
+        self.lags.store(false, SeqCst);
         match self.played {
             // A number would not always survive the trip through its normalised form.
             ParamPtr::FloatParam(played) => unsafe {
                 (*played)._internal_set_plain_value(self.shown.unmodulated_plain_value());
             },
-            played => set(played, unsafe { self.shown.unmodulated_normalized_value() }),
+            played => set(played, normalized),
         }
     }
 }
@@ -101,6 +133,10 @@ impl Values {
                     id,
                     shown: shown.1,
                     played: played.1,
+                    last_point: AtomicCell::new(
+                        unsafe { played.1.unmodulated_normalized_value() }.into(),
+                    ),
+                    lags: AtomicBool::default(),
                     is_new: AtomicBool::default(),
                     is_automated: AtomicBool::default(),
                     is_held: AtomicBool::default(),
@@ -113,6 +149,10 @@ impl Values {
 
     pub fn count(&self) -> usize {
         self.values.len()
+    }
+
+    pub fn all(&self) -> &[Value] {
+        &self.values
     }
 
     pub fn by_id(&self, id: ParamID) -> Option<&Value> {

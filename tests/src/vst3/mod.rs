@@ -224,6 +224,12 @@ impl Plugin {
             .1
     }
 
+    /// The normalised value that a text stands for.
+    pub fn parse(&self, id: ParamID, text: &str) -> f64 {
+        let mut text: Vec<_> = text.encode_utf16().chain([0]).collect();
+        filled(|out| unsafe { (self.controller).getParamValueByString(id, text.as_mut_ptr(), out) })
+    }
+
     /// The normalised value that the controller shows.
     pub fn shown(&self, id: ParamID) -> f64 {
         unsafe { self.controller.getParamNormalized(id) }
