@@ -9,14 +9,15 @@ pub fn attempt<R>(work: impl FnOnce() -> R) -> Option<R> {
 
 /// Holds a value, and stops lending it once a use of it has panicked: it may be half updated.
 pub struct Fuse<T> {
-    value: T,
+    /// Boxed, since engines and editors are too large to pass around on a host's stack.
+    value: Box<T>,
     is_blown: bool,
 }
 
 impl<T> Fuse<T> {
     pub fn new(value: T) -> Self {
         Self {
-            value,
+            value: Box::new(value),
             is_blown: false,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::thread;
 
 use nice_plug::prelude::*;
 use trisect_dsp::{Engine, Format};
@@ -22,7 +23,7 @@ pub struct Processor<const MULTI: bool> {
     pub(crate) params: Arc<Parameters>,
     shared: Arc<Shared>,
     /// Kept while inactive: Ardour deactivates and activates on its audio thread when it stops.
-    engine: Option<(Format, Fuse<Box<Engine>>)>,
+    engine: Option<(Format, Fuse<Engine>)>,
     watch: TransportWatch,
 }
 
@@ -91,19 +92,17 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         self.shared.agree_on_resolution();
         let format = feed.format();
         if !matches!(&self.engine, Some((old, engine)) if *old == format && !engine.is_blown()) {
-            let mut engine = Box::new(Engine::new(format, &self.shared.settings()));
-            engine.attach(feed.scope.clone());
-            self.engine = Some((format, Fuse::new(engine)));
+            self.engine = build_engine(format, &self.shared).map(|engine| (format, engine));
         }
         // Not every VST3 host makes the call that leads to `reset`.
         self.reset();
-        true
+        self.engine.is_some()
     }
 
     fn reset(&mut self) {
         self.watch = TransportWatch::default();
         if let Some((_, engine)) = &mut self.engine {
-            engine.run(|engine| engine.reset());
+            engine.run(Engine::reset);
         }
     }
 
@@ -144,6 +143,21 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
         silence(buffer);
         ProcessStatus::Error("the engine failed, and is silent until the next activation")
     }
+}
+
+/// Building an engine takes half a megabyte of stack, which is all that some hosts' threads have, so
+/// it gets a thread of its own. Returns `None` if the system refuses that, or the building panics.
+fn build_engine(format: Format, shared: &Shared) -> Option<Fuse<Engine>> {
+    const STACK_BYTES: usize = 8 << 20;
+    let build = || {
+        let mut engine = Engine::new(format, &shared.settings());
+        engine.attach(shared.feed.scope.clone());
+        Fuse::new(engine)
+    };
+    thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(STACK_BYTES);
+        builder.spawn_scoped(scope, build).ok()?.join().ok()
+    })
 }
 
 fn silence(buffer: &mut Buffer) {

@@ -29,7 +29,7 @@ pub struct Shared {
     /// The values that the host and the editor see, and that are saved.
     pub params: Arc<Parameters>,
     /// The values that the engine plays, where they can differ from `params`: see `vst3::values`.
-    pub played: Option<Parameters>,
+    pub played: Option<Arc<Parameters>>,
     pub feed: Arc<Feed>,
     /// Whether the last block was silent, and the next will be unless its input sounds.
     pub may_sleep: AtomicBool,
@@ -40,7 +40,7 @@ pub struct Shared {
 impl Shared {
     pub fn with_played_values() -> Self {
         Self {
-            played: Some(Parameters::default()),
+            played: Some(Arc::default()),
             ..Self::default()
         }
     }

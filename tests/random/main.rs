@@ -1,10 +1,11 @@
 //! The calls that each format allows, in seeded random order, from a UI thread and an audio thread
-//! that run at once. Nothing may abort, hang or leave a thread behind.
+//! that run at once. Nothing may abort, hang, leave a thread behind or overflow a small stack.
 //!
 //! `TRISECT_RANDOM_SEEDS` sets how many instances each test goes through. The tests with the editor
 //! need a desktop, so they are run apart: `.ci/run` has the command.
 
 mod clap;
+mod depths;
 mod vst3;
 
 use std::collections::BTreeSet;
@@ -23,6 +24,10 @@ const ROUNDS: usize = 4;
 const CALLS_PER_ROUND: usize = 12;
 /// For one instance's whole life, which takes about a second on a machine that is not busy.
 const PATIENCE: Duration = Duration::from_secs(180);
+/// In bytes: a quarter of what a thread has on macOS, for the host and the plugin together.
+const SMALL_STACK: usize = 128 * 1024;
+/// On Windows the editor also draws on the UI thread, with the graphics driver.
+const UI_STACK: usize = if cfg!(windows) { 8 << 20 } else { SMALL_STACK };
 
 fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
@@ -77,12 +82,14 @@ fn play_round(
     }
     let (mut audio_rng, stop) = (rng.fork(), &AtomicBool::new(false));
     thread::scope(|scope| {
-        scope.spawn(move || {
+        let audio_thread = thread::Builder::new().stack_size(SMALL_STACK);
+        let playing = audio_thread.spawn_scoped(scope, move || {
             while !stop.load(Ordering::SeqCst) {
                 audio_call(&mut audio_rng);
                 thread::sleep(Duration::from_micros(audio_rng.u64(..2_000)));
             }
         });
+        playing.unwrap();
         let _stop = Stop(stop);
         for _ in 0..CALLS_PER_ROUND {
             ui_call(rng);
@@ -112,7 +119,8 @@ fn check(default_seeds: u64, life: fn(&mut Rng)) {
     for seed in 0..seeds {
         println!("seed {seed}");
         let (running, ended) = mpsc::channel::<()>();
-        let ui_thread = thread::Builder::new().name("ui".into()).spawn(move || {
+        let builder = thread::Builder::new().name("ui".into());
+        let ui_thread = builder.stack_size(UI_STACK).spawn(move || {
             life(&mut Rng::with_seed(seed));
             drop(running);
         });
