@@ -6,6 +6,9 @@ on:
     tags: ["v*"]
   workflow_dispatch:
 
+permissions:
+  contents: read
+
 defaults:
   run:
     shell: bash
@@ -16,16 +19,17 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The oldest runner, so that the binaries ask for the oldest C library.
-          - { system: linux-x86_64, runner: ubuntu-22.04 }
+          # On Debian 12, so that the binaries ask for an older C library than the runner's.
+          - { system: linux-x86_64, runner: ubuntu-latest, container: "rust:1.95-bookworm" }
           - { system: macos-universal, runner: macos-latest }
           - { system: windows-x86_64, runner: windows-latest }
     runs-on: ${{ matrix.runner }}
+    container: ${{ matrix.container }}
     env:
       MACOSX_DEPLOYMENT_TARGET: "11.0"
       PACKAGE: trisect-${{ matrix.system }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - run: cargo test --workspace --locked
 
@@ -62,7 +66,7 @@ jobs:
         run: |
           mv target/bundled "$PACKAGE"
           cp -R README.md LICENSE-* NOTICE docs "$PACKAGE"
-          cp ~/.cargo/registry/src/*/damascene-fonts-inter-*/fonts/LICENSE-Inter.txt "$PACKAGE"
+          cp "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*/damascene-fonts-inter-*/fonts/LICENSE-Inter.txt "$PACKAGE"
           cargo install cargo-bundle-licenses --locked
           cargo bundle-licenses --format yaml --output "$PACKAGE/THIRD-PARTY.yml"
           if [ "$RUNNER_OS" = Windows ]; then
@@ -72,7 +76,7 @@ jobs:
             COPYFILE_DISABLE=1 tar -czf "$PACKAGE.tar.gz" "$PACKAGE"
           fi
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ env.PACKAGE }}
           path: ${{ env.PACKAGE }}.*
@@ -85,7 +89,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
       - run: gh release create "$GITHUB_REF_NAME" --draft --generate-notes trisect-*
