@@ -110,3 +110,32 @@ def test_layouts_that_the_stream_spells_out():
     layouts += ["6.0", "hexagonal", "6.1", "6.1(back)", "7.0", "7.1(wide)", "octagonal"]
     sources = [noise(f"{layout}.in", LAYOUTS[layout]) for layout in layouts]
     assert_agree(convert([("", it, "-c:a aac", f"{it}.aac") for it in sources]))
+
+
+@pytest.mark.parametrize("flags", [1, 2, 3])
+@pytest.mark.parametrize("layout", ["stereo", "5.1"])
+def test_a_stray_flag_in_the_header_is_ignored(layout, flags):
+    ffmpeg(f"-i {noise(mask=LAYOUTS[layout])} a.aac")
+    ffmpeg("-i a.aac -c copy a.m4a")
+    data, last = Path("a.m4a").read_bytes(), 0x80 | LAYOUTS[layout].bit_count() << 3
+    plain, flagged = (bytes([2, 0x11, it, 6]) for it in (last, last | flags))
+    assert data.count(plain) == 1
+    Path("odd.m4a").write_bytes(data.replace(plain, flagged))
+    ours = by_trisect("odd.m4a", "stray flag" if layout == "stereo" else None)
+    assert np.array_equal(ours.samples, by_trisect("a.m4a").samples)
+
+
+@pytest.mark.parametrize("single_frames", [0, 3])
+def test_frames_of_two_blocks_are_read_whole(single_frames):
+    # Noise substitution would draw other numbers after a change of decoder.
+    adts = ffmpeg(f"-i {noise()} -c:a aac -aac_pns 0 -f adts -")
+    frames = list(frames_of(adts))
+    joined = frames[:single_frames]
+    for first, second in zip(frames[single_frames::2], frames[single_frames + 1 :: 2]):
+        header = int.from_bytes(first[:7]) + (len(second) - 7 << 13) + 1
+        joined.append(header.to_bytes(7) + first[7:] + second[7:])
+    Path("one.aac").write_bytes(adts)
+    Path("two.aac").write_bytes(b"".join(joined))
+    ours = by_trisect("two.aac").samples
+    assert len(ours) >= 1024 * (len(frames) - 1)
+    assert worst_snr_db(ours, by_trisect("one.aac").samples[: len(ours)]) > 90

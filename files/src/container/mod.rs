@@ -34,6 +34,8 @@ const MAX_PACKET_BYTES: usize = 16 << 20;
 /// What a container holds next.
 pub enum Item {
     Packets(Vec<Vec<u8>>, Timing),
+    /// The next packets start at this time in seconds, by the container's clock.
+    Time(f64),
     Damage {
         cause: &'static str,
         /// How much audio is missing here, if the container can tell.
@@ -98,6 +100,23 @@ impl Findings {
         &self.notices[first..]
     }
 
+    /// Notes that a stream goes between mono and stereo, and is read with so many channels.
+    pub(crate) fn notice_channel_change(&mut self, channels: usize) {
+        let layout = if channels == 1 { "mono" } else { "stereo" };
+        self.notice(format!(
+            "goes between mono and stereo; all of it is read as {layout}"
+        ));
+    }
+
+    /// Notes how long after its picture the sound starts, or with no picture, after the file's start.
+    fn delay(&mut self, seconds: f64, has_picture: bool) {
+        if self.metadata.delay(seconds) && has_picture {
+            self.notice(format!(
+                "its sound starts {seconds:.3} s into its picture; the output's time stamp says so"
+            ));
+        }
+    }
+
     /// Takes the first track that can be read, and says so if there was a choice. Each comes with its
     /// place in the file, and the file's default track comes first.
     fn choose<T>(&mut self, tracks: Vec<(usize, Result<T>)>) -> Result<T> {
@@ -130,7 +149,9 @@ pub type Opened = (Box<dyn Container>, Track);
 
 /// Reads up to the first packet. The contents alone decide the format.
 pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
+    let mut tags_end = 0;
     while outer_tags::read_id3(&mut bytes, &mut found.metadata)? {
+        tags_end = bytes.position();
         // Some taggers leave padding that the tag does not count. No format starts with so many zeros.
         if bytes.peek(8)? == [0; 8] {
             bytes.skip_zeros()?;
@@ -152,7 +173,7 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
         }
         _ => match foreign::recognise(head) {
             Some(error) => Err(error),
-            None => mpeg::open(bytes, found),
+            None => mpeg::open(bytes, tags_end, found),
         },
     }
 }

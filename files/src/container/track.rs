@@ -18,6 +18,8 @@ pub struct Track {
     pub(crate) channels: usize,
     /// `None` leaves them to the codec.
     pub(crate) speakers: Option<Speakers>,
+    /// Whether it is known to turn from mono to stereo later.
+    pub(crate) turns_stereo: bool,
     /// The stretches of the decoded sound that are the recording, in seconds and in order.
     pub(crate) kept: Vec<Range<f64>>,
 }
@@ -33,6 +35,7 @@ impl Track {
             sample_rate,
             channels,
             speakers: None,
+            turns_stereo: false,
             kept: Vec::from([start..f64::INFINITY; 1]),
         }
     }

@@ -2,6 +2,7 @@
 
 mod aac;
 mod adpcm;
+mod bits;
 mod flac;
 mod mpeg;
 mod opus;
@@ -9,9 +10,9 @@ mod pcm;
 mod symphonia;
 mod vorbis;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use crate::container::{Codec, Track};
+use crate::container::{Codec, Findings, Track};
 use crate::speakers::Speakers;
 
 /// Why a packet gave no samples.
@@ -27,6 +28,9 @@ pub trait Decoder {
 
     /// Forgets the last packet, because the next does not follow it.
     fn reset(&mut self) {}
+
+    /// Passes on what was odd about the packets so far.
+    fn report(&self, _found: &mut Findings) {}
 }
 
 /// What a decoder gives.
@@ -54,7 +58,7 @@ pub fn start(track: &Track, first_packet: &[u8]) -> Result<Started> {
     let (decoder, mut shape) = match &track.codec {
         Codec::Pcm(sample, endian) => (Box::new(pcm::Pcm(*sample, *endian)) as _, stated),
         Codec::Adpcm(kind, block_bytes) => adpcm::start(*kind, *block_bytes, stated)?,
-        Codec::Mpeg => mpeg::start(first_packet, stated)?,
+        Codec::Mpeg => mpeg::start(first_packet, stated, track.turns_stereo),
         Codec::Aac(configuration) => aac::start(configuration, first_packet)?,
         Codec::Alac(configuration) => symphonia::start_alac(configuration)
             .context("its Apple Lossless header cannot be read")?,
@@ -71,12 +75,47 @@ pub fn start(track: &Track, first_packet: &[u8]) -> Result<Started> {
     Ok((decoder, shape))
 }
 
-/// Appends interleaved samples.
-fn deinterleave(samples: &[f32], block: &mut [Vec<f32>]) {
-    let channels = block.len();
-    for (index, channel) in block.iter_mut().enumerate() {
-        channel.extend(samples.iter().skip(index).step_by(channels));
+/// Appends interleaved samples of so many `channels`, as [`append_fitted`] does.
+fn deinterleave(samples: &[f32], channels: usize, block: &mut [Vec<f32>]) -> Result<(), Fault> {
+    let channel = |index| {
+        samples
+            .iter()
+            .skip(index)
+            .step_by(channels)
+            .copied()
+            .collect()
+    };
+    let planar: Vec<_> = (0..channels).map(channel).collect();
+    append_fitted(&planar, block).map_err(Fault::Fatal)
+}
+
+/// Appends channels to `block`. Mono goes to both sides of stereo, and stereo into mono as its mean.
+pub fn append_fitted(source: &[Vec<f32>], block: &mut [Vec<f32>]) -> Result<()> {
+    ensure_fit(source.len(), block.len())?;
+    match (source, block) {
+        ([left, right], [mono]) => {
+            mono.extend(
+                left.iter()
+                    .zip(right)
+                    .map(|(left, right)| 0.5 * (left + right)),
+            );
+        }
+        (_, block) => {
+            for (channel, samples) in block.iter_mut().zip(source.iter().cycle()) {
+                channel.extend(samples);
+            }
+        }
     }
+    Ok(())
+}
+
+/// Whether a stream that was read with `old` channels can go on with `new` ones.
+pub fn ensure_fit(new: usize, old: usize) -> Result<()> {
+    ensure!(
+        matches!((new, old), (1, 2) | (2, 1)) || new == old,
+        "the channel count changes from {old} to {new}"
+    );
+    Ok(())
 }
 
 fn from_i16(sample: i16) -> f32 {

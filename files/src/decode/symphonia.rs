@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::errors::Error;
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 
@@ -52,6 +53,12 @@ impl Symphonia {
             .collect();
         audio.copy_to_slice_planar(&mut ends);
         Ok(())
+    }
+
+    /// Whether the packet fails for a feature that Symphonia lacks, and not for damage.
+    pub fn refuses_as_unsupported(&mut self, packet: &[u8]) -> bool {
+        let packet = PacketRef::new(0, Timestamp::ZERO, Duration::ZERO, packet);
+        matches!(self.0.decode_ref(&packet), Err(Error::Unsupported(_)))
     }
 }
 

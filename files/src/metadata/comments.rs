@@ -79,7 +79,9 @@ pub fn read_picture(metadata: &mut Metadata, block: &[u8]) -> Option<()> {
 /// The comments of a FLAC output, as `NAME=value`: the tags, and what its WAV chunks add to them.
 pub fn write(metadata: &Metadata, chunks: &[Chunk], sample_rate: u32) -> Vec<String> {
     let mut tags = riff::as_tags(chunks);
-    tags.retain(|(name, value)| metadata.tag(name).is_none() && !value.is_empty());
+    tags.retain(|(name, value)| {
+        metadata.true_tags().all(|tag| &tag.0 != name) && !value.is_empty()
+    });
     for (number, (frame, name)) in riff::cue_points(chunks).into_iter().enumerate() {
         let millis = (1000.0 * f64::from(frame) / f64::from(sample_rate)).round() as u64;
         let (hours, minutes, seconds) =
@@ -88,6 +90,6 @@ pub fn write(metadata: &Metadata, chunks: &[Chunk], sample_rate: u32) -> Vec<Str
         tags.push((format!("CHAPTER{number:03}"), time));
         tags.push((format!("CHAPTER{number:03}NAME"), name));
     }
-    let all = metadata.tags.iter().chain(&tags);
+    let all = metadata.true_tags().chain(&tags);
     all.map(|(name, value)| format!("{name}={value}")).collect()
 }

@@ -25,6 +25,9 @@ pub const LIMIT_NOTICE: &str =
 /// The tags in which FFmpeg and BWF tools keep a broadcast time stamp, in frames since midnight.
 const TIME_STAMP_TAGS: &[&str] = &["TIME_REFERENCE", "BWF_TIME_REFERENCE"];
 
+/// A picture frame at 25 a second. Less than this is an encoder's delay or a packet's rounding.
+const STAMPED_DELAY_SECONDS: f64 = 0.04;
+
 /// Everything that is carried from an input to its outputs. By default, nothing.
 #[derive(Clone, Default)]
 pub struct Metadata {
@@ -40,6 +43,8 @@ pub struct Metadata {
     pub(crate) rhythm: Rhythm,
     /// The time of the first frame, in seconds since midnight.
     pub(crate) start_seconds: Option<f64>,
+    /// How far the sound starts after the time that the file states, or after zero.
+    delay_seconds: f64,
     kept_bytes: usize,
     kept_items: usize,
     pub(crate) is_over_limit: bool,
@@ -190,6 +195,27 @@ impl Metadata {
         }
     }
 
+    /// Moves the time stamp to where the sound starts. True if that is far enough to make one.
+    pub(crate) fn delay(&mut self, seconds: f64) -> bool {
+        self.delay_seconds = seconds;
+        seconds >= STAMPED_DELAY_SECONDS
+    }
+
+    /// The time of the first frame, in frames since midnight.
+    fn time_stamp(&self, sample_rate: u32) -> Option<u64> {
+        let frames = |seconds: f64| (seconds * f64::from(sample_rate)).round() as i64;
+        let stated = (self.number_tag(TIME_STAMP_TAGS))
+            .or(self.start_seconds.map(|seconds| frames(seconds) as u64))
+            .or((self.delay_seconds >= STAMPED_DELAY_SECONDS).then_some(0))?;
+        Some(stated.saturating_add_signed(frames(self.delay_seconds)))
+    }
+
+    /// The tags, but for a time stamp that a delay has made wrong.
+    fn true_tags(&self) -> impl Iterator<Item = &(String, String)> {
+        let is_stale = |name: &str| self.delay_seconds != 0.0 && TIME_STAMP_TAGS.contains(&name);
+        self.tags.iter().filter(move |tag| !is_stale(&tag.0))
+    }
+
     pub fn has_tags(&self) -> bool {
         !self.tags.is_empty()
     }
@@ -200,7 +226,7 @@ impl Metadata {
 
     fn tags_by_name(&self) -> BTreeMap<&str, Vec<&str>> {
         let mut names = BTreeMap::<_, Vec<_>>::new();
-        for (name, value) in &self.tags {
+        for (name, value) in self.true_tags() {
             names.entry(name.as_str()).or_default().push(value.as_str());
         }
         names

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Direction, Loop, Marker, Metadata, Position, id3, tag_names};
+use super::{Direction, Loop, Marker, Metadata, id3, tag_names};
 use crate::fields::{Fields, text};
 
 /// The chunks that stay true of a sound that lines up with the input. Peaks, overviews and
@@ -117,10 +117,7 @@ fn words(values: &[u32]) -> Vec<u8> {
 }
 
 fn bext(metadata: &Metadata, sample_rate: u32) -> Option<Chunk> {
-    let stated = metadata
-        .start_seconds
-        .map(|seconds| Position::Seconds(seconds).frame(sample_rate));
-    let frame: u64 = metadata.number_tag(super::TIME_STAMP_TAGS).or(stated)?;
+    let frame = metadata.time_stamp(sample_rate)?;
     let mut body = vec![0; BEXT_BYTES];
     body[BEXT_TIME_OFFSET..][..8].copy_from_slice(&frame.to_le_bytes());
     body[BEXT_VERSION_OFFSET] = 1;

@@ -1,21 +1,18 @@
 //! Reads a file of any supported format as a stream of planar float blocks.
 
+mod pauses;
 mod timeline;
+
+use std::collections::VecDeque;
 
 use anyhow::{Result, ensure};
 
-use self::timeline::Timeline;
+use self::timeline::{LONGEST_GAP_SECONDS, Timeline};
 use crate::container::{
     self, BLOCK_FRAMES, Bytes, Container, DAMAGED, Findings, Item, Timing, Track,
 };
 use crate::decode::{self, Decoder, Fault};
 use crate::{Layout, Metadata};
-
-/// A longer gap is taken for a damaged time stamp, and is not filled in full.
-const LONGEST_GAP_SECONDS: f64 = 600.0;
-
-/// Some programs play what an Ogg stream has before its start, so more than this is mentioned.
-const NOTICED_LEAD_IN_SECONDS: f64 = 0.01;
 
 /// What a reader found when asked for a block.
 #[derive(Debug, PartialEq, Eq)]
@@ -30,10 +27,12 @@ pub enum Step {
 pub struct Reader {
     container: Box<dyn Container>,
     found: Findings,
+    /// That of the first stream, or stereo if a later one is known to be.
+    layout: Layout,
     stream: Stream,
-    /// An item that has been looked at and not yet used.
-    waiting: Option<Item>,
-    /// Silence that stands in for lost audio, and a decoded block that follows it.
+    /// Items that have been looked at and not yet used.
+    waiting: VecDeque<Item>,
+    /// Silence that stands in for lost audio or a pause, and a decoded block that follows it.
     silent_frames_due: usize,
     after_silence: Option<Vec<Vec<f32>>>,
 }
@@ -48,9 +47,24 @@ struct Stream {
 }
 
 impl Stream {
-    fn start(track: &Track, first_item: &Item) -> Result<Self> {
-        let first_packet = match first_item {
-            Item::Packets(packets, _) => packets.first().map(Vec::as_slice),
+    /// Looks at the first packet, and leaves what it has taken from the container in `waiting`.
+    fn start(
+        track: &Track,
+        container: &mut dyn Container,
+        found: &mut Findings,
+        waiting: &mut VecDeque<Item>,
+    ) -> Result<Self> {
+        // A packet may come after its time, and that after damage.
+        while waiting.len() < 3
+            && matches!(
+                waiting.back(),
+                None | Some(Item::Time(_) | Item::Damage { .. })
+            )
+        {
+            waiting.push_back(container.next(found)?);
+        }
+        let first_packet = match waiting.back() {
+            Some(Item::Packets(packets, _)) => packets.first().map(Vec::as_slice),
             _ => None,
         };
         let (decoder, shape) = decode::start(track, first_packet.unwrap_or_default())?;
@@ -70,12 +84,12 @@ impl Stream {
         for mut packet in packets.into_iter().filter(|packet| !packet.is_empty()) {
             let start = block[0].len();
             match self.decoder.decode(&mut packet, block) {
-                Ok(()) => self.timeline.packet_frames = block[0].len() - start,
+                Ok(()) => self.timeline.note_packet(block[0].len() - start),
                 Err(Fault::Fatal(error)) => return Err(error),
                 Err(Fault::Damaged) => {
                     for channel in &mut *block {
                         channel.truncate(start);
-                        channel.resize(start + self.timeline.packet_frames, 0.0);
+                        channel.resize(start + self.timeline.packet_frames(), 0.0);
                     }
                     step = Step::Damage(DAMAGED);
                 }
@@ -97,19 +111,25 @@ impl Reader {
     pub fn open(bytes: Bytes) -> Result<Self> {
         let mut found = Findings::default();
         let (mut container, track) = container::open(bytes, &mut found)?;
-        let first_item = container.next(&mut found)?;
+        let mut waiting = VecDeque::new();
+        let stream = Stream::start(&track, &mut *container, &mut found, &mut waiting)?;
+        let mut layout = stream.layout;
+        if track.turns_stereo {
+            layout = Layout::new(layout.sample_rate, 2, 0)?;
+        }
         Ok(Self {
-            stream: Stream::start(&track, &first_item)?,
+            layout,
+            stream,
             container,
             found,
-            waiting: Some(first_item),
+            waiting,
             silent_frames_due: 0,
             after_silence: None,
         })
     }
 
     pub fn layout(&self) -> Layout {
-        self.stream.layout
+        self.layout
     }
 
     /// Some formats, and any format in a pipe, may show more of it by the end than at the start.
@@ -146,12 +166,16 @@ impl Reader {
             block.swap_with_slice(&mut decoded);
             return Ok(Step::Audio);
         }
-        let item = match self.waiting.take() {
+        let item = match self.waiting.pop_front() {
             Some(item) => item,
             None => self.container.next(&mut self.found)?,
         };
         match item {
             Item::Packets(packets, timing) => self.decode(packets, timing, block),
+            Item::Time(seconds) => {
+                self.stream.timeline.stated_seconds = Some(seconds);
+                self.next_step(block)
+            }
             Item::Damage {
                 cause,
                 lost_seconds,
@@ -172,15 +196,23 @@ impl Reader {
         timing: Timing,
         block: &mut [Vec<f32>],
     ) -> Result<Step> {
-        let step = self.stream.decode(packets, block)?;
-        let lost_frames = self.stream.timeline.apply(timing, block);
-        let lead_in_seconds = std::mem::take(&mut self.stream.timeline.lead_in_seconds);
-        if lead_in_seconds > NOTICED_LEAD_IN_SECONDS {
-            self.found.notice(format!("has {lead_in_seconds:.3} s before its stated start, as after a trim by stream copy; that is left out"));
-        }
-        if lost_frames > 0 {
-            self.fill_gap(lost_frames);
-            self.after_silence = Some(block.iter_mut().map(std::mem::take).collect());
+        let channels = self.stream.layout.channels;
+        let step = if channels == block.len() {
+            self.stream.decode(packets, block)?
+        } else {
+            let mut own = vec![Vec::new(); channels];
+            let step = self.stream.decode(packets, &mut own)?;
+            decode::append_fitted(&own, block)?;
+            self.found.notice_channel_change(block.len());
+            step
+        };
+        self.stream.decoder.report(&mut self.found);
+        if let Some(gap) = self.stream.timeline.apply(timing, block, &mut self.found) {
+            self.fill_gap(gap.frames);
+            let rest = block
+                .iter_mut()
+                .map(|channel| channel.split_off(gap.offset));
+            self.after_silence = Some(rest.collect());
         }
         Ok(step)
     }
@@ -190,21 +222,20 @@ impl Reader {
     }
 
     fn follow(&mut self, track: &Track) -> Result<()> {
-        let first_item = self.waiting.insert(self.container.next(&mut self.found)?);
-        let next = Stream::start(track, first_item)?;
-        let (old, new) = (self.stream.layout, next.layout);
+        let next = Stream::start(
+            track,
+            &mut *self.container,
+            &mut self.found,
+            &mut self.waiting,
+        )?;
+        let (old, new) = (self.layout, next.layout);
         ensure!(
             new.sample_rate == old.sample_rate,
             "the sample rate changes from {} to {} Hz",
             old.sample_rate,
             new.sample_rate
         );
-        ensure!(
-            new.channels == old.channels,
-            "the channel count changes from {} to {}",
-            old.channels,
-            new.channels
-        );
+        decode::ensure_fit(new.channels, old.channels)?;
         self.stream = next;
         Ok(())
     }

@@ -101,7 +101,8 @@ fn open_stream(sound: Sound, format: &Format, found: &mut Findings) -> Result<Op
         (FLAC_TAG, _) => flac::open_frames(bytes, format.extra, found)?,
         (0x50 | 0x55, _) | (0xff | 0x1600 | 0x1610 | 0x706d, [0xff, 0xf0..=0xff, ..]) => {
             while outer_tags::read_id3(&mut bytes, &mut found.metadata)? {}
-            mpeg::open(bytes, found)?
+            let start = bytes.position();
+            mpeg::open(bytes, start, found)?
         }
         _ => return Ok(None),
     };

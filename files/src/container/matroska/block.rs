@@ -3,16 +3,16 @@
 use super::ebml;
 use crate::fields::Fields;
 
-/// The track number at the start of a block.
-pub fn track_number(block: &[u8]) -> Option<u64> {
-    Some(ebml::number(&mut Fields::big(block))?.0)
+/// The track number at the start of a block, and its time from the start of its cluster.
+pub fn head(block: &[u8]) -> Option<(u64, i16)> {
+    let mut fields = Fields::big(block);
+    Some((ebml::number(&mut fields)?.0, fields.u16()? as i16))
 }
 
-/// The block's time from the start of its cluster, and its packets.
-pub fn parse(block: &[u8]) -> Option<(i16, Vec<&[u8]>)> {
+pub fn packets(block: &[u8]) -> Option<Vec<&[u8]>> {
     let mut fields = Fields::big(block);
     ebml::number(&mut fields)?;
-    let (ticks, lacing) = (fields.u16()? as i16, fields.u8()? >> 1 & 3);
+    let lacing = fields.skip(2)?.u8()? >> 1 & 3;
     let packets = match lacing {
         0 => vec![fields.rest],
         1 => xiph_laced(fields.rest)?,
@@ -28,7 +28,7 @@ pub fn parse(block: &[u8]) -> Option<(i16, Vec<&[u8]>)> {
             split(fields, sizes)?
         }
     };
-    Some((ticks, packets))
+    Some(packets)
 }
 
 /// Packets after their count and their sizes, which are sums of bytes.

@@ -51,9 +51,10 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
         segment_end: None,
         cluster_end: None,
         is_past_audio: false,
-        last_block_seconds: [0.0; 2],
+        other_start_seconds: None,
+        has_started: false,
         is_lost: false,
-        waiting: None,
+        waiting: Vec::new(),
     };
     match file.next(found)? {
         Item::Track(track) => Ok((Box::new(file), track)),
@@ -71,12 +72,13 @@ struct Matroska {
     cluster_end: Option<u64>,
     /// Whether some other section has started since the last cluster, so that no audio is due.
     is_past_audio: bool,
-    /// The times of the last two blocks, from which the length of a gap is estimated.
-    last_block_seconds: [f64; 2],
+    /// The time of the first block of another track, and whether ours has had a block.
+    other_start_seconds: Option<f64>,
+    has_started: bool,
     /// Whether bytes were passed over since the last block.
     is_lost: bool,
-    /// The block that showed how much was lost before it.
-    waiting: Option<Item>,
+    /// What else the last block gave, from the last item to the first.
+    waiting: Vec<Item>,
 }
 
 /// The outcome of reading one element.
@@ -105,7 +107,7 @@ impl Matroska {
                 return self.enter(head, |file| file.cluster_end = end);
             }
             (SIMPLE_BLOCK | BLOCK_GROUP | CLUSTER_TICKS, Some(size)) => {
-                self.read_timed(head, size)?
+                self.read_timed(head, size, found)?
             }
             (INFO | TRACKS | TAGS | CHAPTERS | ATTACHMENTS, Some(size)) => {
                 self.is_past_audio = self.cluster_end.is_some();
@@ -178,7 +180,7 @@ impl Matroska {
     }
 
     /// Reads a cluster's time, or one of its blocks.
-    fn read_timed(&mut self, head: Head, size: u64) -> Result<Outcome> {
+    fn read_timed(&mut self, head: Head, size: u64, found: &mut Findings) -> Result<Outcome> {
         let start = &self.bytes.peek(head.bytes + 2 * MAX_HEAD_BYTES)?[head.bytes..];
         let first_block = match Head::parse(start) {
             _ if head.id == SIMPLE_BLOCK => Some(start),
@@ -186,10 +188,10 @@ impl Matroska {
             _ => None,
         };
         // A picture may be large, and need not be read.
-        if first_block
-            .and_then(block::track_number)
-            .is_some_and(|it| it != self.selection.number)
+        if let Some((number, ticks)) = first_block.and_then(block::head)
+            && number != self.selection.number
         {
+            self.other_start_seconds = self.other_start_seconds.or(Some(self.seconds(ticks)));
             return Ok(Outcome::Passed);
         }
         let end = head.bytes + size.min(MAX_PACKET_BYTES as u64) as usize;
@@ -214,34 +216,41 @@ impl Matroska {
                 )
             }
         };
-        let Some((ticks, packets)) = block::parse(block) else {
+        let Some(((number, ticks), packets)) = block::head(block).zip(block::packets(block)) else {
             return Ok(Outcome::Invalid);
         };
-        if block::track_number(block) != Some(self.selection.number) {
+        if number != self.selection.number {
             return Ok(Outcome::Passed);
         }
         let packets = packets
             .iter()
             .map(|packet| [&self.selection.prefix, *packet].concat());
         let item = Item::Packets(packets.collect(), timing);
-        let seconds = (self.cluster_ticks as f64 + f64::from(ticks)) * self.tick_seconds;
-        let [before, last] = self.last_block_seconds;
-        self.last_block_seconds = [last, seconds];
+        let seconds = self.seconds(ticks);
+        self.waiting = vec![item, Item::Time(seconds)];
         if std::mem::take(&mut self.is_lost) {
-            self.waiting = Some(item);
-            let lost_seconds = (seconds - last) - (last - before);
-            return Ok(Outcome::Found(Item::Damage {
-                cause: DAMAGED,
-                lost_seconds,
-            }));
+            self.waiting.push(Item::damage(DAMAGED));
+        } else if !self.has_started {
+            let has_picture = self.selection.has_picture;
+            let picture_start = self.other_start_seconds.unwrap_or(seconds);
+            found.delay(
+                seconds - if has_picture { picture_start } else { 0.0 },
+                has_picture,
+            );
         }
-        Ok(Outcome::Found(item))
+        self.has_started = true;
+        Ok(self.waiting.pop().map_or(Outcome::Passed, Outcome::Found))
+    }
+
+    /// The time of a block that starts so many ticks into its cluster.
+    fn seconds(&self, ticks: i16) -> f64 {
+        (self.cluster_ticks as f64 + f64::from(ticks)) * self.tick_seconds
     }
 }
 
 impl Container for Matroska {
     fn next(&mut self, found: &mut Findings) -> Result<Item> {
-        if let Some(item) = self.waiting.take() {
+        if let Some(item) = self.waiting.pop() {
             return Ok(item);
         }
         while !self.bytes.is_at_end()? {

@@ -28,6 +28,7 @@ const COMPRESSION: u32 = 0x5034;
 const ALGORITHM: u32 = 0x4254;
 const STRIPPED_BYTES: u32 = 0x4255;
 
+const TYPE_VIDEO: u64 = 1;
 const TYPE_AUDIO: u64 = 2;
 const HEADER_STRIPPING: u64 = 3;
 /// Muxers strip the few bytes with which every packet starts.
@@ -40,6 +41,8 @@ pub struct Selection {
     pub uid: u64,
     /// What the muxer took off the start of each packet.
     pub prefix: Vec<u8>,
+    /// Whether a picture runs beside it.
+    pub has_picture: bool,
 }
 
 pub fn choose(tracks: Element, found: &mut Findings) -> Result<(Selection, Track)> {
@@ -50,16 +53,18 @@ pub fn choose(tracks: Element, found: &mut Findings) -> Result<(Selection, Track
         .enumerate()
         .collect();
     entries.sort_by_key(|(_, entry)| entry.unsigned(IS_DEFAULT) == Some(0));
+    let has_picture =
+        (tracks.children(ENTRY)).any(|entry| entry.unsigned(TYPE) == Some(TYPE_VIDEO));
     let describe = |(place, entry): (usize, Element)| {
         (
             place,
-            selection(entry).and_then(|selection| Ok((selection, track(entry)?))),
+            selection(entry, has_picture).and_then(|selection| Ok((selection, track(entry)?))),
         )
     };
     found.choose(entries.into_iter().map(describe).collect())
 }
 
-fn selection(entry: Element) -> Result<Selection> {
+fn selection(entry: Element, has_picture: bool) -> Result<Selection> {
     let mut prefix = Vec::new();
     for encoding in entry
         .child(ENCODINGS)
@@ -80,6 +85,7 @@ fn selection(entry: Element) -> Result<Selection> {
             .context("its audio track has no number")?,
         uid: entry.unsigned(UID).unwrap_or(0),
         prefix,
+        has_picture,
     })
 }
 

@@ -28,12 +28,7 @@ pub fn kept(
             [ticks.start as f64 / rate..ticks.end as f64 / rate; 1],
         ));
     }
-    let movie_rate = f64::from(
-        movie
-            .find(&[b"mvhd"])?
-            .after_dates()
-            .filter(|&rate| rate > 0)?,
-    );
+    let movie_rate = movie_rate(movie)?;
     let list = trak.0.find(&[b"edts", b"elst"])?;
     let (width, track_end) = (list.time_bytes(), track_ticks as f64 / rate);
     let mut kept: Vec<Range<f64>> = Vec::new();
@@ -65,6 +60,26 @@ pub fn kept(
         );
     }
     (!kept.is_empty()).then_some(kept)
+}
+
+fn movie_rate(movie: Atom) -> Option<f64> {
+    let rate = movie.find(&[b"mvhd"])?.after_dates()?;
+    (rate > 0).then_some(rate.into())
+}
+
+/// The seconds of the movie that pass before the track starts to play, and those of the track that
+/// are then passed over.
+pub fn lead(movie: Atom, trak: Trak) -> Option<[f64; 2]> {
+    let list = trak.0.find(&[b"edts", b"elst"])?;
+    let (width, mut pause) = (list.time_bytes(), 0.0);
+    for mut row in list.rows(2 * width + 4) {
+        let seconds = row.number(width)? as f64 / movie_rate(movie)?;
+        if row.rest[0] < 0x80 {
+            return Some([pause, row.number(width)? as f64 / trak.ticks_a_second()?]);
+        }
+        pause += seconds;
+    }
+    None
 }
 
 /// Apple's encoders write a tag of hexadecimal fields: zero, priming, padding, length.

@@ -1,11 +1,13 @@
 //! Where a track's packets lie, by the tables of the movie and of its fragments.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, ensure};
 
 use super::boxes::{Atom, Trak};
 use crate::fields::Fields;
 
-/// Four days of AAC at 48 kHz. The index then takes 256 MiB.
+/// Four days of AAC at 48 kHz. The index then takes 384 MiB.
 const MAX_RUNS: u64 = 1 << 24;
 const INCOMPLETE: &str = "its MP4 index is incomplete";
 
@@ -19,9 +21,14 @@ pub struct Run {
 #[derive(Default)]
 pub struct Index {
     pub runs: Vec<Run>,
+    /// The tick at which each run starts. It is wrong for runs of uncompressed audio.
+    pub starts: Vec<u64>,
     /// The length of the track and of its last packet.
     pub ticks: u64,
     pub last_ticks: u64,
+    /// By the id of each track, the tick at which its first fragment starts.
+    first_fragment_ticks: BTreeMap<u32, u64>,
+    is_all_fragments: bool,
     /// The frames and bytes of the codec's units, if they are all alike.
     unit: Option<(usize, usize)>,
     most_runs: u64,
@@ -80,7 +87,21 @@ impl Index {
             }
         }
         ensure!(samples_left == 0, INCOMPLETE);
+        let durations =
+            (trak.durations()).flat_map(|(count, ticks)| (0..count).map(move |_| ticks));
+        let mut start = 0;
+        for ticks in durations.chain(std::iter::repeat(0)).take(index.runs.len()) {
+            index.starts.push(start);
+            start += ticks;
+        }
+        index.is_all_fragments = index.runs.is_empty();
         Ok(index)
+    }
+
+    /// The time of the first sample of any of the movie's tracks, before its edits.
+    pub fn start_seconds(&self, trak: Trak) -> Option<f64> {
+        let ticks = self.first_fragment_ticks.get(&trak.id()?);
+        Some(*ticks.filter(|_| self.is_all_fragments)? as f64 / trak.ticks_a_second()?)
     }
 
     /// Returns where the run ends.
@@ -110,6 +131,20 @@ impl Index {
                 .and_then(|header| Defaults::read(header, movie, position, data_end));
             let defaults = header.context(INCOMPLETE)?;
             data_end = defaults.base;
+            if let Some(ticks) = part
+                .find(&[b"tfdt"])
+                .and_then(|it| it.fields().number(it.time_bytes()))
+            {
+                let first = *self
+                    .first_fragment_ticks
+                    .entry(defaults.id)
+                    .or_insert(ticks);
+                if defaults.id == id {
+                    // Fragments that are all there is may count from the start of a longer stream.
+                    let origin = if self.is_all_fragments { first } else { 0 };
+                    self.ticks = self.ticks.max(ticks.saturating_sub(origin));
+                }
+            }
             for table in part.children(b"trun") {
                 data_end = self.add_run(table, &defaults, data_end, defaults.id == id)?;
             }
@@ -148,6 +183,7 @@ impl Index {
             let _flags_and_offset = (fields.next(0x400, 4), fields.next(0x800, 4));
             if is_ours {
                 self.push(position, bytes)?;
+                self.starts.push(self.ticks);
                 (self.ticks, self.last_ticks) =
                     (self.ticks.saturating_add(together * ticks), ticks);
             }

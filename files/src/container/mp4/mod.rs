@@ -133,7 +133,13 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     }
     tags::read(&mut found.metadata, movie);
     tags::read_tracks(&mut found.metadata, movie, trak, &mut bytes, origin)?;
+    note_delay(movie, trak, &index, found);
+    // Uncompressed audio has no time for each run, and no pauses.
+    let rate = trak.ticks_a_second().filter(|_| track.unit().is_none());
+    let seconds = move |ticks: u64| Some(ticks as f64 / rate?);
     let packets = Packets {
+        starts: Box::new(index.starts.into_iter().map_while(seconds)),
+        is_time_due: true,
         bytes,
         origin,
         runs: index.runs.into_iter().peekable(),
@@ -146,11 +152,31 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     Ok((Box::new(packets), track))
 }
 
+/// The time code is that of the movie's start. Without one, the picture's start is taken for zero.
+fn note_delay(movie: Atom, sound: Trak, index: &Index, found: &mut Findings) {
+    let first_of_kind = |kind| (movie.children(b"trak").map(Trak)).find(|it| it.is_of_kind(kind));
+    let lead = |trak| edits::lead(movie, trak).unwrap_or_default();
+    let start = |trak| lead(trak)[0] + index.start_seconds(trak).unwrap_or(0.0);
+    let picture = first_of_kind(b"vide");
+    let zero = match first_of_kind(b"tmcd") {
+        // A trim leaves the time code as it was, and passes over the start of its track.
+        Some(time_code) => start(time_code) - lead(time_code)[1],
+        None => picture.map_or(0.0, start),
+    };
+    found.delay(
+        start(sound) - zero,
+        picture.is_some() && found.metadata.start_seconds.is_none(),
+    );
+}
+
 struct Packets {
     bytes: Bytes,
     /// Where the file starts, after any tag that was put before it.
     origin: u64,
     runs: Peekable<std::vec::IntoIter<Run>>,
+    /// The time of each run in seconds, and whether the next has yet to be given.
+    starts: Box<dyn Iterator<Item = f64>>,
+    is_time_due: bool,
     /// How much of a run to read at a time, if it can be divided.
     block_bytes: Option<u64>,
     last_timing: Timing,
@@ -167,6 +193,11 @@ impl Container for Packets {
                 Item::End
             });
         };
+        if std::mem::take(&mut self.is_time_due)
+            && let Some(seconds) = self.starts.next()
+        {
+            return Ok(Item::Time(seconds));
+        }
         let size = run.bytes.min(self.block_bytes.unwrap_or(u64::MAX));
         let position = run.position.saturating_add(self.origin);
         let packet = self
@@ -178,7 +209,7 @@ impl Container for Packets {
             return Ok(Item::damage(CUT_SHORT));
         }
         (run.position, run.bytes) = (run.position.saturating_add(size), run.bytes - size);
-        self.runs.next_if(|run| run.bytes == 0);
+        self.is_time_due = self.runs.next_if(|run| run.bytes == 0).is_some();
         let timing = if self.runs.peek().is_some() {
             Timing::Whole
         } else {

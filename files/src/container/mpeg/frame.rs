@@ -25,7 +25,6 @@ const AAC_RATES: [u32; 13] = [
 pub enum Kind {
     Mpeg {
         layer: u8,
-        channels: usize,
     },
     /// With the `AudioSpecificConfig` that the header stands for.
     Aac([u8; 2]),
@@ -35,6 +34,8 @@ pub enum Kind {
 pub struct Header {
     pub kind: Kind,
     pub sample_rate: u32,
+    /// For AAC this is the number of a layout, which is right up to 6.
+    pub channels: usize,
     pub frames: u64,
     /// The size of the frame, with its header.
     pub bytes: usize,
@@ -79,10 +80,8 @@ impl Header {
         let slots = frames / slot_bytes * 1000 * u32::from(*bit_rate) / sample_rate
             + u32::from(third >> 1 & 1);
         Some(Self {
-            kind: Kind::Mpeg {
-                layer,
-                channels: if fourth >> 6 == 3 { 1 } else { 2 },
-            },
+            kind: Kind::Mpeg { layer },
+            channels: if fourth >> 6 == 3 { 1 } else { 2 },
             sample_rate,
             frames: frames.into(),
             bytes: (slots * slot_bytes) as usize,
@@ -104,18 +103,25 @@ impl Header {
         (bytes > framing_bytes).then_some(Self {
             kind: Kind::Aac(((profile + 1) << 11 | rate_index << 7 | channels << 3).to_be_bytes()),
             sample_rate: *AAC_RATES.get(usize::from(rate_index))?,
+            channels: channels.into(),
             frames: 1024 * u64::from(blocks),
             bytes,
             framing_bytes,
         })
     }
 
-    /// The layer and the count of channels, unless it is AAC.
-    pub fn mpeg_shape(self) -> Option<(u8, usize)> {
-        match self.kind {
-            Kind::Mpeg { layer, channels } => Some((layer, channels)),
-            Kind::Aac(_) => None,
-        }
+    pub fn is_aac(self) -> bool {
+        matches!(self.kind, Kind::Aac(_))
+    }
+
+    /// The size of the side information that follows the header and any checksum, if it is MP3.
+    pub fn side_bytes(self) -> Option<usize> {
+        let bytes = match (self.channels, self.frames) {
+            (2, 1152) => 32,
+            (1, 576) => 9,
+            _ => 17,
+        };
+        (self.kind == Kind::Mpeg { layer: 3 }).then_some(bytes)
     }
 
     pub fn is_like(self, other: Self) -> bool {
@@ -129,12 +135,7 @@ impl Header {
     /// Reads a Xing, Info or VBRI frame, if it is all there.
     pub fn summary(self, frame: &[u8]) -> Option<Summary> {
         let frame = frame.get(..self.bytes)?;
-        let side_bytes = match (self.mpeg_shape()?, self.frames) {
-            ((3, 2), 1152) => 32,
-            ((3, 1), 576) => 9,
-            ((3, _), _) => 17,
-            _ => return None,
-        };
+        let side_bytes = self.side_bytes()?;
         if let Some(fields) = frame.get(36..).and_then(|rest| rest.strip_prefix(b"VBRI")) {
             let packets = Fields::big(fields).skip(10)?.number(4);
             return Some(Summary {

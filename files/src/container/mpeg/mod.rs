@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use self::frame::{HEADER_BYTES, Header, Kind};
 use super::{
-    Bytes, CUT_SHORT, Codec, Container, DAMAGED, Findings, Item, NotAudio, Opened, Track,
+    Bytes, CUT_SHORT, Codec, Container, DAMAGED, Findings, Item, NotAudio, Opened, Timing, Track,
     outer_tags, unread,
 };
 
@@ -21,7 +21,8 @@ const LONGEST_FRAME_BYTES: u64 = 8192;
 /// Writers disagree on whether to count the summary's own frame, and the last.
 const COUNT_TOLERANCE: u64 = 2;
 
-pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
+/// The stream may have started at `tags_end`, with zeros from there to where the `bytes` stand.
+pub fn open(mut bytes: Bytes, tags_end: u64, found: &mut Findings) -> Result<Opened> {
     if bytes.is_seekable() {
         outer_tags::strip_trailing(&mut bytes, &mut found.metadata)?;
     }
@@ -41,19 +42,36 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
             "not a WAV, AIFF, CAF, FLAC, MP3, AAC, Ogg, MP4 or Matroska file"
         ));
     };
-    let skipped = bytes.position() - start;
-    if skipped > LONGEST_FRAME_BYTES {
+    // Frames may have stood where anything else does, unless a summary or an MP3's tag explains it.
+    let (junk, skipped) = (bytes.position() - start, bytes.position() - tags_end);
+    let is_summary = header.summary(bytes.peek(header.bytes)?).is_some();
+    let is_padding = junk == 0 && tags_end > 0 && header.side_bytes().is_some();
+    if junk > LONGEST_FRAME_BYTES || skipped > 0 && !is_summary && !is_padding {
         found.notice(format!(
-            "its first {skipped} bytes are not audio, and are left out"
+            "its first {skipped} bytes are not whole frames, and are left out; its start may be missing"
         ));
     }
+    let turns_stereo = header.channels == 1 && bytes.is_seekable() && turns_stereo(&mut bytes)?;
     let mut frames = Frames {
         bytes,
         last: header,
+        turns_stereo,
+        fewest_bytes: header.bytes,
         packets_due: None,
     };
     let track = frames.start_track(header)?;
     Ok((Box::new(frames), track))
+}
+
+/// Looks through the rest of a file for frames in stereo, and comes back.
+fn turns_stereo(bytes: &mut Bytes) -> io::Result<bool> {
+    let (start, mut is_stereo) = (bytes.position(), false);
+    while !is_stereo && let Some(header) = find_stream(bytes, u64::MAX)? {
+        is_stereo = header.channels == 2;
+        bytes.skip(header.bytes as u64)?;
+    }
+    bytes.seek(start)?;
+    Ok(is_stereo)
 }
 
 /// The header here, if it starts a summary, or more than `fewest` frames, or that many and the end.
@@ -93,9 +111,23 @@ fn find_stream(bytes: &mut Bytes, reach: u64) -> io::Result<Option<Header>> {
     Ok(None)
 }
 
+/// The count of zeros from here to a tag, which is where two files were joined.
+fn padding_before_tag(bytes: &mut Bytes) -> io::Result<Option<u64>> {
+    let ahead = bytes.peek(LONGEST_FRAME_BYTES as usize)?;
+    let zeros = ahead.iter().take_while(|&&byte| byte == 0).count();
+    let is_tag = matches!(
+        ahead[zeros..],
+        [b'I', b'D', b'3', ..] | [b'T', b'A', b'G', ..]
+    );
+    Ok((zeros > 0 && is_tag).then_some(zeros as u64))
+}
+
 struct Frames {
     bytes: Bytes,
     last: Header,
+    turns_stereo: bool,
+    /// The size of the smallest frame so far.
+    fewest_bytes: usize,
     /// How many more frames the summary promises.
     packets_due: Option<u64>,
 }
@@ -107,8 +139,8 @@ impl Frames {
             Kind::Mpeg { .. } => Codec::Mpeg,
             Kind::Aac(configuration) => Codec::Aac(configuration.to_vec()),
         });
-        (track.sample_rate, track.channels) =
-            (header.sample_rate, header.mpeg_shape().map_or(0, |it| it.1));
+        (track.sample_rate, track.channels) = (header.sample_rate, header.channels);
+        track.turns_stereo = self.turns_stereo;
         (self.last, self.packets_due) = (header, None);
         let Some(summary) = header.summary(self.bytes.peek(header.bytes)?) else {
             return Ok(track);
@@ -126,7 +158,7 @@ impl Frames {
         Ok(track)
     }
 
-    /// Passes over what is not a frame. That is damage if frames follow it.
+    /// Passes over what is not a frame. That is damage if frames follow it, and one could have stood there.
     fn recover(&mut self, found: &mut Findings) -> Result<Item> {
         let start = self.bytes.position();
         let is_part_of_frame = self.bytes.peek(1)? == [0xff];
@@ -140,6 +172,10 @@ impl Frames {
         if let Some(header) = header {
             if header.summary(self.bytes.peek(header.bytes)?).is_some() && !self.is_short() {
                 return Ok(Item::Track(self.start_track(header)?));
+            }
+            if 2 * skipped < self.fewest_bytes as u64 {
+                found.notice("has stray bytes between its frames; they are left out");
+                return Ok(Item::Packets(Vec::new(), Timing::Whole));
             }
             // At a constant bit rate this is exact.
             let packets = (skipped as f64 / self.last.bytes as f64).round() as u64;
@@ -191,9 +227,9 @@ impl Container for Frames {
                 let (is_whole, is_summary) =
                     (frame.len() == header.bytes, header.summary(frame).is_some());
                 if is_whole && header.is_like(self.last) && !is_summary {
-                    let packet = frame[header.framing_bytes..].to_vec();
+                    let packet = frame.to_vec();
                     self.bytes.skip(header.bytes as u64)?;
-                    self.last = header;
+                    (self.last, self.fewest_bytes) = (header, self.fewest_bytes.min(header.bytes));
                     self.packets_due = self.packets_due.map(|due| due.saturating_sub(1));
                     return Ok(Item::packet(packet));
                 }
@@ -208,6 +244,8 @@ impl Container for Frames {
             {
                 outer_tags::strip_trailing(&mut self.bytes, &mut found.metadata)?;
             } else if let Some(size) = outer_tags::tag_bytes(&mut self.bytes)? {
+                self.bytes.skip(size)?;
+            } else if let Some(size) = padding_before_tag(&mut self.bytes)? {
                 self.bytes.skip(size)?;
             } else {
                 return self.recover(found);

@@ -42,6 +42,16 @@ impl Kind {
         }
     }
 
+    /// False if audio stands where the comments should, because their page is lost.
+    pub fn has_comments(self, headers: &[Vec<u8>]) -> bool {
+        match self {
+            Self::Vorbis => headers[1].starts_with(b"\x03vorbis"),
+            Self::Opus => headers[1].starts_with(b"OpusTags"),
+            // No block starts as a frame does.
+            Self::Flac => !headers.iter().any(|packet| packet.starts_with(&[0xff])),
+        }
+    }
+
     pub fn track(self, headers: &[Vec<u8>], metadata: &mut Metadata) -> Result<Track> {
         let header = |index: usize| headers.get(index).context("its headers are cut short");
         Ok(match self {

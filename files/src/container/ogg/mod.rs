@@ -17,6 +17,7 @@ const MAX_HEADER_BYTES: usize = 2 * MAX_TOTAL_BYTES;
 const MAX_STREAMS: usize = 256;
 /// The Vorbis encoder for WAV files evens out its rate with pages of this stream.
 const PADDING_SERIAL: u32 = u32::MAX;
+const STRAY_BYTES: &str = "has stray bytes between its Ogg pages; they are left out";
 
 pub fn open(bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     let mut ogg = Ogg {
@@ -45,8 +46,10 @@ struct Ogg {
 struct Link {
     serial: u32,
     all_serials: Vec<u32>,
-    /// Not known before the first page of audio: a recording of a live stream starts anywhere.
-    next_sequence: Option<u32>,
+    /// The number of the page that is due, and the position at which the last page ended.
+    next_sequence: u32,
+    granule: i64,
+    has_audio: bool,
     /// The start of a packet that goes on in the next page.
     partial: Option<Vec<u8>>,
     /// Audio that shares a page with the headers.
@@ -76,7 +79,23 @@ impl Link {
         }
         self.partial = packet;
         self.has_ended = page.is_last();
+        self.next_sequence = page.sequence.wrapping_add(1);
+        self.granule = self.granule.max(page.granule);
         packets
+    }
+
+    /// Whether the page is a copy of an earlier one, as a tagger that rewrites a file may leave.
+    /// After the stream's end, a header is that of a link whose first page is lost.
+    fn has_had(&self, page: &Page) -> bool {
+        let first_granule = self.has_ended.into();
+        page.sequence < self.next_sequence && (first_granule..=self.granule).contains(&page.granule)
+    }
+
+    /// Whether pages are missing before this one. `is_lost` is whether bytes were passed over.
+    fn skips_to(&self, page: &Page, is_lost: bool) -> bool {
+        // A recording of a live stream starts at any page, and some writers do not count their pages.
+        let is_ahead = self.has_audio && page.sequence > self.next_sequence;
+        page.sequence != self.next_sequence && (is_lost || is_ahead || self.has_ended)
     }
 }
 
@@ -109,7 +128,8 @@ impl Ogg {
             }
             page = self.next_page()?.context(NO_AUDIO)?;
         }
-        ensure!(!all_serials.is_empty(), BAD_HEADERS);
+        let may_lack_audio = streams.is_empty() && self.is_lost;
+        ensure!(!all_serials.is_empty() && !may_lack_audio, BAD_HEADERS);
         self.waiting = Some(page);
         let (kind, mut page) = found.choose(streams)?;
         self.link = Link {
@@ -117,7 +137,6 @@ impl Ogg {
             all_serials,
             ..Link::default()
         };
-        self.is_lost = false;
         let mut headers = Vec::new();
         loop {
             let mut packets = self.link.packets(&page).into_iter();
@@ -127,6 +146,7 @@ impl Ogg {
                 headers.push(packet);
             }
             if kind.is_complete(&headers) {
+                ensure!(kind.has_comments(&headers), BAD_HEADERS);
                 self.link.early = audio(packets.collect(), &page);
                 return kind.track(&headers, metadata);
             }
@@ -137,12 +157,22 @@ impl Ogg {
             );
             page = loop {
                 let page = self.next_page()?.context(NO_AUDIO)?;
-                ensure!(!self.is_lost, BAD_HEADERS);
                 if page.serial == self.link.serial {
                     break page;
                 }
             };
+            ensure!(!self.is_after_gap(&page, found), BAD_HEADERS);
         }
+    }
+
+    /// Whether pages of the stream are missing before this one. Other lost bytes get a notice.
+    fn is_after_gap(&mut self, page: &Page, found: &mut Findings) -> bool {
+        let is_lost = std::mem::take(&mut self.is_lost);
+        let is_after_gap = self.link.skips_to(page, is_lost);
+        if is_lost && !is_after_gap {
+            found.notice(STRAY_BYTES);
+        }
+        is_after_gap
     }
 
     fn end(&mut self, found: &mut Findings) -> Item {
@@ -194,16 +224,18 @@ impl Container for Ogg {
                 }
                 continue;
             }
-            let was_lost = std::mem::take(&mut self.is_lost);
-            if link
-                .next_sequence
-                .map_or(was_lost, |next| next != page.sequence)
-            {
-                (link.next_sequence, link.partial) = (Some(page.sequence), None);
+            if link.has_had(&page) {
+                found.notice(STRAY_BYTES);
+                continue;
+            }
+            let is_after_gap = self.is_after_gap(&page, found);
+            let link = &mut self.link;
+            if is_after_gap {
+                (link.next_sequence, link.partial) = (page.sequence, None);
                 self.waiting = Some(page);
                 return Ok(Item::damage(DAMAGED));
             }
-            link.next_sequence = Some(page.sequence.wrapping_add(1));
+            link.has_audio = true;
             if let Some(item) = audio(link.packets(&page), &page) {
                 return Ok(item);
             }

@@ -1,8 +1,11 @@
 //! Opus. The library knows only the usual surround layouts, so the streams are taken apart here.
 
-use anyhow::{Result, ensure};
-use opus_pure::{MAX_PACKET_SAMPLES, OpusDecoder};
+mod hiss;
 
+use anyhow::{Result, ensure};
+use opus_pure::{MAX_PACKET_SAMPLES, OpusDecoder, Repacketizer};
+
+use self::hiss::Hiss;
 use super::{Decoder, Fault, Shape, Started};
 use crate::container::OpusHead;
 use crate::fields::Fields;
@@ -24,7 +27,8 @@ pub fn start(head: &OpusHead) -> Result<Started> {
             if index < head.stereo_streams { 2 } else { 1 },
         )?;
         decoder.gain_q8 = head.gain.into();
-        Ok(decoder)
+        let hiss = Hiss::default();
+        Ok(Stream { decoder, hiss })
     };
     let opus = Opus {
         streams: (0..head.streams).map(stream).collect::<Result<_>>()?,
@@ -39,7 +43,7 @@ pub fn start(head: &OpusHead) -> Result<Started> {
 }
 
 struct Opus {
-    streams: Vec<OpusDecoder>,
+    streams: Vec<Stream>,
     mapping: Vec<u8>,
     samples: Vec<f32>,
 }
@@ -56,10 +60,10 @@ impl Decoder for Opus {
                 take_delimited(&mut rest)
             };
             let own = own.filter(|own| !own.is_empty()).ok_or(Fault::Damaged)?;
-            if stream.decode(&own, frames, &mut self.samples).ok() != Some(frames) {
+            if stream.decode(&own, &mut self.samples).ok() != Some(frames) {
                 return Err(Fault::Damaged);
             }
-            let width = stream.channels();
+            let width = stream.decoder.channels();
             for (channel, &source) in block.iter_mut().zip(&self.mapping) {
                 if let Some(offset) = usize::from(source)
                     .checked_sub(first_source)
@@ -74,6 +78,35 @@ impl Decoder for Opus {
             .iter_mut()
             .for_each(|channel| channel.resize(end, 0.0));
         Ok(())
+    }
+}
+
+/// One or two of the channels.
+struct Stream {
+    decoder: OpusDecoder,
+    hiss: Hiss,
+}
+
+impl Stream {
+    /// Decodes a packet frame by frame, and returns its length. An encoder that saves bits in pauses
+    /// sends frames of no more than a byte, which are to be concealed. The library would decode them.
+    fn decode(&mut self, packet: &[u8], samples: &mut [f32]) -> Result<usize> {
+        /// A frame of one byte, after the byte that describes it.
+        const LEFT_OUT_BYTES: usize = 2;
+        let len = opus_pure::packet::samples_per_frame(packet, OpusHead::RATE as i32)?;
+        let mode = opus_pure::packet::mode(packet)?;
+        let (channels, mut frames) = (self.decoder.channels(), Repacketizer::new());
+        frames.cat(packet)?;
+        let mut decoded = 0;
+        for (index, samples) in (0..frames.nb_frames()).zip(samples.chunks_mut(len * channels)) {
+            let mut frame = frames.out_range(index, index + 1)?;
+            if frame.len() <= LEFT_OUT_BYTES {
+                frame.clear();
+            }
+            decoded += self.decoder.decode(&frame, len, samples)?;
+            self.hiss.hold(samples, channels, mode, frame.is_empty());
+        }
+        Ok(decoded)
     }
 }
 

@@ -1,12 +1,13 @@
-//! AAC, with HE-AAC's band replication and parametric stereo.
+//! Every kind of AAC but xHE-AAC, through `rusty_aac`. NOTICE explains its licence.
 
 use anyhow::{Result, anyhow, bail};
 use rusty_aac::config::{self, Pce, StreamConfig, aot};
 use rusty_aac::decode::layout::{OutputConfig, default_layout, pce_layout};
 use rusty_aac::{BitReader, Error, decode, parse_audio_specific_config};
 
-use super::{Decoder, Fault, Shape, Started, deinterleave};
-use crate::container::unread;
+use super::late_high_band;
+use crate::container::{Findings, unread};
+use crate::decode::{Decoder, Fault, Shape, Started, deinterleave};
 use crate::speakers::Speakers;
 
 pub fn start(configuration: &[u8], first_packet: &[u8]) -> Result<Started> {
@@ -21,7 +22,10 @@ pub fn start(configuration: &[u8], first_packet: &[u8]) -> Result<Started> {
             pce: leading_program(first_packet),
             ..StreamConfig::lc(short.object_type, short.sample_rate, 0)
         },
-        _ => config::parse(configuration).map_err(explain)?,
+        // A stray flag may promise fields that the header lacks.
+        _ => (config::parse(configuration))
+            .or_else(|error| config::parse(&[configuration, &[0; 3]].concat()).or(Err(error)))
+            .map_err(explain)?,
     };
     if stream.object_type == aot::ER_AAC_ELD && stream.eld.as_ref().is_some_and(|eld| eld.ld_sbr) {
         bail!(unread("AAC-ELD with band replication"));
@@ -39,12 +43,13 @@ pub fn start(configuration: &[u8], first_packet: &[u8]) -> Result<Started> {
         channels: trial.channels(),
         speakers: speakers(&stream),
     };
-    let aac = Aac {
+    let full = Full {
         expects_sbr: stream.sbr || trial.saw_sbr(),
         sample_rate: shape.sample_rate,
+        fitted_channels: None,
         decoder: decode::Decoder::with_stream_config(stream).map_err(explain)?,
     };
-    Ok((Box::new(aac), shape))
+    Ok((Box::new(full), shape))
 }
 
 fn leading_program(packet: &[u8]) -> Option<Pce> {
@@ -63,13 +68,15 @@ fn speakers(stream: &StreamConfig) -> Speakers {
     Speakers::from_mask(OutputConfig::configure(elements.unwrap_or_default(), false).mask)
 }
 
-struct Aac {
+struct Full {
     decoder: decode::Decoder,
     sample_rate: u32,
     expects_sbr: bool,
+    /// The channels that were asked for, if a block had others.
+    fitted_channels: Option<usize>,
 }
 
-impl Decoder for Aac {
+impl Decoder for Full {
     /// A frame of ADTS may hold several blocks. Other packets may end in padding.
     fn decode(&mut self, packet: &mut [u8], block: &mut [Vec<f32>]) -> Result<(), Fault> {
         let mut rest = &*packet;
@@ -79,18 +86,25 @@ impl Decoder for Aac {
                 .decode_block(rest, None)
                 .map_err(|_| Fault::Damaged)?;
             if self.decoder.saw_sbr() && !self.expects_sbr {
-                return Err(Fault::Fatal(anyhow!("plain AAC changes to HE-AAC")));
+                return Err(late_high_band());
             }
-            if (audio.sample_rate, usize::from(audio.channels)) != (self.sample_rate, block.len()) {
-                return Err(Fault::Fatal(anyhow!(
-                    "the sample rate or channel count changes"
-                )));
+            if audio.sample_rate != self.sample_rate {
+                return Err(Fault::Fatal(anyhow!("the sample rate changes")));
             }
-            deinterleave(&audio.samples, block);
+            deinterleave(&audio.samples, audio.channels.into(), block)?;
+            if usize::from(audio.channels) != block.len() {
+                self.fitted_channels = Some(block.len());
+            }
             rest = rest.get(used.max(1)..).unwrap_or_default();
             if rest.iter().all(|&byte| byte == 0) {
                 return Ok(());
             }
+        }
+    }
+
+    fn report(&self, found: &mut Findings) {
+        if let Some(channels) = self.fitted_channels {
+            found.notice_channel_change(channels);
         }
     }
 }
