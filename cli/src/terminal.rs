@@ -64,16 +64,26 @@ fn is_closed_pipe(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::BrokenPipe
 }
 
+/// Names and tags may hold line breaks, escape codes and marks that turn the text around.
+fn printable(text: impl Display) -> String {
+    let is_layout = |it| matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    (text.to_string()).replace(|it: char| it.is_control() || is_layout(it), "?")
+}
+
 /// Prints one line on standard error.
 pub fn complain(message: impl Display) {
-    // File names may hold line breaks and escape codes.
-    let line = message.to_string().replace(char::is_control, "?");
+    let line = printable(message);
     // If standard error is broken too, there is nowhere left to say so.
     let _ = BARS.suspend(|| writeln!(io::stderr(), "trisect: {line}"));
 }
 
-/// Prints text on standard output. A reader that has left does not stop the work.
-pub fn say(text: impl Display) -> Result<()> {
+/// Prints one line on standard output.
+pub fn say(line: impl Display) -> Result<()> {
+    say_verbatim(printable(line))
+}
+
+/// Prints lines that hold no names or tags. A reader that has left does not stop the work.
+pub fn say_verbatim(text: impl Display) -> Result<()> {
     match BARS.suspend(|| writeln!(io::stdout(), "{text}")) {
         Err(error) if is_closed_pipe(&error) => Ok(()),
         outcome => outcome.context("standard output"),
@@ -92,7 +102,7 @@ pub fn progress_bar(name: &str, total_bytes: Option<u64>) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("both templates are valid");
     BARS.add(bar.with_finish(ProgressFinish::AndClear))
         .with_style(style)
-        .with_message(name.to_owned())
+        .with_message(printable(name))
 }
 
 /// Whether a path is `-`, which stands for standard input or output.

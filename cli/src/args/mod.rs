@@ -195,7 +195,12 @@ pub struct Permits {
 
 /// Reads the command line. An error means that help or a complaint has been printed instead.
 pub fn parse() -> Result<Command, Status> {
-    let error = match Arguments::try_parse() {
+    // The shells of Windows leave wildcards to the program.
+    #[cfg(windows)]
+    let words = wild::args_os();
+    #[cfg(not(windows))]
+    let words = std::env::args_os();
+    let error = match Arguments::try_parse_from(words) {
         Ok(Arguments {
             command: Command::Mix(mix),
         }) if let Err(cause) = mix.check() => clap::Error::raw(ErrorKind::TooManyValues, cause),

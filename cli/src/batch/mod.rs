@@ -2,6 +2,7 @@
 
 mod plan;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
@@ -42,6 +43,10 @@ impl Batch<'_> {
         let (tasks, listing_status) = plan::plan(self.inputs, self.folder, self.endings)?;
         let paths: Vec<_> = tasks.iter().map(|task| &task.input).collect();
         let outputs = Outputs::for_batch(self.permits.force, self.batching.resume, &paths);
+        if self.batching.resume {
+            let folders: HashSet<_> = tasks.iter().map(Task::folder).collect();
+            folders.into_iter().for_each(output::remove_abandoned);
+        }
         let (next, tally) = (AtomicUsize::new(0), Tally::default());
         let worker = || {
             let mut renderer = Renderer::default();

@@ -14,6 +14,6 @@ pub fn run(args: &Completions) -> Result<Status> {
         "trisect",
         &mut script,
     );
-    terminal::say(String::from_utf8(script)?.trim_end())?;
+    terminal::say_verbatim(String::from_utf8(script)?.trim_end())?;
     Ok(Status::Done)
 }

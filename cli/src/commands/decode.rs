@@ -42,16 +42,7 @@ pub fn decode(
     while let Some(outcome) = reader.read().transpose() {
         match outcome {
             Ok(block) => {
-                for (channel, mix) in mix.iter_mut().enumerate() {
-                    mix.clear();
-                    mix.resize(block.samples(), 0.0);
-                    for &layer in layers {
-                        let samples = block.layer(layer, channel);
-                        mix.iter_mut()
-                            .zip(samples)
-                            .for_each(|(mix, sample)| *mix += sample);
-                    }
-                }
+                tri::sum_layers(&block, layers, &mut mix);
                 writer.write(&mix.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
             }
             Err(damage) if tri::lost_seconds(&damage).is_some() => {

@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use trisect_dsp::{Format, Layer, Settings, demo};
+use trisect_dsp::{Coding, Format, Layer, Settings, demo};
 use trisect_files::Metadata;
 
 use super::decode::decode;
 use super::encode::encode;
-use super::info::Report;
 use super::split::Job;
 use crate::args::Demo;
 use crate::batch::Task;
@@ -18,7 +17,7 @@ use crate::render::Renderer;
 use crate::terminal::{self, Status};
 
 const FOLDER: &str = "trisect-demo";
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 11] = [
     ("demo.wav", "the piece: bells, flute, bass, wood and wind"),
     ("demo.tonal.wav", "its notes"),
     ("demo.transient.wav", "its attacks"),
@@ -27,8 +26,15 @@ const FILES: [(&str, &str); 7] = [
         "its air; the three layers sum to the piece",
     ),
     ("demo.png", "a spectrogram with a colour for each layer"),
-    ("demo.tri", "the piece coded"),
+    ("demo.tri", "the piece coded as one stream (Joint)"),
     ("demo.decoded.wav", "and decoded again"),
+    (
+        "demo.layered.tri",
+        "the piece coded layer by layer, as in the paper (Layered)",
+    ),
+    ("demo.layered.tonal.wav", "its notes, decoded alone"),
+    ("demo.layered.transient.wav", "its attacks"),
+    ("demo.layered.residual.wav", "its air"),
 ];
 
 pub fn run(args: &Demo) -> Result<Status> {
@@ -37,7 +43,16 @@ pub fn run(args: &Demo) -> Result<Status> {
         .clone()
         .unwrap_or_else(|| default_folder(args.force));
     let paths = FILES.map(|(name, _)| folder.join(name));
-    let [piece, .., coded, decoded] = &paths;
+    let [
+        piece,
+        ..,
+        joint,
+        decoded,
+        layered,
+        tonal,
+        transient,
+        residual,
+    ] = &paths;
     let outputs = Outputs::new(args.force, &[] as &[&Path]);
     output::create_folder(&folder)?;
     // A file in the way stops the demo before it has written any.
@@ -62,14 +77,25 @@ pub fn run(args: &Demo) -> Result<Status> {
         &outputs,
         &mut Renderer::default(),
     )?;
-    encode(&mut Input::open(piece, false)?, &settings, coded, &outputs)?;
-    decode(coded, &Layer::ALL, false, decoded, encoding, &outputs)?;
+    let code = |coding, path| {
+        let mut settings = settings;
+        settings.coding = coding;
+        encode(&mut Input::open(piece, false)?, &settings, path, &outputs)
+    };
+    let reports = [code(Coding::Joint, joint)?, code(Coding::Layered, layered)?];
+    decode(joint, &Layer::ALL, false, decoded, encoding, &outputs)?;
+    for (layer, path) in Layer::ALL.into_iter().zip([tonal, transient, residual]) {
+        decode(layered, &[layer], false, path, encoding, &outputs)?;
+    }
 
     terminal::say(format_args!("Wrote into {}:", folder.display()))?;
     for (name, description) in FILES {
-        terminal::say(format_args!("  {name:<20}{description}"))?;
+        terminal::say(format_args!("  {name:<28}{description}"))?;
     }
-    terminal::say(format_args!("\n{}", Report::read(coded)?.text()))?;
+    for report in reports {
+        terminal::say("")?;
+        report.print()?;
+    }
     Ok(Status::Done)
 }
 

@@ -1,11 +1,12 @@
 //! `trisect info`: what a `.tri` file holds, and where its bits went.
 
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde_json::json;
-use trisect_dsp::Coding;
-use trisect_dsp::codec::{BitCounts, Header, ReadError};
+use trisect_dsp::codec::{BitCounts, Header, ReadError, Reader};
+use trisect_dsp::{Coding, Layer, TruePeak};
 
 use crate::args::{Info, resolution_name};
 use crate::input::tri;
@@ -13,11 +14,11 @@ use crate::terminal::{self, Status};
 
 pub fn run(args: &Info) -> Result<Status> {
     let report = Report::read(&args.input)?;
-    terminal::say(if args.json {
-        report.json()
+    if args.json {
+        terminal::say_verbatim(report.json())?;
     } else {
-        report.text()
-    })?;
+        report.print()?;
+    }
     match &report.damage[..] {
         [] => Ok(Status::Done),
         [only] => bail!("{}: {only}", report.name),
@@ -33,6 +34,7 @@ pub struct Report {
     name: String,
     header: Header,
     bits: BitCounts,
+    meter: TruePeak,
     damage: Vec<ReadError>,
 }
 
@@ -40,20 +42,35 @@ impl Report {
     /// Decodes the whole file, which also verifies it.
     pub fn read(path: &Path) -> Result<Self> {
         let (mut reader, name) = tri::open(path)?;
-        let mut damage = Vec::new();
+        Self::of(&mut reader, name)
+    }
+
+    pub fn of(reader: &mut Reader<impl Read>, name: String) -> Result<Self> {
+        let (mut meter, mut damage) = (TruePeak::new(), Vec::new());
+        let mut mix = vec![Vec::new(); reader.header().format.channels()];
         while let Some(outcome) = reader.read().transpose() {
             match outcome {
-                Ok(_) => {}
+                Ok(block) => {
+                    tri::sum_layers(&block, &Layer::ALL, &mut mix);
+                    meter.process(&mix);
+                }
                 Err(error) if tri::lost_seconds(&error).is_some() => damage.push(error),
                 Err(error) => return Err(error).context(name),
             }
         }
+        meter.finish();
         Ok(Self {
             name,
+            meter,
             header: reader.header(),
             bits: reader.bits(),
             damage,
         })
+    }
+
+    pub fn named(self, name: &str) -> Self {
+        let name = name.to_owned();
+        Self { name, ..self }
     }
 
     /// Over the audio that is intact; 0 if there is none.
@@ -79,7 +96,26 @@ impl Report {
         }
     }
 
-    pub fn text(&self) -> String {
+    pub fn has_overs(&self) -> bool {
+        self.meter.overs() > 0
+    }
+
+    fn peak(&self) -> String {
+        let peak = format!("true peak {:+.1} dBTP", self.meter.peak_db());
+        match self.meter.overs() {
+            0 => peak,
+            1 => format!("{peak}, with 1 over"),
+            overs => format!("{peak}, with {overs} overs"),
+        }
+    }
+
+    /// The file's rate and its decoded sound's peak, in one line.
+    pub fn summary(&self) -> String {
+        let kbps = self.kbps(self.bits.total());
+        format!("{}: {kbps:.1} kb/s, {}", self.name, self.peak())
+    }
+
+    pub fn print(&self) -> Result<()> {
         let (
             Header {
                 format,
@@ -91,7 +127,7 @@ impl Report {
         ) = (self.header, self.bits);
         let mut lines = vec![
             format!(
-                "{}: {}, {} Hz, {} ({samples} samples), {} resolution, {} coding\n",
+                "{}: {}, {} Hz, {} ({samples} samples), {} resolution, {} coding",
                 self.name,
                 if format.channels() == 1 {
                     "mono"
@@ -103,6 +139,8 @@ impl Report {
                 resolution_name(resolution),
                 self.coding_name(),
             ),
+            self.peak(),
+            String::new(),
             format!("{:<24}{:>12}{:>9}{:>8}", "", "bits", "kb/s", "share"),
         ];
         let residual_label = match self.header.coding {
@@ -127,7 +165,7 @@ impl Report {
         for [from, to] in self.damage.iter().filter_map(tri::lost_seconds) {
             lines.push(format!("lost: {from:.2} s to {to:.2} s"));
         }
-        lines.join("\n")
+        lines.iter().try_for_each(terminal::say)
     }
 
     fn json(&self) -> String {
@@ -148,6 +186,8 @@ impl Report {
             "seconds": header.seconds(),
             "resolution": resolution_name(header.resolution),
             "kbps": self.kbps(bits.total()),
+            "true_peak_db": self.meter.peak_db(),
+            "overs": self.meter.overs(),
             "bits": {
                 "tonal": layer(bits.tonal_map, bits.tonal_coefficients),
                 "transient": layer(bits.transient_map, bits.transient_coefficients),

@@ -8,7 +8,7 @@ use trisect_dsp::{Monitor, Settings, Strip};
 use crate::args::Mix;
 use crate::batch::Batch;
 use crate::input::Input;
-use crate::output::{Encoding, FileFormat, Outputs};
+use crate::output::{self, Encoding, FileFormat, Outputs};
 use crate::render::{Renderer, Take};
 use crate::terminal::{self, Status};
 
@@ -26,6 +26,9 @@ fn mix_file(args: &Mix, path: &Path) -> Result<Status> {
         encoding: args.writing.encoding(Some(&args.output))?,
     };
     let outputs = Outputs::new(args.permits.force, &[path]).resuming(args.batching.resume);
+    if args.batching.resume {
+        output::remove_abandoned(&std::path::absolute(&args.output)?.with_file_name(""));
+    }
     let mut input = Input::open(path, args.permits.salvage)?;
     if !outputs.keeps(&args.output) {
         job.run(&mut input, &args.output, &outputs, &mut Renderer::default())?;

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use trisect_dsp::codec::{ReadError, Reader};
+use trisect_dsp::Layer;
+use trisect_dsp::codec::{Block, ReadError, Reader};
 
 use super::Source;
 
@@ -12,6 +13,18 @@ pub fn open(path: &Path) -> Result<(Reader<Source>, String)> {
     let name = Source::name(path);
     let source = Source::open(path).context(name.clone())?;
     Ok((Reader::new(source).context(name.clone())?, name))
+}
+
+/// Replaces each channel of `mix` with the sum of these layers of the block.
+pub fn sum_layers(block: &Block, layers: &[Layer], mix: &mut [Vec<f32>]) {
+    for (channel, mix) in mix.iter_mut().enumerate() {
+        mix.clear();
+        mix.resize(block.samples(), 0.0);
+        for &layer in layers {
+            let samples = block.layer(layer, channel);
+            (mix.iter_mut().zip(samples)).for_each(|(mix, sample)| *mix += sample);
+        }
+    }
 }
 
 /// The seconds of audio that are lost, if reading can go on after this error.

@@ -15,7 +15,7 @@ use tempfile::TempPath;
 use trisect_files::has_audio_extension;
 
 pub use audio::{AudioFiles, Encoding, FileFormat};
-pub use interrupt::{PART_PREFIX, clean_up_on_interrupt};
+pub use interrupt::{PART_PREFIX, clean_up_on_interrupt, remove_abandoned};
 
 use crate::terminal;
 
@@ -94,7 +94,7 @@ impl Outputs {
     }
 
     fn open(&self, path: &Path) -> Result<Sink> {
-        if terminal::is_dash(path) || path == "/dev/stdout" {
+        if is_standard_output(path) {
             ensure!(
                 !io::stdout().is_terminal(),
                 "is a terminal; redirect it, or name a file"
@@ -171,9 +171,10 @@ impl Outputs {
                 target,
             } = sink
             {
-                drop(file);
                 unfinished.remove(&*temporary);
                 self.rename(temporary, &target).context(name)?;
+                // Until now its lock has kept other runs from taking it for abandoned.
+                drop(file);
             }
         }
         Ok(())
@@ -293,6 +294,15 @@ impl Write for Output {
     }
 }
 
+impl Read for Output {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match &mut self.sink {
+            Sink::Draft { file, .. } => file.read(buffer),
+            Sink::Stream(_) => Err(io::ErrorKind::Unsupported.into()),
+        }
+    }
+}
+
 impl Seek for Output {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         match &mut self.sink {
@@ -314,6 +324,10 @@ fn is_whole(path: &Path) -> bool {
         b"RF64" | b"fLaC" | b"\x89PNG" => outcome.is_ok(),
         _ => false,
     }
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    terminal::is_dash(path) || path == "/dev/stdout"
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {

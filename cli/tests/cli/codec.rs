@@ -167,3 +167,24 @@ fn a_file_given_to_the_wrong_command_is_named_for_what_it_is() {
     sandbox.fails("decode in.tri -o new.MP3", &["new.MP3", "writes .wav"]);
     sandbox.fails("encode in.wav -o new.wav", &["new.wav", "writes .tri"]);
 }
+
+#[test]
+fn encode_and_info_give_the_true_peak_of_the_decoded_sound() {
+    // The samples of this tone stay 3 dB under its crests, which are 1.6 dB over full scale.
+    let sample = |index: usize| {
+        let fade = (index.min(24_000 - index) as f32 / 4_000.0).min(1.0);
+        fade * [0.85, 0.85, -0.85, -0.85][index % 4]
+    };
+    let sandbox = Sandbox::with(
+        "in.wav",
+        &wav::plain(&vec![(0..24_000).map(sample).collect()]),
+    );
+    let line = sandbox.succeeds("encode in.wav -o in.tri -b 128");
+    let info: Value = serde_json::from_str(&sandbox.succeeds("info in.tri --json")).unwrap();
+    let peak_db = info["true_peak_db"].as_f64().unwrap();
+    assert!((peak_db - 1.6).abs() < 0.7, "{peak_db}");
+    let words = format!("true peak {peak_db:+.1} dBTP, with {} over", info["overs"]);
+    assert!(line.contains(&words), "{line}");
+    assert!(sandbox.succeeds("info in.tri").contains(&words));
+    assert_complaint(&sandbox.run("encode in.wav -o - -b 128"), 0, &[&words]);
+}

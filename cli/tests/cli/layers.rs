@@ -4,7 +4,7 @@ use trisect_dsp::picture::BACKGROUND;
 use trisect_dsp::{Coding, Engine, Format, Monitor, Preset, Resolution, Selection, Settings};
 
 use crate::make::{RATE, signal, wav};
-use crate::sandbox::{Audio, NULL, Sandbox, assert_close, assert_complaint, excerpt, sum};
+use crate::sandbox::{Audio, NULL, Sandbox, assert_close, assert_complaint, excerpt, snr_db, sum};
 
 /// The engine's mix in one call, without its delay.
 pub fn engine_mix(audio: &Audio, settings: &Settings) -> Audio {
@@ -200,7 +200,7 @@ fn the_demo_says_what_it_wrote_and_can_run_again() {
     assert_eq!(sandbox.get("trisect-demo/demo.png"), b"mine");
 
     let names = sandbox.list("trisect-demo-2");
-    assert_eq!(names.len(), 7);
+    assert_eq!(names.len(), 11);
     assert!(report.contains("trisect-demo-2") && names.iter().all(|name| report.contains(name)));
     let piece = sandbox.audio("trisect-demo-2/demo.wav");
     assert_close(&sum(&sandbox.layers("trisect-demo-2/demo")), &piece, NULL);
@@ -208,4 +208,7 @@ fn the_demo_says_what_it_wrote_and_can_run_again() {
         sandbox.audio("trisect-demo-2/demo.decoded.wav")[1].len(),
         piece[1].len()
     );
+    let layers = sandbox.layers("trisect-demo-2/demo.layered");
+    assert!(snr_db(&sum(&layers), &piece) > 6.0);
+    assert!(snr_db(&layers[0], &sandbox.audio("trisect-demo-2/demo.tonal.wav")) > 6.0);
 }

@@ -5,7 +5,7 @@ use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ChildStdin};
+use std::process::{Child, ChildStdin, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -14,7 +14,10 @@ use crate::sandbox::{Sandbox, assert_complaint};
 
 /// Feeds more than a pipe holds, so that the child is past the header when this returns.
 fn start(sandbox: &Sandbox, arguments: &str) -> (Child, ChildStdin) {
-    let mut child = sandbox.spawn(arguments);
+    feed(sandbox.spawn(arguments))
+}
+
+fn feed(mut child: Child) -> (Child, ChildStdin) {
     let mut stdin = child.stdin.take().unwrap();
     stdin
         .write_all(&wav::streamed(&signal(2, 300_000), u32::MAX))
@@ -32,6 +35,72 @@ fn an_interrupt_leaves_only_the_old_files() {
         assert_eq!(child.wait().unwrap().signal(), Some(interrupt.as_raw()));
         assert_eq!(sandbox.list("."), ["stdin.tonal.wav"]);
         assert_eq!(sandbox.get("stdin.tonal.wav"), b"mine");
+    }
+}
+
+/// Whether a hang-up is ignored is inherited, so a program that sets it starts the binary.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_leaves_nothing_unless_it_is_ignored() {
+    for (flag, files) in [("--default-signal=HUP", 0), ("--ignore-signal=HUP", 3)] {
+        let sandbox = Sandbox::new();
+        let mut command = Command::new("env");
+        command.args([flag, env!("CARGO_BIN_EXE_trisect"), "split", "-"]);
+        command.current_dir(sandbox.path("."));
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let (mut child, stdin) = feed(command.spawn().unwrap());
+        kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+        if files > 0 {
+            drop(stdin);
+        }
+        assert_eq!(child.wait().unwrap().success(), files > 0);
+        assert_eq!(sandbox.list(".").len(), files, "{flag}");
+    }
+}
+
+#[test]
+fn resuming_clears_the_parts_of_a_killed_run_and_not_those_of_a_live_one() {
+    for resume in ["split in.wav --resume", "mix in.wav -o out.wav --resume"] {
+        let sandbox = Sandbox::with("in.wav", &wav::plain(&signal(1, 1_000)));
+        let parts = || {
+            sandbox
+                .list(".")
+                .iter()
+                .filter(|name| name.ends_with(".part"))
+                .count()
+        };
+        let (mut child, _stdin) = start(&sandbox, "split -");
+        sandbox.succeeds(resume);
+        assert_eq!(parts(), 3);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(parts(), 3);
+        sandbox.succeeds(resume);
+        assert_eq!(parts(), 0);
+    }
+}
+
+#[test]
+fn names_reach_the_terminal_as_plain_text() {
+    const NAME: &str = "a\x1b[2J\n\u{9b}\u{202e}b";
+    let sandbox = Sandbox::with(&format!("in/{NAME}.wav"), &wav::plain(&signal(1, 1_000)));
+    let [audio, coded] = [format!("in/{NAME}.wav"), format!("{NAME}.tri")];
+    for words in [
+        &["split", "in", "--plot"][..],
+        &["mix", "in", "-o", "out"],
+        &["encode", &audio, "-o", &coded],
+        &["info", &coded],
+        &["info", &audio],
+    ] {
+        let output = sandbox.command("").args(words).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(
+            text.contains("a?[2J???b") && !text.contains('\x1b'),
+            "{text:?}"
+        );
     }
 }
 
