@@ -1,22 +1,26 @@
 //! Steady noise is residual, whatever its spectrum and whatever came before it.
 
-use rustfft::FftPlanner;
+use rustfft::FftDirection;
 use rustfft::num_complex::Complex32;
 use trisect_dsp::Layer;
+use trisect_dsp::lab::Simd;
 
 use crate::signals::*;
 
 /// White noise without what lies outside a band.
 fn band(seconds: f32, rate: u32, [low_hz, high_hz]: [f32; 2]) -> Vec<f32> {
     let noise = white(7, samples(seconds, rate));
-    let (len, mut planner) = (noise.len(), FftPlanner::new());
+    // A planner of its own would compile all of the FFT library again.
+    let (len, simd) = (noise.len(), Simd::detect());
     let mut spectrum: Vec<Complex32> = noise.iter().map(Into::into).collect();
-    planner.plan_fft_forward(len).process(&mut spectrum);
+    simd.plan_fft(len, FftDirection::Forward)
+        .process(&mut spectrum);
     for (bin, value) in spectrum.iter_mut().enumerate() {
         let hertz = bin.min(len - bin) as f32 / seconds;
         *value *= f32::from((low_hz..high_hz).contains(&hertz)) / len as f32;
     }
-    planner.plan_fft_inverse(len).process(&mut spectrum);
+    simd.plan_fft(len, FftDirection::Inverse)
+        .process(&mut spectrum);
     spectrum.iter().map(|value| value.re).collect()
 }
 
