@@ -1,7 +1,6 @@
 //! `trisect info`: what a `.tri` file holds, and where its bits went.
 
 use std::io::Read;
-use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde_json::json;
@@ -13,11 +12,18 @@ use crate::input::tri;
 use crate::terminal::{self, Status};
 
 pub fn run(args: &Info) -> Result<Status> {
-    let report = Report::read(&args.input)?;
+    let (mut reader, name) = tri::open(&args.input)?;
+    let report = Report::of(&mut reader, name)?;
     if args.json {
         terminal::say_verbatim(report.json())?;
     } else {
         report.print()?;
+    }
+    if tri::next_stream(reader, &report.name)?.is_some() {
+        let name = &report.name;
+        terminal::complain(format_args!(
+            "{name}: only its first stream is described; `decode` reads them all"
+        ));
     }
     match &report.damage[..] {
         [] => Ok(Status::Done),
@@ -40,11 +46,6 @@ pub struct Report {
 
 impl Report {
     /// Decodes the whole file, which also verifies it.
-    pub fn read(path: &Path) -> Result<Self> {
-        let (mut reader, name) = tri::open(path)?;
-        Self::of(&mut reader, name)
-    }
-
     pub fn of(reader: &mut Reader<impl Read>, name: String) -> Result<Self> {
         let (mut meter, mut damage) = (TruePeak::new(), Vec::new());
         let mut mix = vec![Vec::new(); reader.header().format.channels()];

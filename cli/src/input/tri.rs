@@ -7,12 +7,27 @@ use trisect_dsp::Layer;
 use trisect_dsp::codec::{Block, ReadError, Reader};
 
 use super::Source;
+use crate::terminal;
 
 /// A reader, and what messages call its file.
 pub fn open(path: &Path) -> Result<(Reader<Source>, String)> {
     let name = Source::name(path);
     let source = Source::open(path).context(name.clone())?;
     Ok((Reader::new(source).context(name.clone())?, name))
+}
+
+/// The stream of a file that was joined on, once `reader` has ended. Other bytes get a message.
+pub fn next_stream(reader: Reader<Source>, name: &str) -> Result<Option<Reader<Source>>> {
+    match reader.next_stream() {
+        Err(ReadError::Io(error)) => Err(error).context(name.to_owned()),
+        Err(cause) => {
+            terminal::complain(format_args!(
+                "{name}: what follows its audio is left out ({cause})"
+            ));
+            Ok(None)
+        }
+        Ok(next) => Ok(next),
+    }
 }
 
 /// Replaces each channel of `mix` with the sum of these layers of the block.

@@ -188,3 +188,21 @@ fn encode_and_info_give_the_true_peak_of_the_decoded_sound() {
     assert!(sandbox.succeeds("info in.tri").contains(&words));
     assert_complaint(&sandbox.run("encode in.wav -o - -b 128"), 0, &[&words]);
 }
+
+#[test]
+fn joined_files_are_decoded_as_one_and_never_spliced() {
+    let sandbox = coded();
+    let (file, once) = (sandbox.get("in.tri"), sandbox.audio("out.wav"));
+    sandbox.put("two.tri", &file.repeat(2));
+    sandbox.succeeds("decode two.tri -o two.wav");
+    let twice: Vec<_> = once.iter().map(|channel| channel.repeat(2)).collect();
+    assert_close(&sandbox.audio("two.wav"), &twice, 0.0);
+    assert_complaint(&sandbox.run("info two.tri"), 0, &["first stream"]);
+
+    // The pages that the first lacks are in the second, under the same numbers.
+    sandbox.put("cut.tri", &[&file[..file.len() / 2], &file].concat());
+    sandbox.fails("decode cut.tri -o cut.wav", &["cut or damaged"]);
+
+    sandbox.put("odd.tri", &[&file, &file[1..]].concat());
+    assert_complaint(&sandbox.run("decode odd.tri -o odd.wav"), 0, &["left out"]);
+}

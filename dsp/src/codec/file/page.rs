@@ -2,7 +2,8 @@
 
 use std::io::{self, Read, Write};
 
-use crate::codec::stream::config::PAGE_OVERHEAD_BYTES;
+use super::{Header, ReadError};
+use crate::codec::stream::config::{HEADER_BYTES, PAGE_OVERHEAD_BYTES};
 
 const SYNC: [u8; 2] = *b"Tp";
 /// The sync word, the page number and the length of the packets.
@@ -44,7 +45,8 @@ impl<R: Read> PageScanner<R> {
         }
     }
 
-    /// Skips to the next intact page, copies out its packets and returns its number.
+    /// Skips to the next intact page, copies out its packets and returns its number. It stops at
+    /// the header of another stream, whose pages would pass for this one's.
     pub fn next_page(&mut self, packets: &mut Vec<u8>) -> io::Result<Option<u16>> {
         while let Some(head) = self.peek(HEAD_BYTES)? {
             let number = u16::from_le_bytes([head[2], head[3]]);
@@ -59,9 +61,31 @@ impl<R: Read> PageScanner<R> {
                 self.position += len + PAGE_OVERHEAD_BYTES;
                 return Ok(Some(number));
             }
+            if self
+                .peek(HEADER_BYTES)?
+                .is_some_and(|bytes| Header::parse(bytes).is_ok())
+            {
+                break;
+            }
             self.position += 1;
         }
+        // Too few bytes for a page are part of the damage.
+        if self.peek(HEAD_BYTES)?.is_none() {
+            self.position = self.buffer.len();
+        }
         Ok(None)
+    }
+
+    /// Takes the header that stands here, unless the source has ended.
+    pub fn next_header(&mut self) -> Result<Option<Header>, ReadError> {
+        self.peek(HEADER_BYTES)?;
+        let rest = &self.buffer[self.position..];
+        if rest.is_empty() {
+            return Ok(None);
+        }
+        let header = Header::parse(rest)?;
+        self.position += HEADER_BYTES;
+        Ok(Some(header))
     }
 
     /// The next `len` bytes, if the source has that many left.

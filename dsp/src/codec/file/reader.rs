@@ -54,9 +54,20 @@ impl<R: Read> Reader<R> {
         let mut front = source.by_ref().take(HEADER_BYTES as u64);
         front.read_to_end(&mut bytes)?;
         let header = Header::parse(&bytes)?;
+        Ok(Self::start(PageScanner::new(source), header))
+    }
+
+    /// Once [`Self::read`] has returned `None`: the reader of a file that was joined on, or `None` if
+    /// nothing follows. Bytes that start no stream give the error that they would give [`Self::new`].
+    pub fn next_stream(mut self) -> Result<Option<Self>, ReadError> {
+        let header = self.pages.next_header()?;
+        Ok(header.map(|header| Self::start(self.pages, header)))
+    }
+
+    fn start(pages: PageScanner<R>, header: Header) -> Self {
         let config = header.config();
-        Ok(Self {
-            pages: PageScanner::new(source),
+        Self {
+            pages,
             header,
             config,
             decoder: Decoder::new(config, Simd::detect()),
@@ -65,7 +76,7 @@ impl<R: Read> Reader<R> {
             intact: 0..0,
             next_frame: 0,
             frame_count: config.frames_for(header.samples),
-        })
+        }
     }
 
     /// What the file holds.
