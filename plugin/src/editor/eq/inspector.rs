@@ -73,6 +73,8 @@ pub fn show(controls: &mut Controls, rect: Rect, params: &BandParameters, band: 
     for (layer, gain) in Layer::ALL.into_iter().zip(params.gains()) {
         let help = format!("The band's gain in the {} layer.", layer.name());
         let colour = theme::layer_colour(layer);
+        // A preset that is chosen in this frame has moved the gain too, but before the knob could.
+        let was_moved = controls.edits.has_just_moved(gain);
         place(
             controls,
             Knob {
@@ -81,7 +83,7 @@ pub fn show(controls: &mut Controls, rect: Rect, params: &BandParameters, band: 
             },
         );
         // Whoever turns up a band that has never been used wants to hear it.
-        if is_unused(band) && controls.edits.has_just_moved(gain) {
+        if is_unused(band) && !was_moved && controls.edits.has_just_moved(gain) {
             controls.edits.set(&params.on, true);
         }
     }
