@@ -73,7 +73,7 @@ impl<const MULTI: bool> Plugin for Processor<MULTI> {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        can_open_editor().then(|| Window::new(Self::NAME, &self.params, &self.shared.feed))
+        can_open_editor().then(|| Window::new(Self::NAME, MULTI, &self.params, &self.shared.feed))
     }
 
     fn filter_state(state: &mut PluginState) {

@@ -1,66 +1,27 @@
-//! The picture and the controls. Points are in logical pixels at the default size.
+//! The mixer's controls. Points are in logical pixels at the default size.
 
-use trisect_dsp::Format;
-use trisect_dsp::picture::FrequencyAxis;
-use trisect_host_tests::Instance;
+use trisect_host_tests::{Instance, MULTI};
 
 use crate::desk::Desk;
+use crate::views::{CODEC_VIEW, CODING_JOINT, MODEL_VIEW, MONITOR_CODEC, RESOLUTION_FINE};
 
 pub const TONAL_FADER: (i32, i32) = (54, 580);
 pub const TONAL_VALUE: (i32, i32) = (54, 668);
-pub const TONAL_MUTE: (i32, i32) = (174, 499);
-pub const TONAL_SENSITIVITY: (i32, i32) = (142, 557);
-pub const MONITOR_CODEC: (i32, i32) = (936, 531);
+pub const TONAL_MUTE: (i32, i32) = (292, 499);
+pub const TONAL_SENSITIVITY: (i32, i32) = (170, 564);
+pub const OUTPUT_FADER: (i32, i32) = (1006, 580);
 pub const NEXT_PRESET: (i32, i32) = (553, 27);
-const RESOLUTION_FINE: (i32, i32) = (962, 27);
-const TONAL_PAN: (i32, i32) = (113, 640);
-const TRANSIENT_LENGTH: (i32, i32) = (382, 557);
-const RESIDUAL_WIDTH: (i32, i32) = (586, 640);
-const STEREO_LINK: (i32, i32) = (783, 640);
-const CODING_JOINT: (i32, i32) = (1036, 499);
-const MATCH_LEVEL: (i32, i32) = (1125, 531);
-
-/// The newest second and a half of the spectrogram.
-const RECENT: std::ops::Range<usize> = 363..526;
-const PLOT_ROWS: std::ops::Range<usize> = 60..408;
-
-#[test]
-#[ignore = "needs an X server"]
-fn tones_are_level_lines_clicks_are_upright_and_a_muted_layer_dims() {
-    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
-    desk.input("mousemove 0 0");
-    let axis = FrequencyAxis::new(Format::new(48_000, 2).unwrap());
-    desk.until("the ridges, three attacks and the hiss are drawn", |desk| {
-        let map = desk.layer_map(RECENT, PLOT_ROWS);
-        let is_ridge = |row: &Vec<Option<usize>>| {
-            row.iter().filter(|layer| **layer == Some(0)).count() > RECENT.len() * 2 / 3
-        };
-        let ridges_at = |hz: f32| {
-            map[(axis.depth(hz) * map.len() as f32) as usize - 2..][..5]
-                .iter()
-                .any(is_ridge)
-        };
-        let is_attack =
-            |x: usize| map.iter().filter(|row| row[x] == Some(1)).count() > map.len() / 8;
-        let attacks = (1..RECENT.len())
-            .filter(|&x| is_attack(x) && !is_attack(x - 1))
-            .count();
-        let hiss = map
-            .iter()
-            .flatten()
-            .filter(|layer| **layer == Some(2))
-            .count();
-        ridges_at(233.0) && ridges_at(699.0) && !ridges_at(350.0) && attacks == 3 && hiss > 200
-    });
-
-    desk.click(TONAL_MUTE);
-    desk.expect("Tonal Mute", "On");
-    desk.until("only the tonal layer is dim", |desk| {
-        let [tonal, transient, _] = desk.layer_pixels(RECENT, PLOT_ROWS);
-        tonal == 0 && transient > 100
-    });
-    desk.close();
-}
+const TONAL_PITCH: (i32, i32) = (266, 564);
+const TONAL_PAN: (i32, i32) = (150, 656);
+const TRANSIENT_LENGTH: (i32, i32) = (538, 564);
+const NOTE_ATTACKS: (i32, i32) = (602, 564);
+const NOISE_ONLY: (i32, i32) = (858, 564);
+const RESIDUAL_WIDTH: (i32, i32) = (886, 656);
+const RESIDUAL_ROUTE_OWN: (i32, i32) = (930, 667);
+const OUTPUT_PEAK: (i32, i32) = (1059, 668);
+const MATCH_LEVEL: (i32, i32) = (1124, 531);
+const DELTA: (i32, i32) = (1124, 563);
+const MIX: (i32, i32) = (1124, 638);
 
 #[test]
 #[ignore = "needs an X server"]
@@ -119,8 +80,10 @@ fn a_typed_value_is_taken_on_enter_and_dropped_on_escape() {
 #[ignore = "needs an X server"]
 fn switches_and_presets_reach_the_host() {
     let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.click(CODEC_VIEW);
     desk.click(MONITOR_CODEC);
     desk.expect("Monitor", "Codec");
+    desk.click(MODEL_VIEW);
     desk.click(RESOLUTION_FINE);
     desk.until("the host has the new latency", |desk| {
         desk.instance.latency() == 8192
@@ -148,19 +111,78 @@ fn closing_the_window_during_a_drag_ends_the_gesture() {
 
 #[test]
 #[ignore = "needs an X server"]
-fn length_link_pan_width_and_match_level_reach_the_host() {
+fn the_strips_and_the_output_reach_the_host() {
     let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
     for (knob, name, text) in [
         (TRANSIENT_LENGTH, "Transient Length", "181 ms"),
-        (STEREO_LINK, "Stereo Link", "75 %"),
+        (MIX, "Mix", "75 %"),
         (TONAL_PAN, "Tonal Pan", "L 50"),
         (RESIDUAL_WIDTH, "Residual Width", "50 %"),
     ] {
         desk.drag(knob, (-50, 0));
         desk.expect(name, text);
     }
-    desk.click(MATCH_LEVEL);
-    desk.expect("Match Level", "On");
+    for (knob, name) in [(NOTE_ATTACKS, "Note Attacks"), (NOISE_ONLY, "Noise Only")] {
+        desk.drag(knob, (50, 0));
+        desk.expect(name, "25 %");
+    }
+    for (button, name) in [(MATCH_LEVEL, "Match Level"), (DELTA, "Delta")] {
+        desk.click(button);
+        desk.expect(name, "On");
+    }
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn pitch_moves_by_semitones_or_finely_by_cents_and_is_grey_under_the_codec() {
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.drag(TONAL_PITCH, (0, -46));
+    desk.expect("Tonal Pitch", "+5.00 st");
+    for keys in ["key Up", "keydown shift", "key Down", "keyup shift"] {
+        desk.input(keys);
+    }
+    desk.point(TONAL_PITCH);
+    desk.input("click 4");
+    desk.expect("Tonal Pitch", "+6.99 st");
+    let blue = |desk: &Desk| desk.layer_pixels(244..290, 542..586)[0];
+    assert!(blue(&desk) > 40);
+    desk.instance.set("Monitor", "Codec");
+    desk.until("the knob's arc is grey", |desk| blue(desk) == 0);
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn only_trisect_multi_has_routes() {
+    let mut multi = Instance::new(MULTI);
+    multi.activate(48_000.0, 2);
+    for (instance, route) in [(multi, "Own"), (Instance::stereo(&[]), "Both")] {
+        let mut desk = Desk::open(instance, 1.0, 0);
+        desk.click(RESIDUAL_ROUTE_OWN);
+        desk.expect("Residual Route", route);
+        desk.close();
+    }
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_peak_above_full_scale_stays_red_until_it_is_clicked() {
+    let gains = ["Output", "Tonal", "Transient"].map(|name| format!("{name} Gain"));
+    let mut desk = Desk::open(
+        Instance::stereo(&gains.each_ref().map(|name| (&name[..], "12"))),
+        1.0,
+        0,
+    );
+    let is_red = |desk: &Desk| desk.red_pixels(1040..1080, 660..676) > 0;
+    desk.until("the number is red", |desk| is_red(desk));
+    desk.instance.set("Output Gain", "-24");
+    desk.until("the meter has fallen", |desk| {
+        desk.red_pixels(1052..1068, 548..556) == 0
+    });
+    assert!(is_red(&desk));
+    desk.click(OUTPUT_PEAK);
+    desk.until("it is cleared", |desk| !is_red(desk));
     desk.close();
 }
 
@@ -169,7 +191,7 @@ fn length_link_pan_width_and_match_level_reach_the_host() {
 fn what_joint_coding_ignores_is_dimmed() {
     let values = [("Monitor", "Codec"), ("Tonal Sensitivity", "9")];
     let mut desk = Desk::open(Instance::stereo(&values), 1.0, 0);
-    let blue = |desk: &Desk| desk.layer_pixels(120..165, 535..580)[0];
+    let blue = |desk: &Desk| desk.layer_pixels(148..194, 542..586)[0];
     assert!(blue(&desk) > 40);
     desk.click(CODING_JOINT);
     desk.expect("Coding", "Joint");
@@ -194,7 +216,8 @@ fn every_kind_of_control_has_a_tooltip() {
         TONAL_VALUE,
         TONAL_MUTE,
         TRANSIENT_LENGTH,
-        CODING_JOINT,
+        CODEC_VIEW,
+        OUTPUT_PEAK,
         NEXT_PRESET,
         crate::presets::PICKER,
         crate::eq::place(1_500.0, 0.0),

@@ -52,6 +52,11 @@ impl Desk {
         self.instance
     }
 
+    /// The length must be a whole number of blocks.
+    pub fn put_on(&mut self, music: Audio) {
+        (self.music, self.position) = (music, 0);
+    }
+
     pub fn fall_silent(&mut self) {
         self.music = signal::silence(2, self.music[0].len());
     }
@@ -105,21 +110,21 @@ impl Desk {
         let status = Command::new("xdotool").args(command.split(' ')).status();
         assert!(status.expect("xdotool is installed").success());
         // One frame may be under way, the next takes the input, and a dialog needs three to open.
-        // However slow the machine is, each can be told by the spectra, which move with the music.
+        // However slow the machine is, each can be told by the picture and the meters, which move with the music.
         let frames = if signal::peak(&self.music) > 0.0 {
             5
         } else {
             0
         };
         for _ in 0..frames {
-            let before = self.slice_of_spectra();
-            self.until("a frame is drawn", |desk| desk.slice_of_spectra() != before);
+            let before = self.moving_slice();
+            self.until("a frame is drawn", |desk| desk.moving_slice() != before);
         }
     }
 
-    /// One column of pixels near the right end of the EQ.
-    fn slice_of_spectra(&self) -> Vec<u8> {
-        let [x, top, height] = [1_100.0, 100.0, 300.0].map(|logical| (logical * self.scale) as i16);
+    /// One column of pixels through the picture and the transient layer's meter.
+    fn moving_slice(&self) -> Vec<u8> {
+        let [x, top, height] = [416.0, 60.0, 590.0].map(|logical| (logical * self.scale) as i16);
         let (format, window) = (ImageFormat::Z_PIXMAP, self.frame.id());
         let request = (self.x11).get_image(format, window, x, top, 1, height as u16, u32::MAX);
         request.unwrap().reply().unwrap().data
@@ -168,6 +173,19 @@ impl Desk {
             .collect()
     }
 
+    /// The pixels of an area, at scale 1.
+    pub fn area(&self, columns: Range<usize>, rows: Range<usize>) -> Vec<[u8; 3]> {
+        let Picture { width, pixels } = self.frame.picture();
+        (rows.flat_map(|row| pixels[row * width..][columns.clone()].to_vec())).collect()
+    }
+
+    pub fn red_pixels(&self, columns: Range<usize>, rows: Range<usize>) -> usize {
+        self.area(columns, rows)
+            .into_iter()
+            .filter(|pixel| is_red(*pixel))
+            .count()
+    }
+
     pub fn layer_pixels(&self, columns: Range<usize>, rows: Range<usize>) -> [usize; 3] {
         let map = self.layer_map(columns, rows);
         [0, 1, 2].map(|layer| {
@@ -177,6 +195,11 @@ impl Desk {
                 .count()
         })
     }
+}
+
+/// Whether a pixel has the red of warnings and marks.
+fn is_red([red, green, blue]: [u8; 3]) -> bool {
+    red > 120 && green < red / 2 && blue < red / 2
 }
 
 fn layer_of(pixel: [u8; 3]) -> Option<usize> {

@@ -5,9 +5,10 @@ use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask};
 
-use crate::controls::{MONITOR_CODEC, TONAL_FADER, TONAL_MUTE, TONAL_VALUE};
+use crate::controls::{TONAL_FADER, TONAL_MUTE, TONAL_VALUE};
 use crate::desk::Desk;
 use crate::eq::place;
+use crate::views::{CODEC_VIEW, EQ_VIEW, MONITOR_CODEC};
 
 #[test]
 #[ignore = "needs an X server"]
@@ -31,9 +32,11 @@ fn tab_moves_the_focus_and_the_arrows_move_the_control() {
     desk.expect("Tonal Gain", "0.0 dB");
     desk.expect("Tonal Mute", "On");
 
+    desk.click(CODEC_VIEW);
     desk.click(MONITOR_CODEC);
     desk.input("key Right");
     desk.expect("Monitor", "Difference");
+    desk.click(EQ_VIEW);
     desk.click(place(1_500.0, 0.0));
     desk.input("key Up Right");
     desk.expect("Band 4 Residual Gain", "+0.5 dB");

@@ -11,5 +11,7 @@ mod eq;
 mod history;
 mod hosts;
 mod keyboard;
+mod picture;
 mod presets;
+mod views;
 mod windows;

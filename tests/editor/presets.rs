@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use trisect_dsp::Preset;
 use trisect_dsp::picture::LAYER_COLOURS;
 use trisect_host_tests::Instance;
 
@@ -11,11 +12,11 @@ use crate::history::UNDO;
 
 pub const PICKER: (i32, i32) = (447, 27);
 const PREVIOUS: (i32, i32) = (341, 27);
-const SAVE_AS: (i32, i32) = (730, 442);
+const SAVE_AS: (i32, i32) = (1000, 69);
 /// The first row of the user's list.
-const NAME: (i32, i32) = (620, 94);
-const RENAME: (i32, i32) = (797, 94);
-const DELETE: (i32, i32) = (855, 94);
+const NAME: (i32, i32) = (790, 94);
+const RENAME: (i32, i32) = (967, 94);
+const DELETE: (i32, i32) = (1025, 94);
 const AGREE: (i32, i32) = (738, 377);
 
 fn empty_folder() -> PathBuf {
@@ -40,6 +41,13 @@ fn files(folder: &Path) -> Vec<String> {
 fn pick(desk: &mut Desk, item: (i32, i32)) {
     desk.click(PICKER);
     desk.click(item);
+}
+
+/// Picks a factory preset from the menu.
+pub fn choose(desk: &mut Desk, name: &str) {
+    let index = Preset::ALL.iter().position(|it| it.name == name).unwrap() as i32;
+    let rows = Preset::ALL.len().div_ceil(2) as i32;
+    pick(desk, (420 + 180 * (index / rows), 94 + 25 * (index % rows)));
 }
 
 /// A dialog dims all that is behind it.

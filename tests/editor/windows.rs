@@ -4,7 +4,7 @@ use std::fs;
 
 use trisect_host_tests::{Instance, MULTI};
 
-use crate::controls::TONAL_FADER;
+use crate::controls::{OUTPUT_FADER, TONAL_FADER};
 use crate::desk::{DEFAULT_SIZE, Desk};
 
 #[test]
@@ -39,8 +39,8 @@ fn nothing_is_cropped_at_any_scale() {
         // The first and the last panel answer where they should be.
         desk.drag(TONAL_FADER, (0, 30));
         desk.expect("Tonal Gain", "-13.3 dB");
-        desk.drag((1129, 600), (0, 30));
-        desk.expect("Output Gain", "-19.3 dB");
+        desk.drag(OUTPUT_FADER, (0, 30));
+        desk.expect("Output Gain", "-13.3 dB");
 
         let desk = Desk::open(desk.close(), scale, 0);
         assert_eq!(

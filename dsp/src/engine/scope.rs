@@ -19,6 +19,10 @@ const LISTEN_CHOICES: usize = 4;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Snapshot {
+    /// Counts up by one, so that a reader can tell when it has missed some.
+    pub number: u64,
+    /// The input, delayed like the layers, by channel. Mono fills both channels.
+    pub input: [[f32; Snapshot::LEN]; MAX_CHANNELS],
     /// The monitored layers before the EQ and the strips, by layer and channel. Mono fills both channels.
     pub layers: [[[f32; Snapshot::LEN]; MAX_CHANNELS]; 3],
     /// Each layer's largest magnitude after the EQ and its strip, but before solo and mute.
@@ -31,8 +35,10 @@ pub struct Snapshot {
     pub tonality: f32,
     /// Bits spent during this stretch on the three layers and, last, on side information.
     pub bits: [u32; 4],
-    /// The largest magnitude of the decoded signal; 0 while the codec is off.
-    pub decoded_peak: f32,
+    /// The sum of the decoded layers, aligned with the input and before the mixer.
+    pub decoded: [[f32; Snapshot::LEN]; MAX_CHANNELS],
+    /// Whether the codec was running, and fit to hear, all through this stretch.
+    pub is_decoded: bool,
     /// How many model refreshes the worker has missed so far.
     pub late_refreshes: u32,
 }
@@ -101,13 +107,16 @@ impl Publisher {
     pub(super) fn new(scope: Scope) -> Self {
         let layers = [[[0.0; Snapshot::LEN]; MAX_CHANNELS]; 3];
         let snapshot = Snapshot {
+            number: 0,
+            input: layers[0],
             layers,
             layer_peaks: Default::default(),
             output_peaks: Default::default(),
             level: 1.0,
             tonality: 0.5,
             bits: [0; 4],
-            decoded_peak: 0.0,
+            decoded: layers[0],
+            is_decoded: true,
             late_refreshes: 0,
         };
         Self {
@@ -144,6 +153,7 @@ impl Publisher {
         mixer: &Mixer,
     ) {
         let len = sources.separated[0].len();
+        self.snapshot.input[shown][self.filled..][..len].copy_from_slice(sources.separated[0]);
         for layer in Layer::ALL {
             self.snapshot.layers[layer as usize][shown][self.filled..][..len]
                 .copy_from_slice(&mixer.monitored(layer, channel)[..len]);
@@ -156,12 +166,13 @@ impl Publisher {
         }
         self.snapshot.level = mixer.meters.level;
         let [tonal, transient, residual] = sources.decoded;
-        for ((tonal, transient), residual) in tonal.iter().zip(transient).zip(residual) {
-            self.snapshot.decoded_peak = self
-                .snapshot
-                .decoded_peak
-                .max((tonal + transient + residual).abs());
+        let decoded = &mut self.snapshot.decoded[shown][self.filled..];
+        for (((sum, tonal), transient), residual) in
+            decoded.iter_mut().zip(tonal).zip(transient).zip(residual)
+        {
+            *sum = tonal + transient + residual;
         }
+        self.snapshot.is_decoded &= mixer.plays_decoded();
     }
 
     /// Moves on after all channels of a chunk, and publishes the snapshot when it is full.
@@ -176,7 +187,8 @@ impl Publisher {
             if self.scope.0.queue.len() + 1 < QUEUE_LEN {
                 let _ = self.scope.0.queue.push(self.snapshot.clone());
             }
-            (self.filled, self.snapshot.bits, self.snapshot.decoded_peak) = (0, [0; 4], 0.0);
+            (self.filled, self.snapshot.bits, self.snapshot.is_decoded) = (0, [0; 4], true);
+            self.snapshot.number += 1;
             (self.snapshot.layer_peaks, self.snapshot.output_peaks) = Default::default();
         }
     }

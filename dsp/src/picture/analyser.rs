@@ -1,4 +1,4 @@
-//! The layers' spectra as smooth curves, for an EQ's display.
+//! A signal's spectrum as a smooth curve, for the editor's plots.
 
 use std::ops::Range;
 
@@ -27,15 +27,15 @@ struct Point {
     weights: Vec<f32>,
 }
 
-/// A streaming analyser of the three layers. It allocates, so it is not for the audio thread.
+/// A streaming analyser. It allocates, so it is not for the audio thread.
 pub struct Analyser {
     spectrum: Spectrum,
     step_len: usize,
     /// The share of the way that a power rises, and falls, in one step.
     speeds: [f32; 2],
-    pending: [Vec<Complex32>; 3],
+    pending: Vec<Complex32>,
     points: Vec<Point>,
-    powers: [Vec<f32>; 3],
+    powers: Vec<f32>,
 }
 
 impl Analyser {
@@ -49,34 +49,47 @@ impl Analyser {
             step_len,
             speeds: [RISE_SECONDS, FALL_SECONDS]
                 .map(|seconds| 1.0 - (-(step_len as f32) / rate / seconds).exp()),
-            pending: std::array::from_fn(|_| vec![Complex32::ZERO; len - step_len]),
+            pending: vec![Complex32::ZERO; len - step_len],
             points: frequencies_hz.iter().map(point).collect(),
-            powers: std::array::from_fn(|_| vec![QUIETEST; frequencies_hz.len()]),
+            powers: vec![QUIETEST; frequencies_hz.len()],
         }
     }
 
-    /// Takes equally long samples by layer and channel. For mono, give the same slice twice.
-    pub fn push(&mut self, layers: [[&[f32]; 2]; 3]) {
+    /// Takes equally long samples by channel. For mono, give the same slice twice.
+    pub fn push(&mut self, [left, right]: [&[f32]; 2]) {
         let len = self.spectrum.len();
-        let states = self.pending.iter_mut().zip(&mut self.powers);
-        for ((pending, powers), [left, right]) in states.zip(layers) {
-            pending.extend(left.iter().zip(right).map(|(&l, &r)| Complex32::new(l, r)));
-            while pending.len() >= len {
-                let spectrum = self.spectrum.powers(pending, len / 2);
-                for (power, point) in powers.iter_mut().zip(&self.points) {
-                    let new = point.power(spectrum).max(QUIETEST);
-                    *power += self.speeds[usize::from(new < *power)] * (new - *power);
-                }
-                pending.drain(..self.step_len);
+        (self.pending).extend(left.iter().zip(right).map(|(&l, &r)| Complex32::new(l, r)));
+        while self.pending.len() >= len {
+            let spectrum = self.spectrum.powers(&self.pending, len / 2);
+            for (power, point) in self.powers.iter_mut().zip(&self.points) {
+                let new = point.power(spectrum).max(QUIETEST);
+                *power += self.speeds[usize::from(new < *power)] * (new - *power);
             }
+            self.pending.drain(..self.step_len);
         }
     }
 
-    /// A layer's level at each frequency. A full-scale sine at 1 kHz is near 0 dB.
-    pub fn levels_db(&self, layer: usize) -> Vec<f32> {
-        let level_db = |power: &f32| 10.0 * power.log10();
-        self.powers[layer].iter().map(level_db).collect()
+    /// The level at each frequency. A full-scale sine at 1 kHz is near 0 dB.
+    pub fn levels_db(&self) -> Vec<f32> {
+        self.powers
+            .iter()
+            .map(|power| 10.0 * power.log10())
+            .collect()
     }
+}
+
+/// The level at which an [`Analyser`] shows noise that has this mean square in each hertz.
+pub fn noise_level_db(density: f32, frequency_hz: f32) -> f32 {
+    let power = 0.5 * Spectrum::NOISE_GAIN * density * band_width_hz(frequency_hz);
+    10.0 * power.max(QUIETEST).log10() + tilt_db(frequency_hz)
+}
+
+fn band_width_hz(frequency_hz: f32) -> f32 {
+    frequency_hz * (BAND_OCTAVES.exp2() - 1.0)
+}
+
+fn tilt_db(frequency_hz: f32) -> f32 {
+    TILT_DB_PER_OCTAVE * (frequency_hz / TILT_PIVOT_HZ).log2()
 }
 
 impl Point {
@@ -84,12 +97,11 @@ impl Point {
     /// widened and weighs less.
     fn new(frequency_hz: f32, bin_hz: f32, bin_count: usize) -> Self {
         let centre = frequency_hz / bin_hz;
-        let width = centre * (BAND_OCTAVES.exp2() - 1.0);
+        let width = band_width_hz(frequency_hz) / bin_hz;
         let reach = width.max(1.5);
         let bins = ((centre - reach).ceil() as usize).min(bin_count)
             ..((centre + reach).ceil() as usize).min(bin_count);
-        let tilt_db = TILT_DB_PER_OCTAVE * (frequency_hz / TILT_PIVOT_HZ).log2();
-        let gain = width / reach * 10f32.powf(tilt_db / 10.0);
+        let gain = width / reach * 10f32.powf(tilt_db(frequency_hz) / 10.0);
         let weight = |bin: usize| gain * (1.0 - (bin as f32 - centre).abs() / reach);
         Self {
             weights: bins.clone().map(weight).collect(),
@@ -110,21 +122,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_tone_stands_at_its_frequency_and_level_in_its_own_layer() {
+    fn a_tone_stands_at_its_frequency_and_level() {
         for rate in [8_000, 44_100, 192_000] {
             let format = Format::new(rate, 2).unwrap();
             let mut analyser = Analyser::new(format, &[500.0, 1_000.0, 2_000.0, 20_000.0]);
             let tone: Vec<f32> = (0..rate)
                 .map(|index| 0.1 * (TAU * (1_000 * index % rate) as f32 / rate as f32).sin())
                 .collect();
-            let silence = vec![0.0; tone.len()];
-            analyser.push([[&silence; 2], [&tone; 2], [&silence; 2]]);
-            let [below, at, above, top] = analyser.levels_db(1)[..] else {
+            assert!(analyser.levels_db().iter().all(|db| *db < -150.0));
+            analyser.push([&tone; 2]);
+            let [below, at, above, top] = analyser.levels_db()[..] else {
                 panic!("one level for each frequency");
             };
             assert!((at + 20.0).abs() < 2.0, "{at} dB at {rate} Hz");
             assert!(below.max(above).max(top) < at - 30.0);
-            assert!(analyser.levels_db(0).iter().all(|db| *db < -150.0));
         }
     }
 }

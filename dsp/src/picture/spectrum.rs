@@ -19,6 +19,9 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
+    /// White noise gives each bin its mean square times this, over the window's length.
+    pub const NOISE_GAIN: f32 = 6.0;
+
     pub fn new(len: usize) -> Self {
         let fft = Simd::detect().plan_fft(len, FftDirection::Forward);
         // Scaled so that a full-scale sine in both channels has a power of 1.

@@ -196,14 +196,8 @@ fn snapshots_carry_the_layers_and_the_bits_only_while_the_scope_is_open() {
                     < 1e-5
             );
         }
-        assert!(
-            (snapshot.decoded_peak
-                - output[0]
-                    .iter()
-                    .fold(0.0, |peak, sample| sample.abs().max(peak)))
-            .abs()
-                < 1e-5
-        );
+        let mut pairs = snapshot.decoded[1].iter().zip(&output[0]);
+        assert!(snapshot.is_decoded && pairs.all(|(shown, played)| (shown - played).abs() < 1e-5));
     }
     assert!(
         (0.7..1.1).contains(&(bits as f32 / 3e3 / settings.bit_budget_kbps)),

@@ -10,16 +10,17 @@ use nice_plug_egui::{Frame, NiceEguiApp};
 use super::controls::{Controls, Drag, tooltip};
 use super::display::Display;
 use super::edits::Edits;
-use super::eq::EqView;
 use super::keyboard::Keyboard;
 use super::presets::Picker;
 use super::readings::Readings;
+use super::scene::Scene;
+use super::views::Views;
 use super::{MAX_SIZE, MIN_SIZE, Window, header, panels, theme};
 
 const HEADER_HEIGHT: f32 = 54.0;
 const PANELS_HEIGHT: f32 = 208.0;
-/// The EQ's share of the width that it divides with the spectrogram.
-const EQ_SHARE: f32 = 0.54;
+/// The views' share of the width that they divide with the spectrogram.
+const VIEW_SHARE: f32 = 0.54;
 
 /// The pause between frames while there is sound. While there is none it is still shorter than
 /// the snapshot queue at any rate, so that the start of a sound is not lost.
@@ -32,7 +33,7 @@ pub struct App {
     drag: Option<Drag>,
     keyboard: Keyboard,
     picker: Picker,
-    eq: EqView,
+    views: Views,
     display: Display,
     readings: Readings,
     size_at_grab: Vec2,
@@ -47,7 +48,7 @@ impl App {
             drag: None,
             keyboard: Keyboard::default(),
             picker: Picker::default(),
-            eq: EqView::new(window.feed.format()),
+            views: Views::new(window.feed.format(), &window.params),
             display: Display::new(window.feed.format()),
             readings: Readings::default(),
             size_at_grab: Vec2::ZERO,
@@ -102,7 +103,6 @@ impl NiceEguiApp for App {
             feed,
             ..
         } = &self.window;
-        let settings = params.settings();
         let format = feed.format();
 
         let bounds = ui.max_rect();
@@ -111,7 +111,7 @@ impl NiceEguiApp for App {
         let (header, below) = inner.split_top_bottom_at_y(inner.top() + HEADER_HEIGHT);
         let panels_top = below.bottom() - theme::MARGIN - PANELS_HEIGHT;
         let mut pictures = theme::Row(below.with_max_y(panels_top - theme::GAP));
-        let eq = pictures.right((EQ_SHARE * below.width()).round(), theme::GAP);
+        let view = pictures.right((VIEW_SHARE * below.width()).round(), theme::GAP);
         let display = pictures.0;
         let panels = Rect::from_min_size(
             pos2(below.left(), panels_top),
@@ -119,25 +119,40 @@ impl NiceEguiApp for App {
         );
 
         self.display.fit(display, ui.pixels_per_point(), format);
-        self.eq.fit(format);
+        self.views.fit(format, params);
         self.readings.age(ui.input(|input| input.time));
         while let Some(snapshot) = feed.scope.pop() {
             self.readings.read(&snapshot, format);
-            self.eq.read(&snapshot);
-            self.display.read(&snapshot);
+            self.views.read(&snapshot);
+            self.display.read(&snapshot, &self.readings);
         }
 
-        self.display.show(ui, display, &settings, &self.readings);
+        let scene = &Scene {
+            params,
+            settings: params.settings(),
+            feed,
+            readings: &self.readings,
+            is_multi: self.window.is_multi,
+        };
         let shortcut = self.keyboard.begin_frame(ui.ctx(), frame);
         let mut controls = Controls::new(ui, &mut self.edits, &mut self.drag);
         if let Some(direction) = shortcut {
             controls.edits.go(direction);
         }
-        header::show(&mut controls, header, title, params, feed, &mut self.picker);
-        self.eq.show(&mut controls, eq, params);
-        panels::show(&mut controls, panels, params, &self.readings, format);
+        header::show(
+            &mut controls,
+            header,
+            title,
+            params,
+            &mut self.picker,
+            &mut self.views,
+        );
+        self.display
+            .show(&controls, display, scene, self.views.shows_codec());
+        self.views.show(&mut controls, view, scene);
+        panels::show(&mut controls, panels, scene);
         controls.finish();
-        feed.scope.set_listen(self.eq.listen());
+        feed.scope.set_listen(self.views.listen());
         self.keyboard.end_frame(ui.ctx(), frame);
         self.resize_grip(ui, bounds);
 

@@ -1,12 +1,12 @@
-//! The top bar: name, undo, presets, A and B, resolution with its latency, and bypass.
+//! The top bar: name, undo, presets, A and B, the choice of view, and bypass.
 
 use egui::{Painter, Pos2, Rect, vec2};
 use trisect_dsp::Layer;
 
-use super::Feed;
 use super::controls::{BUTTON_HEIGHT, Button, Choice, Controls, Switch};
 use super::presets::Picker;
 use super::theme::{self, Row, Type};
+use super::views::Views;
 use crate::params::Parameters;
 use crate::workspace::Direction;
 
@@ -19,18 +19,16 @@ pub fn show(
     rect: Rect,
     title: &str,
     params: &Parameters,
-    feed: &Feed,
     picker: &mut Picker,
+    views: &mut Views,
 ) {
     let painter = controls.painter();
     let mut row = Row::across(rect, BUTTON_HEIGHT);
     let brand = row.left(172.0, 0.0).left_center();
     logo(&painter, brand + vec2(4.0, 0.0));
     Type::BRAND.left(&painter, brand + vec2(48.0, 0.0), title);
-    let bypass = row.right(72.0, 8.0);
-    let latency = row.right(90.0, 10.0);
-    let resolution = row.right(184.0, 10.0);
-    let label = row.right(60.0, 0.0);
+    let bypass = row.right(72.0, 76.0);
+    let tabs = row.right(264.0, 22.0).expand2(vec2(0.0, 2.0));
 
     row.left(((row.0.width() - WORKFLOW_WIDTH) / 2.0).round(), 0.0);
     undo_and_redo(
@@ -42,16 +40,7 @@ pub fn show(
     picker.show(controls, presets, params);
     sides(controls, [row.left(64.0, 4.0), row.left(60.0, 0.0)], params);
 
-    Type::LABEL.right(&painter, label.right_center(), "Resolution");
-    let help = [
-        "The shortest delay, for playing live. Low notes separate less well.",
-        "The usual choice for mixing.",
-        "The cleanest split of low notes and dense chords, with the longest delay.",
-    ];
-    controls.switch(resolution, &params.resolution, &help, true);
-    let latency_ms = feed.latency_ms(params.resolution.value().into());
-    let text = format!("{latency_ms:.0} ms latency");
-    Type::LABEL.left(&painter, latency.left_center(), &text);
+    views.tabs(controls.ui, tabs, params);
     let help = "Fades to the input, with the same delay.";
     controls.toggle(bypass, &params.bypass, "Bypass", theme::NEUTRAL, help);
 }
@@ -99,6 +88,6 @@ fn sides(controls: &mut Controls, [switch, copy]: [Rect; 2], params: &Parameters
 fn logo(painter: &Painter, left: Pos2) {
     for layer in Layer::ALL {
         let centre = left + vec2(5.0 + 13.0 * layer as usize as f32, 0.0);
-        super::panels::layer_mark(painter, centre, layer, theme::layer_colour(layer));
+        theme::layer_mark(painter, centre, layer, theme::layer_colour(layer));
     }
 }

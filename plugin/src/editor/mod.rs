@@ -5,23 +5,24 @@ mod controls;
 mod display;
 mod edits;
 mod embedded;
-mod eq;
 mod feed;
 mod guard;
 mod handle;
 mod header;
-mod history;
 mod keyboard;
 mod outbox;
+mod pane;
 mod panels;
 mod presets;
 mod readings;
+mod scene;
 mod sizing;
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 #[cfg_attr(windows, path = "win32/mod.rs")]
 mod system;
 mod theme;
+mod views;
 
 use std::error::Error;
 use std::rc::Rc;
@@ -56,15 +57,22 @@ pub const WINDOW_HAS_THREAD: bool = cfg!(target_os = "linux");
 #[derive(Clone)]
 pub struct Window {
     title: &'static str,
+    is_multi: bool,
     params: Arc<Parameters>,
     feed: Arc<Feed>,
     pub(crate) sizing: Arc<Sizing>,
 }
 
 impl Window {
-    pub(crate) fn new(title: &'static str, params: &Arc<Parameters>, feed: &Arc<Feed>) -> Self {
+    pub(crate) fn new(
+        title: &'static str,
+        is_multi: bool,
+        params: &Arc<Parameters>,
+        feed: &Arc<Feed>,
+    ) -> Self {
         Self {
             title,
+            is_multi,
             params: params.clone(),
             feed: feed.clone(),
             sizing: Arc::new(Sizing::new(params.clone())),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::epaint::text::VariationCoords;
 use egui::{
     Align2, Color32, Context, FontData, FontDefinitions, FontFamily, FontId, FontTweak, Frame,
-    Margin, Painter, Pos2, Rect, Shadow, Shape, Stroke, Theme, Visuals, vec2,
+    Margin, Painter, Pos2, Rect, Shadow, Shape, Stroke, Theme, Vec2, Visuals, vec2,
 };
 use trisect_dsp::Layer;
 use trisect_dsp::picture::{BACKGROUND, LAYER_COLOURS};
@@ -21,9 +21,11 @@ pub const TEXT: Color32 = Color32::from_rgb(228, 232, 240);
 pub const LABEL: Color32 = Color32::from_rgb(156, 164, 180);
 pub const FAINT: Color32 = Color32::from_rgb(110, 118, 135);
 
-/// For controls that belong to no layer. Hues are kept for the layers and for warnings.
+/// For controls that belong to no layer. Hues are kept for the layers, for warnings and for the
+/// masking curve.
 pub const NEUTRAL: Color32 = Color32::from_rgb(204, 212, 226);
 pub const WARNING: Color32 = Color32::from_rgb(255, 96, 84);
+pub const MASK: Color32 = Color32::from_rgb(96, 200, 160);
 
 /// The lines behind a picture.
 pub const GRID: Color32 = Color32::from_rgba_premultiplied(13, 14, 16, 16);
@@ -52,6 +54,34 @@ pub fn layer_title(layer: Layer) -> &'static str {
     ["Tonal", "Transient", "Residual"][layer as usize]
 }
 
+/// A layer as it looks in the spectrogram: level lines, upright lines or grain. With it, no layer
+/// is told by colour alone.
+pub fn layer_mark(painter: &Painter, centre: Pos2, layer: Layer, colour: Color32) {
+    let stamp = |offset: Vec2, size: Vec2| {
+        painter.rect_filled(Rect::from_center_size(centre + offset, size), 0.5, colour);
+    };
+    for step in [-4.0, 0.0, 4.0] {
+        match layer {
+            Layer::Tonal => stamp(vec2(0.0, step), vec2(10.0, 2.0)),
+            Layer::Transient => stamp(vec2(step, 0.0), vec2(2.0, 10.0 - step)),
+            Layer::Residual => {
+                for across in [-4.0, 0.0, 4.0] {
+                    stamp(vec2(across, step), Vec2::splat(2.0));
+                }
+            }
+        }
+    }
+}
+
+/// A number with its sign, unless it rounds to zero.
+pub fn signed(value: f32, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
+    match digits.trim_matches(['0', '.']) {
+        "" => digits,
+        _ => format!("{}{digits}", if value < 0.0 { '−' } else { '+' }).replace("inf", "∞"),
+    }
+}
+
 /// A font and a colour.
 #[derive(Clone, Copy)]
 pub struct Type {
@@ -62,7 +92,6 @@ pub struct Type {
 
 impl Type {
     pub const BRAND: Self = Self::new(19.0, true, TEXT);
-    pub const FIGURE: Self = Self::new(22.0, false, TEXT);
     pub const TITLE: Self = Self::new(13.0, true, TEXT);
     pub const VALUE: Self = Self::new(12.5, false, TEXT);
     pub const BUTTON: Self = Self::new(11.5, true, LABEL);
@@ -134,6 +163,12 @@ impl Row {
         let place = self.0.with_max_x(self.0.left() + width);
         self.0.min.x += width + gap;
         place
+    }
+
+    /// Writes the name of the control that comes next from the left.
+    pub fn label(&mut self, painter: &Painter, text: &str) {
+        let bounds = Type::LABEL.left(painter, self.0.left_center(), text);
+        self.left(bounds.width().ceil(), GAP);
     }
 
     pub fn right(&mut self, width: f32, gap: f32) -> Rect {

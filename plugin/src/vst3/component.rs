@@ -60,7 +60,12 @@ impl<const MULTI: bool> Component<MULTI> {
         Self {
             plugin,
             first_thread: thread::current().id(),
-            window: Window::new(Processor::<MULTI>::NAME, &shared.params, &shared.feed),
+            window: Window::new(
+                Processor::<MULTI>::NAME,
+                MULTI,
+                &shared.params,
+                &shared.feed,
+            ),
             audio: Mutex::new(Audio::new(&values)),
             outputs: Mutex::new([SpeakerArr::kStereo; MAX_OUTPUTS]),
             controller: Arc::new(Controller::new(shared, values)),

@@ -1,5 +1,5 @@
-//! What the editor remembers besides the parameters: the preset's name, the history of edits, and
-//! the side of A/B that is not being heard. It outlives the editor's window.
+//! What the editor remembers besides the parameters: the preset's name, the history of edits, the
+//! side of A/B that is not being heard, and the view. It outlives the editor's window.
 
 mod journal;
 
@@ -20,8 +20,19 @@ pub struct Side {
     pub journal: Journal,
 }
 
+/// What the editor shows beside the picture.
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Start,
+    Eq,
+    Model,
+    Codec,
+}
+
 #[derive(Default)]
 pub struct Workspace {
+    /// The view that the user last chose, if any.
+    pub view: Option<View>,
     pub is_on_b: bool,
     /// The side whose settings are in the parameters.
     pub heard: Side,
@@ -40,7 +51,7 @@ impl SharedWorkspace {
     }
 }
 
-/// A [`Workspace`] in a project. The histories are left out.
+/// A [`Workspace`] in a project. The histories and the view are left out.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Saved {
@@ -88,6 +99,7 @@ impl Side {
 impl PersistentField<'_, Saved> for SharedWorkspace {
     fn set(&self, saved: Saved) {
         *self.lock() = Workspace {
+            view: None,
             is_on_b: saved.is_on_b,
             heard: Side::named(saved.preset),
             parked: saved.parked.and_then(SavedSide::restore),

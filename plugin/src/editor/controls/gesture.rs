@@ -11,8 +11,9 @@ const FINE: f32 = 0.1;
 /// The share of the travel for one notch of the wheel, and the trackpad distance that equals it.
 const WHEEL_STEP: f32 = 0.02;
 const WHEEL_STEP_POINTS: f32 = 20.0;
-/// What an arrow key adds to a level, in plain and in fine steps.
+/// What an arrow key adds to a level and to a pitch, in plain and in fine steps.
 const KEY_STEPS_DB: [f32; 2] = [0.5, 0.1];
+const KEY_STEPS_ST: [f32; 2] = [1.0, 0.01];
 
 const USAGE: &str = "Drag, turn the wheel or press the arrow keys; Shift for fine steps. \
                      Double-click to reset. Click the value to type.";
@@ -21,6 +22,8 @@ const USAGE: &str = "Drag, turn the wheel or press the arrow keys; Shift for fin
 pub struct Drag {
     id: Id,
     pointer: Pos2,
+    /// The travel that has not yet added up to a whole semitone.
+    unspent: f32,
 }
 
 impl Controls<'_> {
@@ -36,7 +39,13 @@ impl Controls<'_> {
         let response = (self.ui).interact(rect, self.id_of(param), Sense::click_and_drag());
         take_focus(self.ui, &response, rect, theme::CONTROL_RADIUS);
         if let Some(movement) = self.movement(&response) {
-            (self.edits).drag(param, |from| (from + movement.dot(travel)).clamp(0.0, 1.0));
+            let mut travel = movement.dot(travel);
+            if let (Some(semitone), Some(drag)) = (self.semitone(param), self.drag.as_mut()) {
+                travel += drag.unspent;
+                drag.unspent = travel % semitone;
+                travel -= drag.unspent;
+            }
+            (self.edits).drag(param, |from| (from + travel).clamp(0.0, 1.0));
         }
         self.turn_with_wheel(&response, param);
         if holds_arrows(&response) {
@@ -64,6 +73,7 @@ impl Controls<'_> {
             *self.drag = Some(Drag {
                 id: response.id,
                 pointer: pointer.press_origin()?,
+                unspent: 0.0,
             });
         }
         let speed = self.speed();
@@ -84,7 +94,8 @@ impl Controls<'_> {
             || (response.has_focus() && (is_pressed(Key::Delete) || is_pressed(Key::Backspace)))
     }
 
-    pub fn turn_with_wheel(&mut self, response: &Response, param: &FloatParam) {
+    /// How far the wheel has turned over a control in this frame.
+    pub fn notches(&self, response: &Response) -> f32 {
         let notches = |event: &Event| match event {
             Event::MouseWheel {
                 unit: MouseWheelUnit::Point,
@@ -94,11 +105,33 @@ impl Controls<'_> {
             Event::MouseWheel { delta, .. } => delta.y,
             _ => 0.0,
         };
-        let notches: f32 = (self.ui).input(|input| input.events.iter().map(notches).sum());
-        if notches != 0.0 && (response.hovered() || self.is_dragging(response)) {
-            let travel = notches * WHEEL_STEP * self.speed();
+        match response.hovered() || self.is_dragging(response) {
+            true => (self.ui).input(|input| input.events.iter().map(notches).sum()),
+            false => 0.0,
+        }
+    }
+
+    pub fn turn_with_wheel(&mut self, response: &Response, param: &FloatParam) {
+        let step = self.semitone(param).unwrap_or(WHEEL_STEP * self.speed());
+        let travel = self.notches(response) * step;
+        if travel != 0.0 {
             self.edits.nudge(param, |from| from + travel);
         }
+    }
+
+    /// Whether `control` is the first to move a parameter in this action. A preset that is chosen in
+    /// the same frame may have moved it too, and that is not the user's turning of a knob.
+    pub fn moves(&mut self, param: &FloatParam, control: impl FnOnce(&mut Self)) -> bool {
+        let was_moved = self.edits.has_just_moved(param);
+        control(self);
+        !was_moved && self.edits.has_just_moved(param)
+    }
+
+    /// A semitone's share of the travel, if the parameter is a pitch and the steps are not fine.
+    /// A change of key is of no use unless it is exact.
+    fn semitone(&self, param: &FloatParam) -> Option<f32> {
+        (param.unit() == " st" && !self.is_fine())
+            .then(|| param.preview_normalized(1.0) - param.preview_normalized(0.0))
     }
 
     /// Moves a parameter by so many presses of an arrow key.
@@ -107,6 +140,9 @@ impl Controls<'_> {
         let next = |value: f32| match presses.signum() {
             sign if param.unit() == " dB" => {
                 value + sign as f32 * KEY_STEPS_DB[usize::from(is_fine)]
+            }
+            sign if param.unit() == " st" => {
+                value + sign as f32 * KEY_STEPS_ST[usize::from(is_fine)]
             }
             1 => param.next_step(value, is_fine),
             _ => param.previous_step(value, is_fine),

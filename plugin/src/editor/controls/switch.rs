@@ -29,10 +29,7 @@ impl<'a> Choice<'a> {
 
     /// Longer labels get more room; the constant stands for the padding, in letters.
     fn weight(&self) -> f32 {
-        match self.icon {
-            [] => self.label.len() as f32 + 4.0,
-            _ => 1.0,
-        }
+        self.label.len().max(1) as f32 + 4.0
     }
 }
 

@@ -5,11 +5,13 @@ use trisect_dsp::Preset;
 use trisect_presets::{Error, Folder};
 
 use super::shortened;
-use crate::editor::controls::{BUTTON_HEIGHT, Button, take_focus};
+use crate::editor::controls::{Button, take_focus};
 use crate::editor::theme::{self, Row, Type};
 
 const ROW_HEIGHT: f32 = 25.0;
-const COLUMN_WIDTHS: [f32; 2] = [190.0, 320.0];
+/// The factory's presets fill two columns, so that the menu fits the smallest window.
+const FACTORY_ROWS: usize = Preset::ALL.len().div_ceil(2);
+const COLUMN_WIDTHS: [f32; 2] = [2.0 * 180.0, 320.0];
 const FOOTER_HEIGHT: f32 = 40.0;
 
 pub enum Request {
@@ -22,7 +24,7 @@ pub enum Request {
 pub fn show(ui: &mut Ui, listing: &Result<Vec<String>, Error>, current: &str) -> Option<Request> {
     let size = vec2(
         COLUMN_WIDTHS[0] + 2.0 * theme::GAP + COLUMN_WIDTHS[1],
-        (1 + Preset::ALL.len()) as f32 * ROW_HEIGHT + theme::GAP + FOOTER_HEIGHT,
+        (1 + FACTORY_ROWS) as f32 * ROW_HEIGHT + theme::GAP + FOOTER_HEIGHT,
     );
     let (rect, _) = ui.allocate_exact_size(size, Sense::hover());
     let (columns, footer) = rect.split_top_bottom_at_y(rect.bottom() - FOOTER_HEIGHT);
@@ -39,9 +41,13 @@ pub fn show(ui: &mut Ui, listing: &Result<Vec<String>, Error>, current: &str) ->
     }
 
     let (mut request, mut description) = (None, None);
-    for (index, preset) in (1..).zip(Preset::ALL) {
-        let top = factory.top() + index as f32 * ROW_HEIGHT;
-        let rect = factory.with_min_y(top).with_max_y(top + ROW_HEIGHT);
+    for (index, preset) in Preset::ALL.iter().enumerate() {
+        let size = vec2(factory.width() / 2.0, ROW_HEIGHT);
+        let place = vec2(
+            (index / FACTORY_ROWS) as f32,
+            (1 + index % FACTORY_ROWS) as f32,
+        );
+        let rect = Rect::from_min_size(factory.min + place * size, size);
         let response = row(ui, rect, preset.name, current);
         if response.hovered() || (response.has_focus() && description.is_none()) {
             description = Some(preset.description.to_owned());
@@ -50,8 +56,8 @@ pub fn show(ui: &mut Ui, listing: &Result<Vec<String>, Error>, current: &str) ->
             request = Some(Request::Choose(preset.name.to_owned()));
         }
     }
-    let own = columns.0.with_min_y(columns.0.top() + ROW_HEIGHT);
-    let request = own_presets(ui, own, listing.as_deref().unwrap_or(&[]), current).or(request);
+    let request =
+        own_presets(ui, columns.0, listing.as_deref().unwrap_or(&[]), current).or(request);
 
     let note = description.unwrap_or_else(|| match (listing, Folder::usual()) {
         (Err(error), _) => format!("Your presets cannot be listed: {error}"),
@@ -70,8 +76,10 @@ pub fn show(ui: &mut Ui, listing: &Result<Vec<String>, Error>, current: &str) ->
 }
 
 fn own_presets(ui: &mut Ui, rect: Rect, names: &[String], current: &str) -> Option<Request> {
-    let (list, save) = rect.split_top_bottom_at_y(rect.bottom() - BUTTON_HEIGHT);
-    let list = list.with_max_y(save.top() - theme::GAP);
+    let (title, list) = rect.split_top_bottom_at_y(rect.top() + ROW_HEIGHT);
+    let save = Row::across(title, ROW_HEIGHT - 4.0)
+        .right(112.0, 0.0)
+        .translate(vec2(-10.0, 0.0));
     if names.is_empty() {
         let at = list.left_top() + vec2(20.0, ROW_HEIGHT / 2.0);
         Type::LABEL

@@ -1,41 +1,39 @@
-//! The EQ: the layers' spectra, a curve for each, handles, and the selected band's controls.
+//! The EQ: the layers' spectra, a curve for each, handles, and the controls of the selected band
+//! or cut.
 
-mod axes;
 mod curves;
+mod cuts;
 mod handles;
 mod inspector;
 mod spectra;
 
-use egui::{Color32, Painter, Pos2, Rect, Sense, Ui, pos2, vec2};
+use egui::{Color32, Painter, Rect, Sense, Ui, vec2};
 use trisect_dsp::{Band, Format, Layer, Listen, Settings, Shape, Snapshot};
 
-use axes::Axes;
 use curves::Curves;
+use cuts::End;
 use handles::{Handle, Shown, covers, is_unused};
 use spectra::Spectra;
 
-use super::controls::{BUTTON_HEIGHT, Button, Choice, Controls, Switch, tooltip};
-use super::display::describe;
-use super::theme::{self, Row, Type};
+use crate::editor::controls::{Button, Choice, Controls, Switch, tooltip};
+use crate::editor::display::describe;
+use crate::editor::pane::{Axes, Pane};
+use crate::editor::scene::Scene;
+use crate::editor::theme::{self, Row, Type};
 use crate::params::Parameters;
 
-const TOOLBAR_HEIGHT: f32 = 38.0;
-const INSPECTOR_HEIGHT: f32 = 46.0;
-const PADDING: f32 = 10.0;
-/// The room for the labels of the axes.
-const GUTTER_WIDTH: f32 = 38.0;
-const AXIS_HEIGHT: f32 = 20.0;
 /// The opacity of a layer that is not being edited, or is not heard.
 const FADED: f32 = 0.4;
 const NOTICE_SECONDS: f64 = 3.0;
 
 pub struct EqView {
-    format: Format,
     spectra: Spectra,
     curves: Curves,
     /// The layer that is edited and listened to, or `None` for all three.
     tab: Option<Layer>,
     selected: usize,
+    /// The cut whose controls are shown in the place of that band's.
+    selected_cut: Option<End>,
     /// The handle that has the keyboard's focus, which a drag also gives it.
     focused: Option<Handle>,
     /// The bands of the last frame.
@@ -49,11 +47,11 @@ pub struct EqView {
 impl EqView {
     pub fn new(format: Format) -> Self {
         Self {
-            format,
             spectra: Spectra::new(format),
             curves: Curves::default(),
             tab: None,
             selected: 0,
+            selected_cut: None,
             focused: None,
             bands: Band::DEFAULTS,
             is_listening: false,
@@ -62,14 +60,12 @@ impl EqView {
         }
     }
 
-    pub fn fit(&mut self, format: Format) {
-        if format != self.format {
-            (self.format, self.spectra) = (format, Spectra::new(format));
-        }
+    pub fn read(&mut self, snapshot: &Snapshot, format: Format) {
+        self.spectra.read(snapshot, format);
     }
 
-    pub fn read(&mut self, snapshot: &Snapshot) {
-        self.spectra.read(snapshot);
+    pub fn stop_listening(&mut self) {
+        (self.is_listening, self.probed) = (false, None);
     }
 
     /// What the user asks to hear alone.
@@ -79,27 +75,34 @@ impl EqView {
         Some(Listen { band, layer })
     }
 
-    pub fn show(&mut self, controls: &mut Controls, rect: Rect, params: &Parameters) {
-        let settings = params.settings();
+    pub fn show(&mut self, controls: &mut Controls, pane: Pane, scene: &Scene) {
+        let (params, settings, axes) = (scene.params, &scene.settings, pane.axes);
         self.follow(&settings.bands);
-        let painter = controls.painter();
-        let (toolbar, below) = rect.split_top_bottom_at_y(rect.top() + TOOLBAR_HEIGHT);
-        let (well, inspector) = below.split_top_bottom_at_y(rect.bottom() - INSPECTOR_HEIGHT);
-        painter.rect_filled(rect, theme::PANEL_RADIUS, theme::PANEL);
-        painter.rect_filled(well, 0.0, theme::WELL);
-        let axes = Axes(Rect::from_min_max(
-            well.min + vec2(GUTTER_WIDTH, 2.0),
-            well.max - vec2(PADDING + 2.0, AXIS_HEIGHT),
-        ));
+        self.toolbar(controls.ui, pane.toolbar, settings);
+        self.draw_plot(controls.ui.painter(), axes, settings, scene.feed.format());
+        self.background(controls, axes, params, settings);
+        for end in End::ALL {
+            let (cut, is_selected) = (
+                cuts::Shown::new(end, self.tab, scene),
+                self.selected_cut == Some(end),
+            );
+            if cut.handle(controls, axes, is_selected).has_focus() {
+                self.selected_cut = Some(end);
+            }
+        }
+        self.handles(controls, axes, params, settings);
+        self.notices(controls.ui, axes, settings);
+        if let Some(end) = self.selected_cut {
+            self.is_listening = false;
+            cuts::Shown::new(end, self.tab, scene).inspect(controls, pane.footer);
+        } else {
+            let (band, params) = (&settings.bands[self.selected], &params.bands[self.selected]);
+            inspector::show(controls, pane.footer, params, band);
+        }
+    }
 
-        let padding = vec2(PADDING, 0.0);
-        self.toolbar(controls.ui, toolbar.shrink2(padding), &settings);
-        self.draw_plot(&painter, axes, &settings);
-        self.background(controls, axes, params, &settings);
-        self.handles(controls, axes, params, &settings);
-        self.notices(controls.ui, axes, &settings);
-        let (band, params) = (&settings.bands[self.selected], &params.bands[self.selected]);
-        inspector::show(controls, inspector.shrink2(padding), params, band);
+    fn select_band(&mut self, index: usize) {
+        (self.selected, self.selected_cut) = (index, None);
     }
 
     /// When a preset or Undo changes the bands and leaves the selected one unused, the selection
@@ -112,9 +115,7 @@ impl EqView {
         }
     }
 
-    fn toolbar(&mut self, ui: &Ui, rect: Rect, settings: &Settings) {
-        let mut row = Row::across(rect, BUTTON_HEIGHT);
-        Type::TITLE.left(ui.painter(), row.left(28.0, 2.0).left_center(), "EQ");
+    fn toolbar(&mut self, ui: &Ui, mut row: Row, settings: &Settings) {
         let tabs = [
             None,
             Some(Layer::Tonal),
@@ -124,13 +125,13 @@ impl EqView {
         let choices = tabs.map(|tab| match tab {
             None => Choice::new(
                 "All",
-                "New bands get the same gain in every layer, as in an ordinary EQ.",
+                "New bands and cuts act on every layer, as in an ordinary EQ.",
             ),
             Some(layer) => Choice {
                 colour: Some(theme::layer_colour(layer)),
                 ..Choice::new(
                     theme::layer_title(layer),
-                    "Each band shows this layer's handle, and new bands act on this layer alone.",
+                    "Each band shows this layer's handle, and new bands and cuts act on this layer alone.",
                 )
             },
         });
@@ -145,35 +146,57 @@ impl EqView {
             .map_or(self.tab, |index| tabs[index]);
 
         let listen = row.right(56.0, 6.0);
-        let numbers = ["1", "2", "3", "4", "5", "6"];
-        let choices: [_; 6] = std::array::from_fn(|index| Choice {
-            colour: (!settings.bands[index].on).then_some(theme::FAINT.gamma_multiply(0.8)),
-            ..Choice::new(
-                numbers[index],
-                "Shows this band's controls below. Bands that are off are dim.",
-            )
-        });
-        let switch = Switch {
-            name: "Band",
-            choices: &choices,
-            chosen: self.selected,
-            in_use: true,
-        };
-        self.selected = switch
-            .show(ui, row.right(156.0, 8.0))
-            .unwrap_or(self.selected);
+        self.selector(ui, row.right(216.0, 8.0), settings);
         Type::LABEL.right(ui.painter(), row.0.right_center(), "Band");
 
         let help = "Plays only this band's frequencies, of the layer that is chosen on the left. It \
-                    ends when the window closes, and is never saved.";
+                    ends when you leave this view, and is never saved.";
         let colour = self.tab.map_or(theme::NEUTRAL, theme::layer_colour);
         let button = Button::new("Listen", "Listen", help).lit(self.is_listening, colour);
-        self.is_listening ^= button.show(ui, listen);
+        self.is_listening ^= button.enabled(self.selected_cut.is_none()).show(ui, listen);
     }
 
-    fn draw_plot(&mut self, painter: &Painter, axes: Axes, settings: &Settings) {
+    /// The six bands, between the two cuts.
+    fn selector(&mut self, ui: &Ui, rect: Rect, settings: &Settings) {
+        let dim_unless = |is_on: bool| (!is_on).then_some(theme::FAINT.gamma_multiply(0.8));
+        let [low, high] = End::ALL.map(|end| Choice {
+            colour: dim_unless(end.of(&settings.cuts).is_on()),
+            icon: end.icon(),
+            ..Choice::new(
+                "",
+                [
+                    "Shows the low cut's controls below.",
+                    "Shows the high cut's controls below.",
+                ][end as usize],
+            )
+        });
+        let numbers = ["1", "2", "3", "4", "5", "6"].into_iter();
+        let bands = numbers.zip(&settings.bands).map(|(number, band)| Choice {
+            colour: dim_unless(band.on),
+            ..Choice::new(
+                number,
+                "Shows this band's controls below. Bands that are off are dim.",
+            )
+        });
+        let choices: Vec<_> = [low].into_iter().chain(bands).chain([high]).collect();
+        let last = choices.len() - 1;
+        let switch = Switch {
+            name: "Band",
+            choices: &choices,
+            chosen: (self.selected_cut).map_or(self.selected + 1, |end| end as usize * last),
+            in_use: true,
+        };
+        match switch.show(ui, rect) {
+            None => {}
+            Some(0) => self.selected_cut = Some(End::Low),
+            Some(index) if index == last => self.selected_cut = Some(End::High),
+            Some(index) => self.select_band(index - 1),
+        }
+    }
+
+    fn draw_plot(&mut self, painter: &Painter, axes: Axes, settings: &Settings, format: Format) {
         axes.draw(painter);
-        let painter = &painter.with_clip_rect(axes.0);
+        axes.draw_gains(painter);
         let choice = self.listen().map_or(self.tab, |listen| listen.layer);
         let strengths = Layer::ALL.map(|layer| {
             let is_heard = settings.is_audible(layer) && !settings.bypass;
@@ -183,8 +206,9 @@ impl EqView {
                 FADED
             }
         });
-        self.curves.update(settings, self.format, axes);
+        self.curves.update(settings, format, axes);
         self.spectra.draw(painter, axes, &self.curves, strengths);
+        let painter = &painter.with_clip_rect(axes.0);
         if let Some(listen) = self.listen() {
             shade_what_is_not_heard(painter, axes, &settings.bands[listen.band]);
         }
@@ -201,8 +225,8 @@ impl EqView {
     ) {
         let ui = &*controls.ui;
         let response = ui.interact(axes.0, ui.scope_id().with("eq plot"), Sense::CLICK);
-        let help = "Each layer's spectrum after the EQ, and its curve. Where all three curves agree \
-                    they are white.";
+        let help = "Each layer's curve, on the left scale, over its spectrum after the EQ, on the \
+                    right one. Where all three curves agree they are white.";
         let response = tooltip(response, "EQ", help, Some("Double-click to add a band."));
         let Some(pointer) = response.hover_pos() else {
             return;
@@ -213,7 +237,7 @@ impl EqView {
         if response.double_clicked() {
             match handles::new_band(&settings.bands, frequency_hz, gain_db, self.tab) {
                 Some((index, band)) => {
-                    self.selected = index;
+                    self.select_band(index);
                     controls.edits.set_all(params.bands[index].targets(&band));
                 }
                 None => self.full_notice_until = ui.input(|input| input.time) + NOTICE_SECONDS,
@@ -242,11 +266,12 @@ impl EqView {
                     band,
                     params,
                     is_main: layers.last() == Some(&layer),
-                    is_selected: index == selected,
+                    is_selected: index == selected && self.selected_cut.is_none(),
                 };
                 let response = shown.show(controls, axes);
                 if response.has_focus() {
-                    (self.focused, self.selected) = (Some(handle), index);
+                    self.focused = Some(handle);
+                    self.select_band(index);
                 }
                 if response.is_pointer_button_down_on()
                     && controls.ui.input(|input| input.pointer.secondary_down())
@@ -273,7 +298,7 @@ impl EqView {
             let text = format!("Listening to band {} of {source}", band + 1);
             theme::badge(ui.painter(), corner, &text, theme::TEXT);
         } else if settings.bands.iter().all(is_unused) {
-            let at: Pos2 = pos2(axes.0.center().x, corner.y + 6.0);
+            let at = axes.0.center_top() + vec2(0.0, 16.0);
             (Type::LABEL.coloured(theme::FAINT)).centred(
                 ui.painter(),
                 at,

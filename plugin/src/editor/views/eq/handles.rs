@@ -1,17 +1,17 @@
 //! The points that are dragged. A white one moves a band's gain in all layers, and a coloured one
 //! in its own layer.
 
-use egui::{CursorIcon, Key, Painter, Pos2, Rect, Response, Sense, Stroke, Vec2, vec2};
+use egui::{Color32, CursorIcon, Key, Painter, Pos2, Rect, Response, Sense, Stroke, Vec2, vec2};
 use nice_plug::prelude::FloatParam;
 use trisect_dsp::{Band, Layer, Shape};
 
-use super::axes::Axes;
 use crate::editor::controls::{Controls, arrow_presses, holds_arrows, take_focus, tooltip};
+use crate::editor::pane::Axes;
 use crate::editor::theme::{self, Type};
 use crate::params::BandParameters;
 
 /// Of a band's numbered handle, and of its others.
-const RADII: [f32; 2] = [8.5, 4.5];
+pub const RADII: [f32; 2] = [8.5, 4.5];
 /// A band that is added beyond these frequencies starts as a shelf.
 const SHELVES_FROM_HZ: [f32; 2] = [45.0, 13_000.0];
 
@@ -165,17 +165,10 @@ impl Shown<'_> {
         }
     }
 
-    /// The handles of a band that is off are hollow.
     fn draw(&self, painter: &Painter, centre: Pos2, radius: f32) {
         let colour = (self.handle.layer).map_or(theme::NEUTRAL, theme::layer_colour);
-        let (fill, edge, text) = match self.band.on {
-            true => (colour, theme::WELL, theme::WELL),
-            false => (theme::WELL, colour.gamma_multiply(0.6), theme::LABEL),
-        };
-        if self.is_selected && self.is_main {
-            painter.circle_filled(centre, radius + 5.0, colour.gamma_multiply(0.22));
-        }
-        painter.circle(centre, radius, fill, Stroke::new(1.0, edge));
+        let state = [self.band.on, self.is_selected && self.is_main];
+        let text = disc(painter, centre, radius, colour, state);
         if self.is_main {
             let number = (self.handle.band + 1).to_string();
             Type::BUTTON
@@ -183,6 +176,25 @@ impl Shown<'_> {
                 .centred(painter, centre, &number);
         }
     }
+}
+
+/// A handle's body, which is hollow unless it is on. Returns the colour for what is written on it.
+pub fn disc(
+    painter: &Painter,
+    centre: Pos2,
+    radius: f32,
+    colour: Color32,
+    [is_on, is_selected]: [bool; 2],
+) -> Color32 {
+    let (fill, edge, ink) = match is_on {
+        true => (colour, theme::WELL, theme::WELL),
+        false => (theme::WELL, colour.gamma_multiply(0.6), theme::LABEL),
+    };
+    if is_selected {
+        painter.circle_filled(centre, radius + 5.0, colour.gamma_multiply(0.22));
+    }
+    painter.circle(centre, radius, fill, Stroke::new(1.0, edge));
+    ink
 }
 
 #[cfg(test)]

@@ -1,9 +1,9 @@
 //! Each layer's frequency response.
 
 use egui::{Color32, Painter, Shape, Stroke};
-use trisect_dsp::{Band, Curve, Format, Layer, Settings};
+use trisect_dsp::{Band, Curve, Cuts, Format, Layer, Settings};
 
-use super::axes::Axes;
+use crate::editor::pane::Axes;
 use crate::editor::theme;
 
 /// The distance between two points of a curve, and the length of a dash, in pixels.
@@ -12,18 +12,20 @@ const DASH_LEN: f32 = 7.0;
 /// Within this of 0 dB a curve fades, in so many steps, into the line that is drawn there.
 const FADE_DB: f32 = 0.8;
 const FADE_STEPS: f32 = 8.0;
+/// A cut falls for ever. This is far enough to take any spectrum out of the plot.
+const LOWEST_DB: f32 = -120.0;
 
 /// The curves as last worked out. That is done again only when something has changed.
 #[derive(Default)]
 pub struct Curves {
-    made_for: Option<([Band; 6], Format, Axes)>,
+    made_for: Option<([Band; 6], Cuts, Format, Axes)>,
     /// Rising frequencies, each with the three layers' gains.
     points: Vec<(f32, [f32; 3])>,
 }
 
 impl Curves {
     pub fn update(&mut self, settings: &Settings, format: Format, axes: Axes) {
-        let wanted = Some((settings.bands, format, axes));
+        let wanted = Some((settings.bands, settings.cuts, format, axes));
         if std::mem::replace(&mut self.made_for, wanted) == wanted {
             return;
         }
@@ -37,7 +39,14 @@ impl Curves {
         frequencies.sort_by(f32::total_cmp);
         frequencies.dedup_by(|later, earlier| *later < 1.0005 * *earlier);
         let curves = Layer::ALL.map(|layer| Curve::new(settings, layer, format));
-        let point = |hz| (hz, curves.each_ref().map(|curve| curve.gain_db(hz)));
+        let point = |hz| {
+            (
+                hz,
+                curves
+                    .each_ref()
+                    .map(|curve| curve.gain_db(hz).max(LOWEST_DB)),
+            )
+        };
         self.points = frequencies.into_iter().map(point).collect();
     }
 
