@@ -40,15 +40,22 @@ impl Resonance {
         [centre + spread, centre - spread].map(|root| root * self.omega)
     }
 
-    /// The main and the far digital pair that together have this pair's magnitude.
-    fn digitised(self) -> [Quadratic; 2] {
+    fn ring_len(self) -> f64 {
+        RING_OUT_NEPERS / -self.roots()[0].re
+    }
+
+    /// ω, moved by the warp's small error there, which puts a narrow peak exactly in its place.
+    fn warped_omega(self) -> f64 {
         let [a, b, c, d] = WARP;
-        // Moving the pair by the warp's small error there puts a narrow peak exactly in its place.
         let anchor = self.omega.min(FITTED_UP_TO);
         let x = (anchor / 2.0).tan().powi(2);
         let warped = (x * (a + b * x) / (1.0 + x * (c + d * x))).sqrt();
-        let omega = self.omega * warped / anchor;
+        self.omega * warped / anchor
+    }
 
+    /// The main and the far digital pair that together have this pair's magnitude.
+    fn digitised(self) -> [Quadratic; 2] {
+        let ([a, b, c, d], omega) = (WARP, self.warped_omega());
         // The two solutions for x meet where ω² is `meeting` or its conjugate. Taking the square
         // root factor by factor keeps main and far from changing places as a band is swept.
         let (leading, middle) = (c * c - 4.0 * d, 2.0 * b - a * c);
@@ -89,7 +96,20 @@ fn analogue(shape: Shape, frequency: f64, q: f64, gain_db: f64) -> (Resonance, R
 /// How long a band goes on sounding after its input stops, in samples.
 pub fn ring_len(shape: Shape, frequency: f64, q: f64, gain_db: f64) -> f64 {
     let (_, poles, _) = analogue(shape, frequency, q, gain_db);
-    RING_OUT_NEPERS / -poles.roots()[0].re
+    poles.ring_len()
+}
+
+/// The same for a section of a cut.
+pub fn cut_ring_len(frequency: f64, damping: f64) -> f64 {
+    let omega = TAU * frequency;
+    Resonance { omega, damping }.ring_len()
+}
+
+/// The side of its frequency that a cut takes away.
+#[derive(Clone, Copy)]
+pub enum Side {
+    Low,
+    High,
 }
 
 /// The principal root, without the trigonometry that makes the library's one slow.
@@ -118,6 +138,15 @@ impl Quadratic {
         Self {
             linear: (2.0 * square - (first + second).re).sqrt(),
             square,
+        }
+    }
+
+    /// This correction's zeros, or its `poles` if the two all but cancel.
+    fn unless_near(self, poles: Self) -> Self {
+        let is_near = |zeros: f64, poles: f64| (zeros / poles - 1.0).abs() < NEGLIGIBLE;
+        match is_near(self.linear, poles.linear) && is_near(self.square, poles.square) {
+            true => poles,
+            false => self,
         }
     }
 
@@ -153,23 +182,50 @@ impl Design {
     /// A bell or a shelf. `frequency` is in cycles a sample. At 0 dB it is exactly flat.
     pub fn band(shape: Shape, frequency: f64, q: f64, gain_db: f64) -> Self {
         let (zeros, poles, gain_at_dc) = analogue(shape, frequency, q, gain_db);
-        let [main_zeros, mut correction_zeros] = zeros.digitised();
+        let [main_zeros, correction_zeros] = zeros.digitised();
         let [main_poles, correction_poles] = poles.digitised();
-        let is_near = |zeros: f64, poles: f64| (zeros / poles - 1.0).abs() < NEGLIGIBLE;
-        if is_near(correction_zeros.linear, correction_poles.linear)
-            && is_near(correction_zeros.square, correction_poles.square)
-        {
-            correction_zeros = correction_poles;
-        }
         Self {
             numerator: [1.0, main_zeros.linear, main_zeros.square].map(|term| gain_at_dc * term),
             poles: main_poles,
-            correction_zeros,
+            correction_zeros: correction_zeros.unless_near(correction_poles),
             correction_poles,
             drive: match shape {
                 Shape::Bell => poles.damping.min(1.0),
                 Shape::LowShelf | Shape::HighShelf => 1.0,
             },
+        }
+    }
+
+    /// A section of a cut, with `damping` for 1/Q. An `amount` of 0 is exactly flat, and 1 is the
+    /// whole high-pass or low-pass.
+    pub fn cut(side: Side, frequency: f64, damping: f64, amount: f64) -> Self {
+        let ([a, b, c, d], omega) = (WARP, TAU * frequency);
+        let resonance = Resonance { omega, damping };
+        let [poles, correction_poles] = resonance.digitised();
+        let (numerator, zeros) = match side {
+            // The squared magnitude of the analogue numerator is ω⁴, so the warp's numerator comes twice.
+            Side::Low => (
+                [0.0, 0.0, a / resonance.warped_omega().powi(2)],
+                [2.0 * (b / a).sqrt(), b / a],
+            ),
+            // Here it is 1, which leaves the warp's denominator twice.
+            Side::High => {
+                let (linear, square) = ((c + 2.0 * d.sqrt()).sqrt(), d.sqrt());
+                ([1.0, linear, square], [linear, square])
+            }
+        };
+        let part = |flat: f64, whole: f64| (1.0 - amount) * flat + amount * whole;
+        let flat = [1.0, poles.linear, poles.square];
+        let correction_zeros = Quadratic {
+            linear: part(correction_poles.linear, zeros[0]),
+            square: part(correction_poles.square, zeros[1]),
+        };
+        Self {
+            numerator: std::array::from_fn(|power| part(flat[power], numerator[power])),
+            poles,
+            correction_zeros: correction_zeros.unless_near(correction_poles),
+            correction_poles,
+            drive: 1.0,
         }
     }
 

@@ -1,16 +1,18 @@
-//! The six-band EQ, with a gain for each layer.
+//! The EQ: six bands with a gain for each layer, and two cuts with a slope for each.
 //!
 //! Time is cut into steps of about a millisecond, counted from the last reset. Settings are read
 //! and filters designed only between steps, and coefficients move in a straight line within one.
 //! That bounds the cost of dense automation, and keeps block sizes out of the result.
 
+mod cutter;
 pub(crate) mod design;
 pub(crate) mod filter;
 pub(crate) mod frame;
 
 pub use crate::settings::band::{Band, Listen, Shape};
 pub use crate::settings::cut::{Cut, Cuts, Slope};
-use design::Design;
+use cutter::Cutter;
+use design::{Design, Side};
 use filter::Filter;
 use frame::Frame;
 
@@ -35,7 +37,8 @@ fn glide_steps(format: Format) -> usize {
 pub(crate) fn tail(format: Format, settings: &Settings) -> usize {
     let ring_len = |band: &Band| Tuning::new(band, band.active_gains_db(), format).ring_len();
     let bands = settings.bands.iter().filter(|band| band.on);
-    tail_after(format, bands.map(ring_len).sum())
+    let cuts = [settings.cuts.low, settings.cuts.high].map(|cut| cutter::ring_len(&cut, format));
+    tail_after(format, bands.map(ring_len).chain(cuts).sum())
 }
 
 fn tail_after(format: Format, ring_len: usize) -> usize {
@@ -46,9 +49,10 @@ fn tail_after(format: Format, ring_len: usize) -> usize {
     }
 }
 
-/// The frequency response of one layer's EQ, from the same designs that filter the sound.
+/// The frequency response of one layer's bands and cuts, from the same designs that filter the sound.
 pub struct Curve {
-    designs: [Option<Design>; 6],
+    bands: [Option<Design>; 6],
+    cuts: [[Option<Design>; cutter::SECTIONS]; 2],
     sample_rate: f64,
 }
 
@@ -62,8 +66,11 @@ impl Curve {
             (gain_db != 0.0)
                 .then(|| Design::band(band.shape, frequency, band.q.into(), gain_db.into()))
         };
+        let Settings { bands, cuts, .. } = settings.clamped();
         Self {
-            designs: settings.clamped().bands.map(design),
+            bands: bands.map(design),
+            cuts: [(Side::Low, cuts.low), (Side::High, cuts.high)]
+                .map(|(side, cut)| cutter::designs(side, &cut, layer as usize, format)),
             sample_rate,
         }
     }
@@ -71,7 +78,7 @@ impl Curve {
     /// The gain at a frequency up to half the sample rate.
     pub fn gain_db(&self, frequency_hz: f32) -> f32 {
         let frequency = f64::from(frequency_hz) / self.sample_rate;
-        let designs = self.designs.iter().flatten();
+        let designs = self.bands.iter().chain(self.cuts.as_flattened()).flatten();
         let power: f64 = designs.map(|design| design.power(frequency)).product();
         10.0 * power.log10() as f32
     }
@@ -216,6 +223,8 @@ pub(crate) struct Equaliser {
     format: Format,
     /// The six bands, then the filter that [`Listen`] asks for.
     stages: [Stage; 7],
+    /// The low cut and the high cut.
+    cutters: [Cutter; 2],
     glide_steps: usize,
     /// How many steps have begun since the layers last held a sample other than zero.
     silent_steps: usize,
@@ -230,6 +239,7 @@ impl Equaliser {
         Self {
             format,
             stages,
+            cutters: [Side::Low, Side::High].map(|side| Cutter::new(side, format)),
             glide_steps: glide_steps(format),
             silent_steps: 0,
         }
@@ -240,6 +250,8 @@ impl Equaliser {
         for (stage, band) in self.stages.iter_mut().zip(&settings.bands) {
             stage.want(Tuning::new(band, band.active_gains_db(), self.format));
         }
+        self.cutters[0].want(settings.cuts.low);
+        self.cutters[1].want(settings.cuts.high);
         let listening = settings.listen.map_or_else(Tuning::default, |listen| {
             let mut band = settings.bands[listen.band];
             if band.shape != Shape::Bell {
@@ -259,17 +271,21 @@ impl Equaliser {
                 stage.restart_at(stage.wanted);
             }
         }
+        self.cutters.iter_mut().for_each(Cutter::reset);
         self.silent_steps = 0;
     }
 
     /// Whether [`Self::process`] has anything to do in this step.
     pub fn is_running(&self) -> bool {
         self.stages.iter().any(|stage| stage.is_running)
+            || self.cutters.iter().any(Cutter::is_running)
     }
 
     /// Whether steps can pass without [`Self::begin_step`].
     pub fn is_idle(&self) -> bool {
-        !self.is_running() && self.stages.iter().all(|stage| stage.wanted.is_flat())
+        !self.is_running()
+            && self.stages.iter().all(|stage| stage.wanted.is_flat())
+            && !self.cutters.iter().any(Cutter::is_wanted)
     }
 
     /// Whether some of the spectrum is shut out so that one band can be heard.
@@ -281,13 +297,26 @@ impl Equaliser {
         let step_len = step_len(self.format);
         self.silent_steps = self.silent_steps.saturating_add(1);
         // What still rings is inaudible by now. Ending it makes the tail a promise of true silence.
-        let ring_len = || self.stages.iter().map(|stage| stage.ring_len).sum();
+        let ring_len = || {
+            let cuts = self.cutters.iter().map(|cutter| cutter.ring_len);
+            self.stages
+                .iter()
+                .map(|stage| stage.ring_len)
+                .chain(cuts)
+                .sum()
+        };
         let has_rung_out = self.silent_steps >= self.glide_steps
             && self.silent_steps >= tail_after(self.format, ring_len()) / step_len;
         for stage in &mut self.stages {
             stage.begin_step(step_len, self.glide_steps);
             if has_rung_out {
                 stage.filter.clear();
+            }
+        }
+        for cutter in &mut self.cutters {
+            cutter.begin_step(step_len, self.glide_steps);
+            if has_rung_out {
+                cutter.running_filters().iter_mut().for_each(Filter::clear);
             }
         }
     }
@@ -298,6 +327,11 @@ impl Equaliser {
             self.silent_steps = 0;
         }
         let running = self.stages.iter_mut().filter(|stage| stage.is_running);
-        Filter::run_in_series(simd, running.map(|stage| &mut stage.filter), frames);
+        let cuts = self.cutters.iter_mut().flat_map(Cutter::running_filters);
+        Filter::run_in_series(
+            simd,
+            cuts.chain(running.map(|stage| &mut stage.filter)),
+            frames,
+        );
     }
 }

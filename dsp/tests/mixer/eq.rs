@@ -32,7 +32,7 @@ fn analogue_db(band: &Band, frequency_hz: f32) -> f32 {
     20.0 * response.norm().log10() as f32
 }
 
-fn gain_db_of(impulse_response: &[f32], frequency_hz: f32, rate: u32) -> f32 {
+pub fn gain_db_of(impulse_response: &[f32], frequency_hz: f32, rate: u32) -> f32 {
     let turn = Complex64::cis(-TAU * f64::from(frequency_hz) / f64::from(rate));
     let sum = (impulse_response.iter().rev())
         .fold(Complex64::ZERO, |sum, &tap| sum * turn + f64::from(tap));
@@ -181,7 +181,7 @@ fn the_layers_sum_to_the_mix_and_block_sizes_do_not_matter() {
 
 /// The largest sample of what a tone's filtered copy holds far above the tone, which is where a
 /// click or zipper noise shows.
-fn roughness(signal: &[f32]) -> f32 {
+pub fn roughness(signal: &[f32]) -> f32 {
     let difference = |signal: Vec<f32>| signal.windows(2).map(|two| two[1] - two[0]).collect();
     let third: Vec<f32> = difference(difference(difference(signal.to_vec())));
     peak(&third)

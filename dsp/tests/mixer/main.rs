@@ -1,5 +1,6 @@
 //! The mixer through the engine's public interface: the EQ, pan and width, and Match Level.
 
+mod cuts;
 mod eq;
 mod image;
 mod match_level;
