@@ -44,6 +44,8 @@ fn mix(input: &Audio, flags: &str) -> Audio {
 #[test]
 fn the_host_and_the_command_line_give_the_same_samples() {
     let mixer = "--transient-length 23.4 --stereo-link 37 --match-level --transient-gain 4.7 \
+         --cut low:63.5:24,0,48 --cut high:11111:0,12,48 --mix 87 --tonal-pitch -2.07 \
+         --note-attacks 61 --noise-only 43 \
          --tonal-pan -35 --transient-pan 12 --residual-pan 100 \
          --tonal-width 60 --transient-width 0 --residual-width 185 \
          --eq low-shelf:82.3:0.707:-4.1,2.2,-18 --eq bell:217:3.33:3.3,0,0 \
@@ -54,6 +56,16 @@ fn the_host_and_the_command_line_give_the_same_samples() {
         ("Stereo Link".to_owned(), "37"),
         ("Match Level".to_owned(), "On"),
         ("Transient Gain".to_owned(), "4.7"),
+        ("Low Cut Frequency".to_owned(), "63.5"),
+        ("Low Cut Tonal Slope".to_owned(), "24 dB/oct"),
+        ("Low Cut Residual Slope".to_owned(), "48 dB/oct"),
+        ("High Cut Frequency".to_owned(), "11111"),
+        ("High Cut Transient Slope".to_owned(), "12 dB/oct"),
+        ("High Cut Residual Slope".to_owned(), "48 dB/oct"),
+        ("Mix".to_owned(), "87"),
+        ("Tonal Pitch".to_owned(), "-2.07"),
+        ("Note Attacks".to_owned(), "61"),
+        ("Noise Only".to_owned(), "43"),
     ];
     for (layer, pan, width) in [
         ("Tonal", "L 35", "60"),
@@ -90,6 +102,10 @@ fn the_host_and_the_command_line_give_the_same_samples() {
     let input = signal::piece(48_000.0, 2, 1.0);
     for (flags, more) in [
         ("", &[][..]),
+        (
+            "--delta --model paper",
+            &[("Delta", "On"), ("Model", "Paper")],
+        ),
         ("--monitor codec", &[("Monitor", "Codec")]),
         (
             "--coding joint",

@@ -39,12 +39,12 @@ impl Track {
             &mut music,
             &signal::silence(channels, rng.usize(..sample_rate as usize / 2)),
         );
-        // The EQ and Match Level can add over 100 dB, so half of the tracks leave them alone. There,
+        // The bands can add over 100 dB, so half of the tracks leave them alone. There, Match Level and
         // two gains of 12 dB on a difference of full-scale layers stay well below 100.
         let mut parameters = instance.parameters();
         let mut loudest = f32::INFINITY;
         if rng.bool() {
-            parameters.retain(|it| !it.name.starts_with("Band") && it.name != "Match Level");
+            parameters.retain(|it| !it.name.starts_with("Band"));
             loudest = 100.0;
         }
         Self {

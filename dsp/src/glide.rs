@@ -63,12 +63,24 @@ impl<const N: usize> Glide<N> {
     /// The values after `ticks` more ticks.
     #[inline(always)]
     pub fn after(&self, ticks: usize) -> [f32; N] {
-        let share = (self.remaining as i32).wrapping_sub(ticks as i32).max(0) as f32 * self.tick;
+        let share = self.share_after(ticks);
         let mut values = self.target;
         for (value, offset) in values.iter_mut().zip(self.offset) {
             *value += offset * share;
         }
         values
+    }
+
+    /// One of the values of [`Self::after`].
+    #[inline(always)]
+    pub fn one_after(&self, index: usize, ticks: usize) -> f32 {
+        self.target[index] + self.offset[index] * self.share_after(ticks)
+    }
+
+    /// The share of the glide that is left after `ticks` more ticks.
+    #[inline(always)]
+    fn share_after(&self, ticks: usize) -> f32 {
+        (self.remaining as i32).wrapping_sub(ticks as i32).max(0) as f32 * self.tick
     }
 
     pub fn advance(&mut self, ticks: usize) {

@@ -53,7 +53,7 @@ mod true_peak;
 
 pub use engine::Engine;
 #[doc(hidden)]
-pub use engine::{Scope, Snapshot};
+pub use engine::{Matched, Scope, Snapshot, WholeMatch};
 #[doc(hidden)]
 pub use eq::Listen;
 pub use eq::{Band, Curve, Cut, Cuts, Shape, Slope};

@@ -17,6 +17,12 @@ pub fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// The value, or zero in the place of a subnormal one.
+#[inline(always)]
+pub fn normal(x: f32) -> f32 {
+    if x.abs() < f32::MIN_POSITIVE { 0.0 } else { x }
+}
+
 /// e^x within a few parts in a million, with `x` held to ±60 so that products stay normal.
 #[inline(always)]
 pub fn exp(x: f32) -> f32 {

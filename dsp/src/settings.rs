@@ -287,6 +287,14 @@ impl Settings {
         !strip.mute && (strip.solo || self.strips.iter().all(|other| !other.solo))
     }
 
+    /// The same settings with every layer in the mix and on its own output.
+    pub(crate) fn unrouted(mut self) -> Self {
+        for strip in &mut self.strips {
+            strip.route = Route::Both;
+        }
+        self
+    }
+
     /// The same settings with every number inside its range.
     pub(crate) fn clamped(mut self) -> Self {
         let default = Self::default();

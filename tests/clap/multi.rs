@@ -55,3 +55,19 @@ fn bypassed_layer_outputs_still_sum_to_the_input() {
     let sum = mix(&[(1.0, &ports[1]), (1.0, &ports[2]), (1.0, &ports[3])]);
     assert_nulls(&sum, &delayed(&input, multi.latency()), "sum");
 }
+
+#[test]
+fn a_layer_routed_to_its_own_output_leaves_the_mix_of_multi_only() {
+    let input = piece(0.5);
+    let mut multi = Instance::new(MULTI);
+    multi.set("Transient Route", "Own");
+    multi.activate(RATE, 2);
+    let ports = multi.render_ports(&input, || 512);
+    let mut muted = Instance::stereo(&[("Transient Mute", "On")]);
+    assert_nulls(&ports[0], &muted.render(&input), "main output");
+    let dry = delayed(&input, multi.latency());
+    assert_nulls(&mix(&[(1.0, &ports[0]), (1.0, &ports[2])]), &dry, "sum");
+
+    let mut single = Instance::stereo(&[("Transient Route", "Own")]);
+    assert_nulls(&single.render(&input), &dry, "one output");
+}

@@ -86,10 +86,29 @@ impl Job {
             let path = path.display();
             terminal::complain(format!("{path}: pan and width do nothing in mono"));
         }
+        if self.settings.tonal_pitch_semitones != 0.0 && self.settings.monitor != Monitor::Layers {
+            let path = path.display();
+            terminal::complain(format!(
+                "{path}: Tonal Pitch does nothing to the codec's layers"
+            ));
+        }
         let mut file = input.create_outputs(outputs, &[path.to_owned()], self.encoding)?;
-        renderer.render(input, &self.settings, self.offline, Take::Mix, |block| {
-            file.write(block)
-        })?;
+        let (settings, folder) = (&self.settings, file.scratch_folder.clone());
+        let write = |block: &[&[f32]]| file.write(block);
+        // Several engines would each find a gain of their own.
+        let takes_one_gain = self.offline || input.layout().groups().len() > 1;
+        if settings.match_level && takes_one_gain && !settings.bypass {
+            let shortfall_db =
+                renderer.render_matched(input, settings, self.offline, &folder, write)?;
+            if shortfall_db >= 1.0 {
+                terminal::complain(format!(
+                    "{}: {shortfall_db:.1} dB quieter than the input, to keep its peaks within 6 dB of the input's",
+                    path.display()
+                ));
+            }
+        } else {
+            renderer.render(input, settings, self.offline, Take::Mix, write)?;
+        }
         outputs.publish(file.finish(input.metadata())?)
     }
 }

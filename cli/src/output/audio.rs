@@ -65,6 +65,8 @@ impl Default for Encoding {
 /// Files of one layout and length that are written side by side, and all get the same gain.
 pub struct AudioFiles {
     files: Vec<AudioFile>,
+    /// Where there is room for as much again.
+    pub scratch_folder: PathBuf,
     layout: Layout,
     encoding: Encoding,
 }
@@ -91,16 +93,18 @@ impl AudioFiles {
         metadata: &Metadata,
     ) -> Result<Self> {
         let is_flac = encoding.format == FileFormat::Flac;
+        let mut scratch_folder = PathBuf::new();
         let create = |(seed, path): (u64, &PathBuf)| {
             let output = outputs.create_as(path, encoding.format.extension())?;
             let name = output.name();
+            scratch_folder = output.scratch_folder();
             ensure!(
                 !is_flac || layout.channels <= FlacWriter::<Output>::MAX_CHANNELS,
                 "{name}: FLAC holds up to 8 channels, not {}; WAV holds them all",
                 layout.channels
             );
             let stage = if is_flac || encoding.fit {
-                let spool = Spool::new(&output.scratch_folder(), layout.channels);
+                let spool = Spool::new(&scratch_folder, layout.channels);
                 Stage::Waiting(output, spool)
             } else {
                 let writer = start_wav(output, layout, encoding.depth, metadata, seed);
@@ -115,6 +119,7 @@ impl AudioFiles {
         let files = (0..).zip(paths).map(create).collect::<Result<_>>()?;
         Ok(Self {
             files,
+            scratch_folder,
             layout,
             encoding,
         })
@@ -191,6 +196,7 @@ impl AudioFiles {
             files,
             layout,
             encoding,
+            ..
         } = self;
         let finish = |(seed, file): (u64, AudioFile)| {
             match file.stage {

@@ -16,6 +16,7 @@ use trisect_files::has_audio_extension;
 
 pub use audio::{AudioFiles, Encoding, FileFormat};
 pub use interrupt::{PART_PREFIX, clean_up_on_interrupt, remove_abandoned};
+pub use spool::Spool;
 
 use crate::terminal;
 

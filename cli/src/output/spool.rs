@@ -40,7 +40,10 @@ impl Spool {
     }
 
     /// Passes `sink` the blocks that were written.
-    pub fn replay(mut self, mut sink: impl FnMut(&[&[f32]]) -> io::Result<()>) -> io::Result<()> {
+    pub fn replay<E: From<io::Error>>(
+        mut self,
+        mut sink: impl FnMut(&[&[f32]]) -> Result<(), E>,
+    ) -> Result<(), E> {
         self.file.rewind()?;
         while self.frames > 0 {
             let mut len = [0; 4];

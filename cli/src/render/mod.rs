@@ -1,10 +1,12 @@
 //! Runs the engine over a whole input, with its delay taken out.
 
+mod matched;
 mod offline;
 mod streaming;
 
 use anyhow::Result;
 use trisect_dsp::Settings;
+use trisect_files::Layout;
 
 use crate::input::Input;
 
@@ -33,10 +35,31 @@ impl Renderer {
         take: Take,
         sink: impl FnMut(&[&[f32]]) -> Result<()>,
     ) -> Result<()> {
+        let layout = input.layout();
+        self.render_from(
+            layout,
+            |block| input.read(block),
+            settings,
+            offline,
+            take,
+            sink,
+        )
+    }
+
+    /// The same for whatever `read` gives, in the way of [`Input::read`].
+    fn render_from(
+        &mut self,
+        layout: Layout,
+        read: impl FnMut(&mut [Vec<f32>]) -> Result<bool>,
+        settings: &Settings,
+        offline: bool,
+        take: Take,
+        sink: impl FnMut(&[&[f32]]) -> Result<()>,
+    ) -> Result<()> {
         if offline {
-            self.windows.render(input, settings, take, sink)
+            self.windows.render(layout, read, settings, take, sink)
         } else {
-            self.engines.render(input, settings, take, sink)
+            self.engines.render(layout, read, settings, take, sink)
         }
     }
 }

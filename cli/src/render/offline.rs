@@ -3,9 +3,9 @@
 use anyhow::Result;
 use trisect_dsp::lab::{Offline, Simd, Window};
 use trisect_dsp::{Format, Settings};
+use trisect_files::Layout;
 
 use super::Take;
-use crate::input::Input;
 
 #[derive(Default)]
 pub struct Windows {
@@ -16,12 +16,12 @@ pub struct Windows {
 impl Windows {
     pub fn render(
         &mut self,
-        input: &mut Input,
+        layout: Layout,
+        mut read: impl FnMut(&mut [Vec<f32>]) -> Result<bool>,
         settings: &Settings,
         take: Take,
         mut sink: impl FnMut(&[&[f32]]) -> Result<()>,
     ) -> Result<()> {
-        let layout = input.layout();
         (self.kept).retain(|(format, _)| format.sample_rate() == layout.sample_rate);
         let mut streams = Vec::new();
         for group in layout.groups() {
@@ -31,7 +31,7 @@ impl Windows {
 
         let mut block = vec![Vec::new(); layout.channels];
         loop {
-            let ended = !input.read(&mut block)?;
+            let ended = !read(&mut block)?;
             let mut taken =
                 vec![Vec::new(); layout.channels * if take == Take::Mix { 1 } else { 3 }];
             for (stream, window, group) in &mut streams {

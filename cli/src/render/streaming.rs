@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use trisect_dsp::{Engine, Format, Monitor, Settings};
+use trisect_files::Layout;
 
 use super::Take;
-use crate::input::Input;
 
 /// Mono and stereo at four rates, which covers a sample pack. Each holds memory and a thread.
 const MAX_IDLE_ENGINES: usize = 8;
@@ -18,19 +18,19 @@ pub struct Engines {
 impl Engines {
     pub fn render(
         &mut self,
-        input: &mut Input,
+        layout: Layout,
+        read: impl FnMut(&mut [Vec<f32>]) -> Result<bool>,
         settings: &Settings,
         take: Take,
         sink: impl FnMut(&[&[f32]]) -> Result<()>,
     ) -> Result<()> {
-        let layout = input.layout();
         let (mut formats, mut engines) = (Vec::new(), Vec::new());
         for group in layout.groups() {
             let format = Format::new(layout.sample_rate, group.len())?;
             formats.push((format, settings.monitor));
             engines.push((self.engine(format, settings), group));
         }
-        let outcome = run(&mut engines, input, take, sink);
+        let outcome = run(&mut engines, layout, read, take, sink);
         self.idle.extend(
             formats
                 .into_iter()
@@ -60,18 +60,18 @@ impl Engines {
 /// Each engine comes with the channels that it takes.
 fn run(
     engines: &mut [(Engine, Vec<usize>)],
-    input: &mut Input,
+    layout: Layout,
+    mut read: impl FnMut(&mut [Vec<f32>]) -> Result<bool>,
     take: Take,
     mut sink: impl FnMut(&[&[f32]]) -> Result<()>,
 ) -> Result<()> {
-    let layout = input.layout();
     let latency = engines[0].0.latency();
     let mut block = vec![Vec::new(); layout.channels];
     let mut layers = [block.clone(), block.clone(), block.clone()];
     let mut frames_to_drop = latency;
     let mut ended = false;
     while !ended {
-        ended = !input.read(&mut block)?;
+        ended = !read(&mut block)?;
         if ended {
             block.fill(vec![0.0; latency]);
         }

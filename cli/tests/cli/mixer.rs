@@ -4,7 +4,7 @@ use trisect_dsp::{Band, Coding, Monitor, Preset, Settings, Shape};
 
 use crate::layers::engine_mix;
 use crate::make::{signal, wav};
-use crate::sandbox::{Sandbox, assert_close, assert_complaint};
+use crate::sandbox::{Audio, Sandbox, assert_close, assert_complaint};
 
 const PRESET: &str = "trisect-preset = 1\neq-1 = bell:3k:1:0,6,0\nmatch-level = on\n";
 
@@ -103,4 +103,69 @@ fn a_bad_band_or_preset_gets_one_line_and_writes_nothing() {
 fn pan_on_a_mono_file_is_not_ignored_in_silence() {
     let output = mix(&sandbox_with_presets(1), "--tonal-pan 50");
     assert_complaint(&output, 0, &["out.wav", "mono"]);
+}
+
+/// The gain that Match Level gives each channel of `input`, which must be the same throughout.
+fn matching_gains(input: &Audio, flags: &str) -> Vec<f32> {
+    let sandbox = Sandbox::with("in.wav", &wav::plain(input));
+    let [plain, matched] = ["", "--match-level"].map(|switch| {
+        assert!(mix(&sandbox, &format!("{flags} {switch}")).status.success());
+        sandbox.audio("out.wav")
+    });
+    let energy = |channel: &Vec<f32>| channel.iter().map(|sample| sample * sample).sum::<f32>();
+    let gain = |(plain, matched): (&Vec<f32>, &Vec<f32>)| {
+        let gain = (energy(matched) / energy(plain)).sqrt();
+        let scaled = plain.iter().map(|sample| gain * sample).collect();
+        assert_close(&vec![matched.clone()], &vec![scaled], 1e-4);
+        gain
+    };
+    plain.iter().zip(&matched).map(gain).collect()
+}
+
+#[test]
+fn an_offline_or_a_surround_file_is_matched_by_one_gain() {
+    let all_down = "--tonal-gain -6 --transient-gain -6 --residual-gain -6";
+    let gains = matching_gains(&signal(2, 6_000), &format!("--offline {all_down}"));
+    assert!(
+        gains.iter().all(|gain| (gain - 1.995).abs() < 0.01),
+        "{gains:?}"
+    );
+
+    let mut surround = signal(3, 12_000);
+    surround[2] = trisect_dsp::test_piece::white(1, 12_000);
+    for flags in ["--residual-gain -18", "--residual-gain -18 --offline"] {
+        let gains = matching_gains(&surround, flags);
+        assert!(
+            gains
+                .iter()
+                .all(|gain| (gain / gains[0] - 1.0).abs() < 1e-3),
+            "{gains:?}"
+        );
+    }
+}
+
+#[test]
+fn one_gain_stops_6_db_over_the_peak_and_says_so_and_delta_is_the_rest() {
+    let mut input = vec![trisect_dsp::test_piece::tone(440.0, 1, 0.0, 1.0, 48_000)];
+    input[0][24_000] += 0.5;
+    let sandbox = Sandbox::with("in.wav", &wav::plain(&input));
+    let flags = "--offline --match-level --solo transient --mix 90";
+    assert_complaint(&mix(&sandbox, flags), 0, &["out.wav", "quieter"]);
+    let capped = sandbox.audio("out.wav");
+    let peak = |channel: &[f32]| {
+        channel
+            .iter()
+            .fold(0.0, |peak, sample| sample.abs().max(peak))
+    };
+    assert!((1.8..2.0).contains(&(peak(&capped[0]) / peak(&input[0]))));
+
+    let flags = "--offline --match-level --tonal-gain -4 --mix 90";
+    assert!(mix(&sandbox, flags).status.success());
+    let mut rest = sandbox.audio("out.wav");
+    assert!(mix(&sandbox, &format!("{flags} --delta")).status.success());
+    for (rest, input) in rest[0].iter_mut().zip(&input[0]) {
+        *rest = input - *rest;
+    }
+    // The file holds the input in 16 bits.
+    assert_close(&sandbox.audio("out.wav"), &rest, 4e-5);
 }

@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use audition::Audition;
 use mixer::{Extras, Mixer, Sources};
+pub use mixer::{Matched, WholeMatch};
 use scope::Publisher;
 pub use scope::{Scope, Snapshot};
 use splitter::Splitter;
@@ -41,6 +42,8 @@ pub struct Engine {
     settings: Settings,
     /// The resolution that runs. It trails the settings while the output fades out.
     resolution: Resolution,
+    /// Whether the layers had outputs of their own in the last block. If not, the routes are ignored.
+    is_routed: bool,
     /// Whether any sample has passed since the last reset.
     started: bool,
     /// Samples until a change of resolution has worked through and the output fades back in.
@@ -83,6 +86,7 @@ impl Engine {
             simd,
             settings: settings.clamped(),
             resolution: settings.resolution,
+            is_routed: false,
             started: false,
             muted_for: 0,
             input: [[0.0; CHUNK]; MAX_CHANNELS],
@@ -156,8 +160,8 @@ impl Engine {
         self.process_layers(block, [&mut [], &mut [], &mut []]);
     }
 
-    /// Like [`Engine::process`], and also writes each layer after its EQ and strip, so that the three sum
-    /// to the mix. A layer's channels that are missing or shorter than the block are skipped.
+    /// Like [`Engine::process`], and also writes each layer after its EQ and strip, so that
+    /// the three sum to the mix, unless a [`crate::Route`] sends one to only one of the two. A layer's channels that are missing or shorter than the block are skipped.
     pub fn process_layers(&mut self, block: &mut [&mut [f32]], mut layers: [&mut [&mut [f32]]; 3]) {
         let len = block.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let watched = self
@@ -169,14 +173,14 @@ impl Engine {
             .publisher
             .as_ref()
             .and_then(|publisher| publisher.listen());
-        if listen != self.settings.listen {
-            self.settings.listen = listen;
-            self.steer();
-        }
         let extras = Extras {
             layers: layers.iter().any(|channels| !channels.is_empty()),
             meters: watched,
         };
+        if (listen, extras.layers) != (self.settings.listen, self.is_routed) {
+            (self.settings.listen, self.is_routed) = (listen, extras.layers);
+            self.steer();
+        }
         let mut done = 0;
         while done < len {
             let wait = self.wait();
@@ -253,8 +257,16 @@ impl Engine {
 
     fn mix(&mut self, delayed: usize, len: usize, extras: Extras) {
         let channels = self.format.channels();
-        let sources = [0, channels - 1]
-            .map(|channel| sources(&self.splitter, &self.audition, channel, delayed, len));
+        let sources = [0, channels - 1].map(|channel| {
+            sources(
+                &self.input,
+                &self.splitter,
+                &self.audition,
+                channel,
+                delayed,
+                len,
+            )
+        });
         self.mixer.process(&sources[..channels], extras);
     }
 
@@ -271,8 +283,8 @@ impl Engine {
                 }
             }
         };
-        copy(block, &self.mixer.mix);
-        for (outputs, channels) in layers.iter_mut().zip(self.mixer.layers.iter()) {
+        copy(block, self.mixer.outputs.mix());
+        for (outputs, channels) in layers.iter_mut().zip(self.mixer.outputs.layers()) {
             copy(outputs, channels);
         }
     }
@@ -283,7 +295,14 @@ impl Engine {
         };
         for shown in 0..MAX_CHANNELS {
             let channel = shown.min(self.format.channels() - 1);
-            let sources = sources(&self.splitter, &self.audition, channel, delayed, len);
+            let sources = sources(
+                &self.input,
+                &self.splitter,
+                &self.audition,
+                channel,
+                delayed,
+                len,
+            );
             publisher.record(shown, channel, &sources, &self.mixer);
         }
         publisher.snapshot.tonality = self.splitter.tonality;
@@ -315,8 +334,12 @@ impl Engine {
     /// Brings the resolution, the codec and the gains in line with the settings, as far as can be
     /// done without a click. Calling it again at the same sample changes nothing.
     fn steer(&mut self) {
+        let mixed = match self.is_routed {
+            true => self.settings,
+            false => self.settings.unrouted(),
+        };
         if self.resolution != self.settings.resolution {
-            self.mixer.glide_to(&self.settings, None);
+            self.mixer.glide_to(&mixed, None);
             if self.started && self.mixer.gliding_for().is_some() {
                 return;
             }
@@ -330,9 +353,9 @@ impl Engine {
         let monitor = self.monitor();
         if self.started {
             let heard = (self.muted_for == 0).then_some(monitor);
-            self.mixer.glide_to(&self.settings, heard);
+            self.mixer.glide_to(&mixed, heard);
         } else {
-            self.mixer.jump_to(&self.settings, monitor);
+            self.mixer.jump_to(&mixed, monitor);
         }
         if self.settings.monitor == Monitor::Layers && !self.mixer.plays_decoded() {
             self.audition.stop();
@@ -342,6 +365,7 @@ impl Engine {
 
 #[inline(always)]
 fn sources<'a>(
+    input: &'a [[f32; CHUNK]],
     splitter: &'a Splitter,
     audition: &'a Audition,
     channel: usize,
@@ -356,5 +380,6 @@ fn sources<'a>(
             &transient[channel][..len],
             &residual[channel][..len],
         ],
+        coming: &input[channel][..len],
     }
 }

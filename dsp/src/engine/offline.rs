@@ -19,9 +19,12 @@ pub struct Offline {
 }
 
 impl Offline {
-    /// Resolution and Monitor are ignored.
+    /// Resolution, Monitor and the routes are ignored.
     pub fn new(format: Format, settings: &Settings) -> Self {
-        let (settings, channels) = (settings.clamped(), vec![Vec::new(); format.channels()]);
+        let (settings, channels) = (
+            settings.clamped().unrouted(),
+            vec![Vec::new(); format.channels()],
+        );
         let mut mixer = Mixer::new(format, Simd::detect());
         mixer.jump_to(&settings, Monitor::Layers);
         Self {
@@ -69,10 +72,11 @@ impl Offline {
             let sources = separated.iter().map(|signals| Sources {
                 separated: signals.each_ref().map(|signal| &signal[start..][..count]),
                 decoded: [&[0.0; CHUNK][..count]; 3],
+                coming: &signals[0][start..][..count],
             });
             self.mixer.process(&sources.collect::<Vec<_>>(), extras);
-            let outputs = self.layers.iter_mut().zip(self.mixer.layers.iter());
-            for (outputs, chunks) in outputs.chain([(&mut self.mix, &self.mixer.mix)]) {
+            let outputs = self.layers.iter_mut().zip(self.mixer.outputs.layers());
+            for (outputs, chunks) in outputs.chain([(&mut self.mix, self.mixer.outputs.mix())]) {
                 for (output, chunk) in outputs.iter_mut().zip(chunks) {
                     output.extend_from_slice(&chunk[..count]);
                 }

@@ -161,7 +161,7 @@ impl Publisher {
             *peak = peak.max(mixer.meters.layer_peaks[layer as usize][channel]);
         }
         let peak = &mut self.snapshot.output_peaks[shown];
-        for sample in &mixer.mix[channel][..len] {
+        for sample in &mixer.outputs.mix()[channel][..len] {
             *peak = peak.max(sample.abs());
         }
         self.snapshot.level = mixer.meters.level;

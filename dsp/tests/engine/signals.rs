@@ -140,7 +140,7 @@ pub fn engine(rate: u32, channels: usize, settings: &Settings) -> Engine {
     Engine::new(Format::new(rate, channels).unwrap(), settings)
 }
 
-fn slices(channels: &mut Channels) -> Vec<&mut [f32]> {
+pub fn slices(channels: &mut Channels) -> Vec<&mut [f32]> {
     channels.iter_mut().map(Vec::as_mut_slice).collect()
 }
 

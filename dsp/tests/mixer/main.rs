@@ -1,7 +1,9 @@
-//! The mixer through the engine's public interface: the EQ, pan and width, and Match Level.
+//! The mixer through the engine's public interface: the EQ, pan and width, the blend and Match Level.
 
+mod blend;
 mod cuts;
 mod eq;
+mod guard;
 mod image;
 mod match_level;
 #[path = "../engine/signals.rs"]

@@ -145,3 +145,68 @@ fn the_boost_of_a_quiet_start_ends_within_3_ms_of_the_music() {
     let excess_db = loudness_db(&output, span.clone()) - loudness_db(&dry, span);
     assert!(excess_db < 2.0, "{excess_db}");
 }
+
+/// How much louder a span of the matched output is than the input.
+fn error_db(output: &Channels, dry: &Channels, seconds: Range<usize>) -> f64 {
+    let span = seconds.start * SECOND..seconds.end * SECOND;
+    loudness_db(output, span.clone()) - loudness_db(dry, span)
+}
+
+#[test]
+fn it_is_back_five_seconds_after_an_overload() {
+    let settings = matched(|settings| {
+        (settings.strips[1].gain_db, settings.strips[2].gain_db) = (12.0, 12.0);
+    });
+    for overload in [30.0, 1e4, 1e9] {
+        let mut input = sum(&chord(10.0), &scaled(&beat(5), 0.1));
+        let burst = scaled(&white(5, SECOND / 10), overload);
+        input[3 * SECOND - burst.len()..3 * SECOND].copy_from_slice(&burst);
+        let input = vec![input];
+        let error_db = error_db(&render(&input, &[(0, settings)]), &bypassed(&input), 8..10);
+        assert!(error_db.abs() < 1.0, "{overload}: {error_db}");
+    }
+}
+
+#[test]
+fn it_follows_a_quiet_passage_after_a_loud_one() {
+    let settings = matched(|settings| settings.strips[1].gain_db = 12.0);
+    // The last is at first taken for a pause.
+    for (gain, seconds) in [(0.2, 6), (0.05, 6), (0.01, 20)] {
+        let input = vec![[beat(2), scaled(&chord(seconds as f32 + 1.0), gain)].concat()];
+        let output = render(&input, &[(0, settings)]);
+        let error_db = error_db(&output, &bypassed(&input), 4 + seconds..5 + seconds);
+        assert!(error_db.abs() < 1.0, "{gain}: {error_db}");
+    }
+}
+
+#[test]
+fn the_first_hit_of_a_loop_is_no_louder_than_the_later_ones() {
+    let music = sum(&beat(4), &scaled(&chord(8.0), 1.5));
+    let cases: [fn(&mut Settings); 4] = [
+        |settings| settings.strips[1].gain_db = 12.0,
+        |settings| settings.strips[0].gain_db = 12.0,
+        |settings| settings.strips[0].gain_db = -12.0,
+        |settings| settings.bands[0] = Band::new(Shape::Bell, 100.0, 0.5, [0.0, 12.0, 0.0]),
+    ];
+    for (index, case) in cases.into_iter().enumerate() {
+        for lead_in in [vec![], scaled(&white(7, SECOND), 0.01)] {
+            let input = vec![[&lead_in[..], &music].concat()];
+            let gains_db = &gains_db(&input, matched(case))[20 * lead_in.len() / SECOND..];
+            for (first, later) in gains_db[1..4].iter().zip(&gains_db[121..]) {
+                assert!(
+                    *first < later + 0.5,
+                    "case {index}: {first} against {later}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_blend_with_the_input_is_matched_too() {
+    let input = stereo_piece(4.0);
+    let settings =
+        matched(|settings| (settings.strips[2].solo, settings.mix_percent) = (true, 30.0));
+    let error_db = error_db(&render(&input, &[(0, settings)]), &bypassed(&input), 2..4);
+    assert!(error_db.abs() < 0.5, "{error_db}");
+}

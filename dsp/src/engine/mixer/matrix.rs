@@ -1,4 +1,5 @@
-//! Fader, pan and width as gains from each layer's channels to the output's.
+//! Fader, pan and width as gains from each layer's channels to the output's, and the blend of
+//! that mix with the input.
 
 use std::f32::consts::{FRAC_PI_4, SQRT_2};
 
@@ -27,6 +28,55 @@ impl Matrix {
             }
         }
         matrix
+    }
+
+    /// The highest that a layer can reach in either output channel, given its channels' peaks.
+    pub fn reach(&self, layer: usize, [left, right]: [f64; 2]) -> f64 {
+        let in_channel = |row: [f32; 6]| {
+            f64::from(row[2 * layer].abs()) * left + f64::from(row[2 * layer + 1].abs()) * right
+        };
+        in_channel(self.0[0]).max(in_channel(self.0[1]))
+    }
+}
+
+/// The gains of the input and of the layers' mix.
+#[derive(Clone, Copy, Default)]
+pub struct Blend {
+    pub dry: f32,
+    pub wet: f32,
+}
+
+impl Blend {
+    pub const DRY: Self = Self { dry: 1.0, wet: 0.0 };
+    pub const WET: Self = Self { dry: 0.0, wet: 1.0 };
+
+    /// What Mix asks for.
+    pub fn of_mix(settings: &Settings) -> Self {
+        let wet = settings.mix_percent / 100.0;
+        Self {
+            dry: 1.0 - wet,
+            wet,
+        }
+    }
+
+    /// The same, or under Delta the input less that.
+    pub fn of_output(settings: &Settings) -> Self {
+        let mix = Self::of_mix(settings);
+        match settings.delta {
+            true => Self {
+                dry: mix.wet,
+                wet: -mix.wet,
+            },
+            false => mix,
+        }
+    }
+
+    /// With the gain of Output Gain or Match Level, which is no part of the input.
+    pub fn with_level(self, level: f32) -> Self {
+        Self {
+            wet: self.wet * level,
+            ..self
+        }
     }
 }
 

@@ -1,16 +1,22 @@
 //! From the dry signal and its layers to the output. It needs nothing else of the engine.
 //!
 //! In order: the monitor blends the separated and the decoded layers; the EQ filters them; the
-//! matrix applies each layer's width, pan and fader; Output Gain or Match Level sets the level; and
-//! Bypass fades to the dry signal. Every change glides.
+//! matrix applies each layer's width, pan and fader; Output Gain or Match Level sets the level; Mix,
+//! Delta and Bypass bring in the dry signal; the routes share the layers among the outputs; and the
+//! guard holds Match Level in bounds. Every change glides.
 
+mod guard;
 mod match_level;
 mod matrix;
+mod outputs;
 
 use std::ops::Range;
 
+use guard::{Guard, peak};
 use match_level::MatchLevel;
+pub use match_level::{Matched, WholeMatch};
 use matrix::Matrix;
+use outputs::{Gains, Outputs, Plan};
 
 use super::CHUNK;
 use crate::eq::frame::{Frame, SIGNALS};
@@ -22,8 +28,6 @@ use crate::{Format, Layer, Monitor, Settings};
 
 /// Where the sum of the layers lies among the signals, after each layer's two channels.
 const WHOLE: usize = 6;
-/// Where the dry signal's gain lies among an output channel's gains, after those of the [`Matrix`].
-const DRY: usize = 6;
 
 /// A chunk of the layers and their sum, in the order of a [`Frame`].
 type Signals = [[f32; CHUNK]; SIGNALS];
@@ -35,6 +39,8 @@ pub struct Sources<'a> {
     pub separated: [&'a [f32]; 3],
     /// The three decoded layers.
     pub decoded: [&'a [f32]; 3],
+    /// The input that has just arrived, and will be heard a latency from now.
+    pub coming: &'a [f32],
 }
 
 impl Sources<'_> {
@@ -96,22 +102,22 @@ pub struct Mixer {
     step_position: usize,
     /// How much of the separated and of the decoded layers is played.
     monitor: Glide<2>,
-    equaliser: Equaliser,
-    /// The strips as set, which Match Level matches, and as heard, which differs under Listen.
-    matrix: Matrix,
-    heard_matrix: Matrix,
-    match_level: MatchLevel,
+    equaliser: Box<Equaliser>,
+    plan: Plan,
+    match_level: Box<MatchLevel>,
+    /// There from when Match Level is switched on until the last of its gain has gone.
+    guard: Option<Guard>,
     level: f32,
-    /// For each output channel, its row of the heard matrix times the level, then the dry gain.
-    gains: [Glide<7>; MAX_CHANNELS],
+    gains: Gains,
+    /// What the gains would be if Match Level had never been on.
+    unmatched_gains: Gains,
     /// The monitored layers before and after the EQ.
     monitored: Box<Signals>,
     equalised: Box<Signals>,
     frames: Box<[Frame; MAX_STEP_LEN]>,
-    /// The last chunk's mix, by channel.
-    pub mix: [[f32; CHUNK]; MAX_CHANNELS],
-    /// The last chunk's parts of that mix, by layer and channel, if they were asked for.
-    pub layers: Box<[[[f32; CHUNK]; MAX_CHANNELS]; 3]>,
+    unmatched_outputs: Box<Outputs>,
+    /// The last chunk's mix, and the layers' own outputs if they were asked for.
+    pub outputs: Box<Outputs>,
     /// The last chunk's meters, if they were asked for.
     pub meters: Meters,
 }
@@ -134,17 +140,18 @@ impl Mixer {
             glide_len: (GLIDE_SECONDS * format.sample_rate() as f32) as usize,
             step_position: 0,
             monitor: Glide::at([1.0, 0.0]),
-            equaliser: Equaliser::new(format),
-            matrix: Matrix::default(),
-            heard_matrix: Matrix::default(),
-            match_level: MatchLevel::new(format),
+            equaliser: Box::new(Equaliser::new(format)),
+            plan: Plan::default(),
+            match_level: Box::new(MatchLevel::new(format)),
+            guard: None,
             level: 1.0,
-            gains: [Glide::at([0.0; 7]); MAX_CHANNELS],
+            gains: Gains::silent(),
+            unmatched_gains: Gains::silent(),
             monitored: Box::new([[0.0; _]; _]),
             equalised: Box::new([[0.0; _]; _]),
             frames: Box::new([Frame::default(); MAX_STEP_LEN]),
-            mix: [[0.0; CHUNK]; MAX_CHANNELS],
-            layers: Box::new([[[0.0; CHUNK]; MAX_CHANNELS]; 3]),
+            unmatched_outputs: Outputs::new(),
+            outputs: Outputs::new(),
             meters: Meters {
                 layer_peaks: Default::default(),
                 level: 1.0,
@@ -154,7 +161,7 @@ impl Mixer {
 
     /// Starts a stream: forgets all audio, and takes clamped `settings` at once.
     pub fn jump_to(&mut self, settings: &Settings, monitor: Monitor) {
-        self.match_level.reset();
+        (self.settings.match_level, self.guard) = (false, None);
         self.set(settings, Some(monitor), 0);
         self.equaliser.reset();
         self.step_position = 0;
@@ -184,43 +191,29 @@ impl Mixer {
         }
         if settings.match_level && self.settings.match_level {
             self.match_level.follow(&self.settings, &settings);
-        } else {
-            self.match_level.reset();
+        } else if settings.match_level {
+            self.match_level.reset(&settings);
+            self.guard.get_or_insert_with(|| Guard::new(self.format));
         }
         (self.settings, self.is_open) = (settings, monitor.is_some());
         self.equaliser.set(&settings);
-        self.matrix = Matrix::new(&settings, self.format, |layer| settings.is_audible(layer));
-        self.heard_matrix = match settings.listen.and_then(|listen| listen.layer) {
-            Some(only) => Matrix::new(&settings, self.format, |layer| layer == only),
-            None => self.matrix,
-        };
+        self.plan = monitor.map_or_else(Plan::default, |_| Plan::new(&settings, self.format));
+        self.level = matrix::gain(settings.output_gain_db);
+        (self.unmatched_gains).head_for(&self.plan, self.level, glide_len);
         self.aim_gains(glide_len);
     }
 
     fn aim_gains(&mut self, glide_len: usize) {
-        self.level = matrix::gain(self.settings.output_gain_db);
         if self.settings.match_level {
-            self.level = self.match_level.gain(&self.matrix, self.level);
+            self.level = self.match_level.gain();
         }
-        for (gains, row) in self.gains.iter_mut().zip(self.heard_matrix.0) {
-            let mut target = [0.0; 7];
-            if self.is_open && self.settings.bypass {
-                target[DRY] = 1.0;
-            } else if self.is_open {
-                target[..DRY].copy_from_slice(&row.map(|gain| gain * self.level));
-            }
-            gains.head_for(target, glide_len);
-        }
+        self.gains.head_for(&self.plan, self.level, glide_len);
     }
 
     /// The samples until a change of monitor or a fade to silence ends, if one is under way.
     pub fn gliding_for(&self) -> Option<usize> {
-        let fade = self.gains_glide_for().filter(|_| !self.is_open);
+        let fade = self.gains.remaining().filter(|_| !self.is_open);
         self.monitor.remaining().into_iter().chain(fade).min()
-    }
-
-    fn gains_glide_for(&self) -> Option<usize> {
-        self.gains.iter().filter_map(Glide::remaining).max()
     }
 
     /// Whether any decoded layer reaches the output.
@@ -243,7 +236,7 @@ impl Mixer {
         let step_len = step_len(self.format);
         let mut done = 0;
         while done < len {
-            let takes_steps = self.settings.match_level || !self.equaliser.is_idle();
+            let takes_steps = self.guard.is_some() || !self.equaliser.is_idle();
             let mut span = done..len;
             if takes_steps {
                 if self.step_position == 0 {
@@ -256,12 +249,15 @@ impl Mixer {
             if extras.meters {
                 self.read_meters(span.clone());
             }
-            for gains in &mut self.gains {
-                gains.advance(span.len());
-            }
+            self.gains.advance(span.len());
+            self.unmatched_gains.advance(span.len());
             self.step_position = (self.step_position + span.len()) % step_len;
             done = span.end;
         }
+        self.simd.run(
+            #[inline(always)]
+            || self.outputs.flush(len, extras.layers),
+        );
     }
 
     fn blend(&mut self, sources: &[Sources]) {
@@ -290,13 +286,19 @@ impl Mixer {
 
     fn begin_step(&mut self) {
         self.equaliser.begin_step();
-        if self.settings.match_level {
-            if self.match_level.end_step(&self.matrix) {
-                // The onset that caused this hides so quick a fall.
-                self.aim_gains(step_len(self.format) / 4);
-            } else if self.gains_glide_for().is_none() {
-                self.aim_gains(self.glide_len);
-            }
+        let Some(guard) = &mut self.guard else {
+            return;
+        };
+        guard.begin_step(step_len(self.format));
+        let has_arrived = self.gains.remaining().is_none();
+        if !self.settings.match_level {
+            self.guard
+                .take_if(|guard| has_arrived && guard.is_at_rest());
+        } else if self.match_level.end_step() {
+            // The onset that caused this hides so quick a fall.
+            self.aim_gains(step_len(self.format) / 4);
+        } else if has_arrived {
+            self.aim_gains(self.glide_len);
         }
     }
 
@@ -324,7 +326,9 @@ impl Mixer {
                     deinterleave(frames, &mut self.equalised, span.start);
                 }
                 if measures {
-                    self.match_level.measure(self.simd, frames);
+                    let coming = |channel: usize| peak(&sources[channel].coming[span.clone()]);
+                    let coming_peak = coming(0).max(coming(sources.len() - 1));
+                    self.match_level.measure(self.simd, frames, coming_peak);
                 }
             },
         );
@@ -335,27 +339,28 @@ impl Mixer {
             true => &self.equalised,
             false => &self.monitored,
         };
-        self.simd.run(
-            #[inline(always)]
-            || {
-                for (channel, sources) in sources.iter().enumerate() {
-                    let gains = self.gains[channel];
-                    let dry = &sources.separated[0][span.clone()];
-                    let output = &mut self.mix[channel][span.clone()];
-                    if gains.remaining().is_some() {
-                        mix(signals, dry, span.start, output, |tick| gains.after(tick));
-                    } else {
-                        mix(signals, dry, span.start, output, |_| gains.target());
-                    }
-                    if with_layers {
-                        for (layer, outputs) in Layer::ALL.into_iter().zip(self.layers.iter_mut()) {
-                            let output = &mut outputs[channel];
-                            mix_layer(layer, signals, sources, &gains, span.clone(), output);
-                        }
-                    }
-                }
-            },
+        let apply = |gains: &Gains, with_layers: bool, outputs: &mut Outputs| {
+            self.simd.run(
+                #[inline(always)]
+                || gains.apply(signals, sources, span.clone(), with_layers, outputs),
+            );
+        };
+        // The guard always watches the layers too, or the mix would depend on who takes them.
+        apply(
+            &self.gains,
+            with_layers || self.guard.is_some(),
+            &mut self.outputs,
         );
+        if let Some(guard) = &mut self.guard {
+            let input =
+                [0, sources.len() - 1].map(|channel| &sources[channel].separated[0][span.clone()]);
+            let unmatched = |outputs: &mut Outputs| apply(&self.unmatched_gains, true, outputs);
+            let outputs = [&mut *self.outputs, &mut *self.unmatched_outputs];
+            self.simd.run(
+                #[inline(always)]
+                || guard.process(input, outputs, span.clone(), unmatched),
+            );
+        }
     }
 
     fn read_meters(&mut self, span: Range<usize>) {
@@ -397,58 +402,5 @@ fn deinterleave(frames: &[Frame], signals: &mut Signals, start: usize) {
         for channel in 0..MAX_CHANNELS {
             signals[WHOLE + channel][at] = frame[channel] + frame[2 + channel] + frame[4 + channel];
         }
-    }
-}
-
-/// Writes one channel of the mix. `gains` gives that channel's gains after so many samples.
-#[inline(always)]
-fn mix(
-    signals: &Signals,
-    dry: &[f32],
-    start: usize,
-    output: &mut [f32],
-    gains: impl Fn(usize) -> [f32; 7],
-) {
-    let len = output.len();
-    let part = |signal: usize| &signals[signal][start..][..len];
-    let (tonal, transient) = ([part(0), part(1)], [part(2), part(3)]);
-    let (whole, dry) = ([part(WHOLE), part(WHOLE + 1)], &dry[..len]);
-    for index in 0..len {
-        let gains = gains(index.wrapping_add(1));
-        let mut sum = gains[DRY] * dry[index];
-        for side in 0..MAX_CHANNELS {
-            // Written around the whole, so that equal gains give the input back with no rounding.
-            let residual_gain = gains[4 + side];
-            sum += residual_gain * whole[side][index]
-                + (gains[side] - residual_gain) * tonal[side][index]
-                + (gains[2 + side] - residual_gain) * transient[side][index];
-        }
-        output[index] = sum;
-    }
-}
-
-/// Writes one layer's part of one channel of the mix. Under Bypass that is the separated layer.
-#[inline(always)]
-fn mix_layer(
-    layer: Layer,
-    signals: &Signals,
-    sources: &Sources,
-    gains: &Glide<7>,
-    span: Range<usize>,
-    output: &mut [f32; CHUNK],
-) {
-    let [left, right] = [2 * layer as usize, 2 * layer as usize + 1];
-    if gains.remaining().is_none() && gains.rests_at_zero(DRY) {
-        let gains = gains.target();
-        for at in span.start..span.end.min(CHUNK) {
-            output[at] = gains[left] * signals[left][at] + gains[right] * signals[right][at];
-        }
-        return;
-    }
-    for (tick, at) in (1..).zip(span) {
-        let gains = gains.after(tick);
-        output[at] = gains[left] * signals[left][at]
-            + gains[right] * signals[right][at]
-            + gains[DRY] * sources.separated_layer(layer, at);
     }
 }
