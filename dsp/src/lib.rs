@@ -39,6 +39,7 @@ mod markov;
 mod math;
 #[doc(hidden)]
 pub mod picture;
+mod pitch;
 mod presets;
 mod sample;
 mod settings;

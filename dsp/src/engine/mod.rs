@@ -375,6 +375,7 @@ fn sources<'a>(
     let [tonal, transient, residual] = &audition.decoded;
     Sources {
         separated: splitter.signals(channel, delayed, len),
+        pitch_change: splitter.pitch_change(channel, delayed, len),
         decoded: [
             &tonal[channel][..len],
             &transient[channel][..len],

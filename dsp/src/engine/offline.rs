@@ -70,7 +70,8 @@ impl Offline {
         for start in (0..len).step_by(CHUNK) {
             let count = CHUNK.min(len - start);
             let sources = separated.iter().map(|signals| Sources {
-                separated: signals.each_ref().map(|signal| &signal[start..][..count]),
+                separated: [0, 1, 2].map(|signal| &signals[signal][start..][..count]),
+                pitch_change: &signals[3][start..][..count],
                 decoded: [&[0.0; CHUNK][..count]; 3],
                 coming: &signals[0][start..][..count],
             });

@@ -21,9 +21,9 @@ pub struct Splitter {
     analyses: [Analysis; 3],
     active: usize,
     pub worker: Worker,
-    /// The input, the tonal layer and the transient layer, by channel. They are rings of one
-    /// length, indexed by the time of the input.
-    rings: [Vec<Vec<f32>>; 3],
+    /// The input, the tonal layer, the transient layer and Tonal Pitch's change, by channel. They
+    /// are rings of one length, indexed by the time of the input.
+    rings: [Vec<Vec<f32>>; 4],
     /// Where the next input sample goes.
     position: usize,
     /// Input samples since the last hop was complete.
@@ -145,12 +145,18 @@ impl Splitter {
     /// The input, tonal layer and transient layer of a channel, from an index that `process` gave.
     #[inline(always)]
     pub fn signals(&self, channel: usize, start: usize, len: usize) -> [&[f32]; 3] {
-        let [input, tonal, transient] = &self.rings;
+        let [input, tonal, transient, _] = &self.rings;
         [
             &input[channel][start..][..len],
             &tonal[channel][start..][..len],
             &transient[channel][start..][..len],
         ]
+    }
+
+    /// What Tonal Pitch adds to that tonal layer.
+    #[inline(always)]
+    pub fn pitch_change(&self, channel: usize, start: usize, len: usize) -> &[f32] {
+        &self.rings[3][channel][start..][..len]
     }
 
     fn plan(&mut self) {
@@ -169,10 +175,11 @@ impl Splitter {
         let Analysis {
             separator, refresh, ..
         } = &mut self.analyses[self.active];
-        let [input, tonal, transient] = &mut self.rings;
+        let [input, tonal, transient, pitch_change] = &mut self.rings;
 
         if step == Step::Transform {
             read(input, input_start, &mut separator.input);
+            (separator.transposer).head_for(self.settings.tonal_pitch_semitones);
         }
         separator.step(
             step,
@@ -185,6 +192,12 @@ impl Splitter {
         }
         let replace = |_, sample| sample;
         write(tonal, tonal_start, &separator.tonal_output, replace);
+        write(
+            pitch_change,
+            tonal_start,
+            &separator.transposer.change,
+            replace,
+        );
         write(
             transient,
             transient_start,

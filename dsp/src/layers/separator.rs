@@ -12,6 +12,7 @@ use super::signals::Signals;
 use super::tonal::Frame;
 use super::transient::Hop;
 use super::{Choice, estimate, tonal};
+use crate::pitch::Transposer;
 use crate::simd::Simd;
 use crate::{Layer, Settings};
 
@@ -100,6 +101,7 @@ pub struct Separator {
     pub transient_output: Vec<Vec<f32>>,
     ring_output: Vec<Vec<f32>>,
     has_ring: bool,
+    pub(crate) transposer: Transposer,
 }
 
 impl Separator {
@@ -128,6 +130,7 @@ impl Separator {
             input: hop.clone(),
             tonal_output: hop.clone(),
             transient_output: hop.clone(),
+            transposer: Transposer::new(geometry.framing, hop.len(), simd),
             ring_output: hop,
             has_ring: false,
         }
@@ -168,6 +171,7 @@ impl Separator {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.signals.reset();
+        self.transposer.reset();
         (self.listening, self.warming) = (0, 0);
     }
 
@@ -284,6 +288,7 @@ impl Separator {
             &gains[..deciding],
             weights,
             &mut self.tonal_output,
+            Some(&mut self.transposer),
         );
     }
 

@@ -10,6 +10,7 @@ use super::tonal::pre_echo::PreEchoLimiter;
 use super::transient::Hop;
 use super::transient::lookahead::Lookahead;
 use crate::Layer;
+use crate::pitch::Transposer;
 use crate::simd::{Aligned, Simd, aligned};
 use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
 use crate::transform::mclt::{self, McltAnalysis, McltSynthesis, Spectrum};
@@ -134,6 +135,7 @@ impl Signals {
         gains: &[&[f32]],
         weights: [Weights; 2],
         output: &mut [Vec<f32>],
+        transposer: Option<&mut Transposer>,
     ) {
         let (hop, spectrum) = (
             self.geometry.framing.hop,
@@ -146,11 +148,18 @@ impl Signals {
                     [left, right] => mclt::weigh_apart(spectrum, left, right),
                     _ => mclt::weigh(spectrum, gains[0]),
                 }
+                let change =
+                    transposer.and_then(|it| it.process(spectrum, &mut self.analysis.scratch));
                 self.synthesis
                     .process(spectrum, &mut self.analysis.scratch, output);
                 let channels = output.len();
                 let present = [0, channels - 1].map(|channel| &self.history[channel][hop..]);
-                self.pre_echo.process(&present[..channels], output, weights);
+                self.pre_echo.process(
+                    &present[..channels],
+                    output,
+                    change.unwrap_or_default(),
+                    weights,
+                );
                 let rests = self.wavelet_analysis.iter_mut().zip(&mut self.wavelets);
                 for ((analysis, rest), (input, tonal)) in rests.zip(present.iter().zip(&*output)) {
                     for (rest, (input, tonal)) in rest.iter_mut().zip(input.iter().zip(tonal)) {

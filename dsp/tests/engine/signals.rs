@@ -169,13 +169,13 @@ pub fn split(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
     split_with(&mut engine(rate, 1, settings), &[input.to_vec()]).map(|mut layer| layer.remove(0))
 }
 
-/// The same with the whole passage in view.
-pub fn split_in_blocks(
+/// The mix and the layers, with the whole passage in view.
+pub fn mix_offline(
     input: &[Vec<f32>],
     rate: u32,
     settings: &Settings,
     block_len: usize,
-) -> [Channels; 3] {
+) -> (Channels, [Channels; 3]) {
     let format = Format::new(rate, input.len()).unwrap();
     let (mut stream, mut window) = (
         Offline::new(format, settings),
@@ -189,8 +189,18 @@ pub fn split_in_blocks(
         stream.process(&mut window, Some(&block));
     }
     stream.process(&mut window, None);
-    let (mix, layers) = stream.take();
-    assert!(mix == input);
+    stream.take()
+}
+
+/// Only those layers.
+pub fn split_in_blocks(
+    input: &[Vec<f32>],
+    rate: u32,
+    settings: &Settings,
+    block_len: usize,
+) -> [Channels; 3] {
+    let (mix, layers) = mix_offline(input, rate, settings, block_len);
+    assert_eq!(mix == input, settings.tonal_pitch_semitones == 0.0);
     layers
 }
 

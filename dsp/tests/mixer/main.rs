@@ -1,4 +1,4 @@
-//! The mixer through the engine's public interface: the EQ, pan and width, the blend and Match Level.
+//! The mixer through the engine's public interface: from Tonal Pitch to Match Level.
 
 mod blend;
 mod cuts;
@@ -6,6 +6,7 @@ mod eq;
 mod guard;
 mod image;
 mod match_level;
+mod pitch;
 #[path = "../engine/signals.rs"]
 #[expect(dead_code, reason = "the engine's tests use the rest")]
 mod signals;

@@ -37,6 +37,8 @@ type Signals = [[f32; CHUNK]; SIGNALS];
 pub struct Sources<'a> {
     /// The input, the tonal layer and the transient layer.
     pub separated: [&'a [f32]; 3],
+    /// What Tonal Pitch adds to that tonal layer.
+    pub pitch_change: &'a [f32],
     /// The three decoded layers.
     pub decoded: [&'a [f32]; 3],
     /// The input that has just arrived, and will be heard a latency from now.
@@ -44,14 +46,15 @@ pub struct Sources<'a> {
 }
 
 impl Sources<'_> {
-    /// Writes the three layers and their sum, with the separated and the decoded signals each
-    /// times a weight that varies by sample.
+    /// Writes the three layers and their sum, with the separated signals, the decoded ones and the
+    /// change of pitch each times a weight that varies by sample.
     #[inline(always)]
-    fn blend(&self, weights: impl Fn(usize) -> [f32; 2], outputs: [&mut [f32]; 4]) {
+    fn blend(&self, weights: impl Fn(usize) -> [f32; 3], outputs: [&mut [f32]; 4]) {
         let len = self.separated[0].len();
         let ([input, tonal, transient], [first, second, third]) = (self.separated, self.decoded);
         let (input, tonal, transient) = (&input[..len], &tonal[..len], &transient[..len]);
         let (first, second, third) = (&first[..len], &second[..len], &third[..len]);
+        let pitch_change = &self.pitch_change[..len];
         let [a, b, c, whole] = outputs;
         let (a, b, c, whole) = (
             &mut a[..len],
@@ -60,13 +63,15 @@ impl Sources<'_> {
             &mut whole[..len],
         );
         for index in 0..len {
-            let [separated, decoded] = weights(index);
+            let [separated, decoded, transposed] = weights(index);
+            let change = transposed * pitch_change[index];
             let residual = input[index] - tonal[index] - transient[index];
-            a[index] = separated * tonal[index] + decoded * first[index];
+            a[index] = separated * tonal[index] + decoded * first[index] + change;
             b[index] = separated * transient[index] + decoded * second[index];
             c[index] = separated * residual + decoded * third[index];
-            whole[index] =
-                separated * input[index] + decoded * (first[index] + second[index] + third[index]);
+            whole[index] = separated * input[index]
+                + decoded * (first[index] + second[index] + third[index])
+                + change;
         }
     }
 
@@ -100,8 +105,8 @@ pub struct Mixer {
     glide_len: usize,
     /// How far into a step of the EQ and of Match Level the stream is.
     step_position: usize,
-    /// How much of the separated and of the decoded layers is played.
-    monitor: Glide<2>,
+    /// How much of the separated layers, the decoded ones and the change of pitch is played.
+    monitor: Glide<3>,
     equaliser: Box<Equaliser>,
     plan: Plan,
     match_level: Box<MatchLevel>,
@@ -139,7 +144,7 @@ impl Mixer {
             is_open: false,
             glide_len: (GLIDE_SECONDS * format.sample_rate() as f32) as usize,
             step_position: 0,
-            monitor: Glide::at([1.0, 0.0]),
+            monitor: Glide::at([1.0, 0.0, 1.0]),
             equaliser: Box::new(Equaliser::new(format)),
             plan: Plan::default(),
             match_level: Box::new(MatchLevel::new(format)),
@@ -176,9 +181,9 @@ impl Mixer {
     fn set(&mut self, settings: &Settings, monitor: Option<Monitor>, glide_len: usize) {
         if let Some(monitor) = monitor {
             let weights = match monitor {
-                Monitor::Layers => [1.0, 0.0],
-                Monitor::Codec => [0.0, 1.0],
-                Monitor::Difference => [1.0, -1.0],
+                Monitor::Layers => [1.0, 0.0, 1.0],
+                Monitor::Codec => [0.0, 1.0, 0.0],
+                Monitor::Difference => [1.0, -1.0, 0.0],
             };
             self.monitor.head_for(weights, glide_len);
         }

@@ -9,6 +9,8 @@ pub mod window;
 use window::Window;
 
 use super::geometry::Geometry;
+use crate::pitch::Transposer;
+use crate::simd::Simd;
 use crate::{Format, Settings};
 
 /// The part of a window that is used.
@@ -16,8 +18,8 @@ const BODY_SECONDS: f32 = 6.0;
 /// What a window hears on either side of that. The networks remember about this long.
 const MARGIN_SECONDS: f32 = 1.5;
 
-/// The input, the tonal layer and the transient layer of each channel.
-pub(crate) type Separated = Vec<[Vec<f32>; 3]>;
+/// The input, the tonal layer, the transient layer and Tonal Pitch's change of each channel.
+pub(crate) type Separated = Vec<[Vec<f32>; 4]>;
 
 /// Cuts one stream into windows, and joins their layers.
 pub(crate) struct Windowing {
@@ -31,6 +33,8 @@ pub(crate) struct Windowing {
     start: usize,
     /// How the last window went on after its body.
     fading: Separated,
+    /// Its phases go on from one body to the next, so it needs no fade.
+    transposer: Transposer,
 }
 
 impl Windowing {
@@ -44,6 +48,7 @@ impl Windowing {
             pending: vec![Vec::new(); format.channels()],
             start: 0,
             fading: Vec::new(),
+            transposer: Transposer::new(geometry.framing, format.channels(), Simd::detect()),
         }
     }
 
@@ -68,10 +73,20 @@ impl Windowing {
             .iter()
             .map(|channel| channel[..len].to_vec())
             .collect();
-        window.separate(&input, settings);
         let end = if is_last { len } else { len - self.margin_len };
+        self.transposer.head_for(settings.tonal_pitch_semitones);
+        window.separate_and_transpose(
+            &input,
+            settings,
+            Some((&mut self.transposer, self.start..end)),
+        );
         let cut = |start: usize, end: usize| -> Separated {
-            let signals = [&input, &window.tonal, &window.transient];
+            let signals = [
+                &input,
+                &window.tonal,
+                &window.transient,
+                &window.pitch_change,
+            ];
             (0..input.len())
                 .map(|channel| signals.map(|signal| signal[channel][start..end].to_vec()))
                 .collect()
@@ -79,7 +94,7 @@ impl Windowing {
 
         let mut body = cut(self.start, end);
         for (signals, fading) in body.iter_mut().zip(&self.fading) {
-            for (layer, fading) in signals.iter_mut().zip(fading).skip(1) {
+            for (layer, fading) in signals.iter_mut().zip(fading).take(3).skip(1) {
                 for (index, (sample, old)) in layer.iter_mut().zip(fading).enumerate() {
                     *sample = old + (*sample - old) * index as f32 / self.fade_len as f32;
                 }

@@ -1,5 +1,6 @@
 //! Separates one stretch of sound as a whole, with all of its future in view.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::inference::Smoother;
@@ -11,6 +12,7 @@ use crate::layers::signals::Signals;
 use crate::layers::tonal::Frame;
 use crate::layers::transient::Hop;
 use crate::layers::{Choice, input};
+use crate::pitch::Transposer;
 use crate::simd::Simd;
 use crate::{Format, Layer, Settings};
 
@@ -43,6 +45,8 @@ pub struct Window {
     pub tonal: Channels,
     /// The transient layer, likewise.
     pub transient: Channels,
+    /// What Tonal Pitch adds to the tonal layer, where it was asked for.
+    pub pitch_change: Channels,
 }
 
 impl Window {
@@ -71,18 +75,29 @@ impl Window {
             wavelets: Vec::new(),
             tonal: vec![Vec::new(); channels],
             transient: vec![Vec::new(); channels],
+            pitch_change: vec![Vec::new(); channels],
         }
     }
 
     /// Separates finite samples, with silence before and after them.
     pub fn separate(&mut self, input: &[Vec<f32>], settings: &Settings) {
+        self.separate_and_transpose(input, settings, None);
+    }
+
+    /// The same, while a transposer goes on through a span of the samples.
+    pub(super) fn separate_and_transpose(
+        &mut self,
+        input: &[Vec<f32>],
+        settings: &Settings,
+        pitch: Option<(&mut Transposer, Range<usize>)>,
+    ) {
         let sides = side::count(self.geometry.format, settings);
         let len = self.take_input(input, sides);
         self.describe_input(sides, settings);
         for findings in &mut self.findings[..sides] {
             (self.smoother).find_ridges(&mut findings.frames[..len], &mut findings.model, settings);
         }
-        let choices = self.extract_tonal(sides, settings);
+        let choices = self.extract_tonal(sides, settings, pitch);
         for findings in &mut self.findings[..sides] {
             self.smoother
                 .weigh_hits(&mut findings.hops[..len], &mut findings.model);
@@ -118,7 +133,12 @@ impl Window {
             findings.frames.resize_with(len, || Frame::new(&geometry));
             findings.hops.resize_with(len, || Hop::new(&geometry));
         }
-        for layer in self.tonal.iter_mut().chain(&mut self.transient) {
+        for layer in self
+            .tonal
+            .iter_mut()
+            .chain(&mut self.transient)
+            .chain(&mut self.pitch_change)
+        {
             layer.clear();
             layer.resize(samples, 0.0);
         }
@@ -139,7 +159,12 @@ impl Window {
     }
 
     /// Writes the ridges, describes what they leave, and returns how to choose in each hop of that.
-    fn extract_tonal(&mut self, sides: usize, settings: &Settings) -> Vec<Choice> {
+    fn extract_tonal(
+        &mut self,
+        sides: usize,
+        settings: &Settings,
+        mut pitch: Option<(&mut Transposer, Range<usize>)>,
+    ) -> Vec<Choice> {
         let (mut choices, mut output) = (Vec::new(), self.input[0].clone());
         let (weights, signals) = (side::weights(settings), &mut self.signals);
         // Transforming each frame again costs less than keeping them all.
@@ -152,8 +177,22 @@ impl Window {
                 side.choose_tonal(&mut findings.frames[index], choice, settings);
             }
             let gains = [0, sides - 1].map(|side| &self.sides[side].tonal_synthesis.bin_gains[..]);
-            signals.extract_tonal(hop, &gains[..sides], weights, &mut output);
-            add(&mut self.tonal, &output, index, self.geometry.tonal_delay());
+            let delay = self.geometry.tonal_delay();
+            let time = (index * self.geometry.framing.hop).saturating_sub(delay);
+            let mut transposer = pitch
+                .as_mut()
+                .and_then(|(it, span)| span.contains(&time).then_some(&mut **it));
+            signals.extract_tonal(
+                hop,
+                &gains[..sides],
+                weights,
+                &mut output,
+                transposer.as_deref_mut(),
+            );
+            add(&mut self.tonal, &output, index, delay);
+            if let Some(transposer) = transposer {
+                add(&mut self.pitch_change, &transposer.change, index, delay);
+            }
 
             for ((side, findings), weights) in self.sides[..sides]
                 .iter_mut()

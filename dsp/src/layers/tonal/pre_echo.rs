@@ -85,8 +85,15 @@ impl PreEchoLimiter {
     }
 
     /// Limits a hop of `layer`. Each channel of `input` starts at the same moment, and goes on further.
+    /// The channels of `follower`, if it has any, get the same gains.
     #[inline(always)]
-    pub fn process(&mut self, input: &[&[f32]], layer: &mut [Vec<f32>], weights: [Weights; 2]) {
+    pub fn process(
+        &mut self,
+        input: &[&[f32]],
+        layer: &mut [Vec<f32>],
+        follower: &mut [Vec<f32>],
+        weights: [Weights; 2],
+    ) {
         let len = layer[0].len();
         for (channel, input) in input.iter().enumerate() {
             let (now, later) = input.split_at(len);
@@ -107,6 +114,7 @@ impl PreEchoLimiter {
             let starts_part = self.blocks_into_part == 0;
             self.blocks_into_part = (self.blocks_into_part + 1) % self.part_blocks;
 
+            let mut followers = follower.iter_mut();
             let signals = input.iter().zip(layer.iter_mut());
             for ((channel, [left, right]), (input, layer)) in
                 self.channels.iter_mut().zip(weights).zip(signals)
@@ -129,6 +137,9 @@ impl PreEchoLimiter {
                 } else {
                     0.0
                 };
+                if let Some(follower) = followers.next() {
+                    { *channel }.apply(target, &input[block.clone()], &mut follower[block.clone()]);
+                }
                 channel.apply(target, &input[block.clone()], &mut layer[block.clone()]);
                 channel.is_sounding = input_peak > LEAST_PEAK;
                 if !is_swamped {
