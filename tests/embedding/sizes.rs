@@ -24,8 +24,9 @@ fn a_scale_set_before_opening_gives_the_same_size_each_time() {
         let state = session.save();
         for scale in [1.5, 1.5, 1.0, 1.25] {
             let size = scaled(logical, scale);
-            assert_eq!(session.open(Some(scale)), size);
+            let announced = session.open(Some(scale));
             session.expect_size(size);
+            assert_eq!(announced, size);
             assert!(session.save() == state, "the saved size has changed");
         }
     }

@@ -1,6 +1,7 @@
 //! A user at a Windows desktop, whose input goes through the system's own queue.
 //!
-//! `TRISECT_DPI_AWARENESS` makes the host `system` or `per-monitor` aware of the screen's scale.
+//! `TRISECT_DPI_AWARENESS` makes the host aware of the scale of the `system`, of each `monitor`, or of
+//! the system in one `thread` alone. The window library scales in a different way under each.
 
 // Every call here is to Windows, with plain values.
 #![allow(unsafe_code)]
@@ -15,19 +16,21 @@ use windows_sys::Win32::UI::WindowsAndMessaging::SetCursorPos;
 use crate::session::Session;
 use crate::sizes::{default_size, scaled};
 
-/// A process can do so only once, before it has a window.
+/// Call before the thread has a window.
 pub fn declare_awareness() {
-    static ONCE: std::sync::Once = std::sync::Once::new();
-    ONCE.call_once(|| {
-        let awareness = match std::env::var("TRISECT_DPI_AWARENESS").as_deref() {
-            Ok("system") => DPI_AWARENESS_CONTEXT_SYSTEM_AWARE,
-            Ok("per-monitor") => DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE,
-            Ok(other) => panic!("no awareness is called {other}"),
-            Err(_) => return,
-        };
-        assert!(unsafe { SetProcessDpiAwarenessContext(awareness) } != 0);
-        assert!(unsafe { GetDpiForSystem() } > 96, "the screen is at 100%");
-    });
+    let Ok(kind) = std::env::var("TRISECT_DPI_AWARENESS") else {
+        return;
+    };
+    // A process can do so only once, so later calls fail.
+    unsafe {
+        match &*kind {
+            "system" => _ = SetProcessDpiAwarenessContext(DPI_AWARENESS_CONTEXT_SYSTEM_AWARE),
+            "monitor" => _ = SetProcessDpiAwarenessContext(DPI_AWARENESS_CONTEXT_PER_MONITOR_AWARE),
+            "thread" => _ = SetThreadDpiAwarenessContext(DPI_AWARENESS_CONTEXT_SYSTEM_AWARE),
+            _ => panic!("no awareness is called {kind}"),
+        }
+        assert!(GetDpiForSystem() > 96, "the host sees a screen at 100%");
+    }
 }
 
 pub fn screen_scale() -> f64 {
@@ -143,7 +146,7 @@ fn keys_that_the_editor_does_not_use_reach_the_host() {
         );
 
         for key in [VK_RETURN, VK_3, VK_SPACE, VK_RETURN] {
-            assert_eq!(session.press(&[key]), [], "while typing");
+            assert!(session.press(&[key]).is_empty(), "while typing");
         }
         assert_eq!(session.take_gestures(), 1);
         assert_eq!(session.press(&[VK_SPACE]), [VK_SPACE]);
@@ -165,20 +168,21 @@ fn the_grip_resizes_the_hosts_window_between_paints() {
     }
 }
 
-/// A busy machine can only lengthen the pauses.
+/// The window library alone would pause for 15 ms.
 #[test]
 #[ignore = "needs a desktop"]
 fn an_idle_editor_pauses_between_frames() {
     let mut session = Session::each().next().unwrap();
-    assert!(unsafe { SetCursorPos(2, 2) } != 0);
-    session.open_in_front(1.0);
+    assert!(unsafe { SetCursorPos(1000, 1000) } != 0);
+    // Small, so that a software renderer is not what sets the pace.
+    session.open_in_front(0.25);
     assert!(session.wait(|_| TRAFFIC.with_borrow(|traffic| traffic.paints.len() > 30)));
     let paints = TRAFFIC.take().paints;
-    let mut periods: Vec<_> = (paints.windows(2))
-        .map(|pair| pair[1].0 - pair[0].0)
+    let mut pauses: Vec<_> = (paints.windows(2))
+        .map(|pair| pair[1].0 - pair[0].1)
         .collect();
-    periods.sort();
-    let period = periods[periods.len() / 2];
-    println!("a frame every {period:?}");
-    assert!(period > Duration::from_millis(60), "{period:?}");
+    pauses.sort();
+    let pause = pauses[pauses.len() * 3 / 4];
+    println!("{pause:?} between frames");
+    assert!(pause > Duration::from_millis(40), "{pause:?}");
 }
