@@ -7,6 +7,7 @@ mod multi;
 mod parameters;
 mod state;
 mod streams;
+mod subnormals;
 mod timing;
 
 use trisect_host_tests::signal::{self, Audio, assert_nulls, assert_same};

@@ -76,3 +76,25 @@ pub unsafe fn write(bus: &AudioBusBuffers, start: usize, [left, right]: [&[f32];
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::AudioBusBuffers__type0;
+
+    use super::*;
+
+    #[test]
+    fn a_mono_bus_gets_the_mean_unless_that_is_subnormal() {
+        let mut samples = [f32::NAN; 2];
+        let mut channels = [samples.as_mut_ptr()];
+        let bus = AudioBusBuffers {
+            numChannels: 1,
+            silenceFlags: 0,
+            __field0: AudioBusBuffers__type0 {
+                channelBuffers32: channels.as_mut_ptr(),
+            },
+        };
+        unsafe { write(&bus, 0, [&[1.0, f32::MIN_POSITIVE], &[0.5, 0.0]]) };
+        assert_eq!(samples, [0.75, 0.0]);
+    }
+}
