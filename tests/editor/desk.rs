@@ -40,7 +40,7 @@ impl Desk {
             x11: x11rb::connect(None).unwrap().0,
         };
         desk.until("the logo is drawn", |desk| {
-            desk.layer_pixels(0..60, 0..54)
+            desk.layer_pixels(0..90, 0..54)
                 .iter()
                 .all(|count| *count > 0)
         });

@@ -15,3 +15,4 @@ mod picture;
 mod presets;
 mod views;
 mod windows;
+mod zoom;

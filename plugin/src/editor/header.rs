@@ -1,6 +1,6 @@
-//! The top bar: name, undo, presets, A and B, the choice of view, and bypass.
+//! The top bar: name, undo, presets, A and B, the choice of view, zoom and bypass.
 
-use egui::{Painter, Pos2, Rect, vec2};
+use egui::{Painter, Popup, Pos2, Rect, Ui, vec2};
 use trisect_dsp::Layer;
 
 use super::controls::{BUTTON_HEIGHT, Button, Choice, Controls, Switch};
@@ -8,7 +8,7 @@ use super::presets::Picker;
 use super::theme::{self, Row, Type};
 use super::views::Views;
 use crate::params::Parameters;
-use crate::workspace::Direction;
+use crate::workspace::{Direction, Zoom};
 
 const PRESET_WIDTH: f32 = 240.0;
 /// Undo and Redo, the presets, and A and B, with the gaps between them.
@@ -27,7 +27,8 @@ pub fn show(
     let brand = row.left(172.0, 0.0).left_center();
     logo(&painter, brand + vec2(4.0, 0.0));
     Type::BRAND.left(&painter, brand + vec2(48.0, 0.0), title);
-    let bypass = row.right(72.0, 76.0);
+    let bypass = row.right(72.0, 12.0);
+    let zoom = row.right(52.0, 12.0);
     let tabs = row.right(264.0, 22.0).expand2(vec2(0.0, 2.0));
 
     row.left(((row.0.width() - WORKFLOW_WIDTH) / 2.0).round(), 0.0);
@@ -41,6 +42,7 @@ pub fn show(
     sides(controls, [row.left(64.0, 4.0), row.left(60.0, 0.0)], params);
 
     views.tabs(controls.ui, tabs, params);
+    zoom_menu(controls.ui, zoom, params);
     let help = "Fades to the input, with the same delay.";
     controls.toggle(bypass, &params.bypass, "Bypass", theme::NEUTRAL, help);
 }
@@ -83,6 +85,24 @@ fn sides(controls: &mut Controls, [switch, copy]: [Rect; 2], params: &Parameters
     if Button::new("Copy", label, help).show(controls.ui, copy) {
         controls.edits.copy_to_other_side();
     }
+}
+
+fn zoom_menu(ui: &Ui, rect: Rect, params: &Parameters) {
+    let current = params.workspace.lock().zoom;
+    let label = |zoom: Zoom| format!("{} %", zoom.0);
+    let help = "Makes the whole window larger or smaller.";
+    let button = Button::new("Zoom", &label(current), help).respond(ui, rect);
+    let menu = Popup::menu(&button).frame(theme::sheet(ui.ctx())).gap(6.0);
+    menu.show(|ui| {
+        for zoom in Zoom::ALL {
+            let (name, (_, rect)) = (label(zoom), ui.allocate_space(rect.size()));
+            if (Button::new(&name, &name, help).lit(zoom == current, theme::NEUTRAL)).show(ui, rect)
+            {
+                params.workspace.lock().zoom = zoom;
+                ui.close();
+            }
+        }
+    });
 }
 
 fn logo(painter: &Painter, left: Pos2) {

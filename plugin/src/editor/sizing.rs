@@ -65,10 +65,11 @@ impl Sizing {
         self.scales.lock().library.unwrap_or(1.0)
     }
 
-    /// Physical pixels for each of the layout's points.
+    /// Physical pixels for each of the layout's points, with the user's zoom.
     fn scale(&self) -> f64 {
+        let zoom = f64::from(self.params.workspace.lock().zoom.0) / 100.0;
         let scales = self.scales.lock();
-        (scales.host.or(scales.parent).or(scales.library)).unwrap_or(1.0)
+        zoom * (scales.host.or(scales.parent).or(scales.library)).unwrap_or(1.0)
     }
 
     pub fn zoom(&self) -> f32 {

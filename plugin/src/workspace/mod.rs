@@ -1,5 +1,5 @@
 //! What the editor remembers besides the parameters: the preset's name, the history of edits, the
-//! side of A/B that is not being heard, and the view. It outlives the editor's window.
+//! side of A/B that is not being heard, the view and the zoom. It outlives the editor's window.
 
 mod journal;
 
@@ -29,8 +29,23 @@ pub enum View {
     Codec,
 }
 
+/// How much larger than usual the whole editor is drawn, in percent.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct Zoom(pub u16);
+
+impl Zoom {
+    pub const ALL: [Self; 5] = [Self(75), Self(100), Self(125), Self(150), Self(200)];
+}
+
+impl Default for Zoom {
+    fn default() -> Self {
+        Self(100)
+    }
+}
+
 #[derive(Default)]
 pub struct Workspace {
+    pub zoom: Zoom,
     /// The view that the user last chose, if any.
     pub view: Option<View>,
     pub is_on_b: bool,
@@ -55,6 +70,7 @@ impl SharedWorkspace {
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Saved {
+    zoom: Zoom,
     is_on_b: bool,
     preset: String,
     parked: Option<SavedSide>,
@@ -99,6 +115,7 @@ impl Side {
 impl PersistentField<'_, Saved> for SharedWorkspace {
     fn set(&self, saved: Saved) {
         *self.lock() = Workspace {
+            zoom: (Zoom::ALL.into_iter().find(|zoom| *zoom == saved.zoom)).unwrap_or_default(),
             view: None,
             is_on_b: saved.is_on_b,
             heard: Side::named(saved.preset),
@@ -109,9 +126,29 @@ impl PersistentField<'_, Saved> for SharedWorkspace {
     fn map<F: Fn(&Saved) -> R, R>(&self, read: F) -> R {
         let workspace = self.lock();
         read(&Saved {
+            zoom: workspace.zoom,
             is_on_b: workspace.is_on_b,
             preset: workspace.heard.preset.clone(),
             parked: workspace.parked.as_ref().map(SavedSide::new),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::params::persist::deserialize_field;
+
+    use super::*;
+
+    #[test]
+    fn a_workspace_without_a_usable_zoom_opens_at_the_usual_one() {
+        let workspace = SharedWorkspace::default();
+        for (zoom, percent) in [(r#""zoom":150,"#, 150), ("", 100), (r#""zoom":0,"#, 100)] {
+            let text = format!(r#"{{{zoom}"is_on_b":true,"preset":"De-Ess","parked":null}}"#);
+            workspace.set(deserialize_field(&text).unwrap());
+            let loaded = workspace.lock();
+            assert_eq!(loaded.zoom, Zoom(percent));
+            assert!(loaded.is_on_b && loaded.heard.preset == "De-Ess");
+        }
     }
 }

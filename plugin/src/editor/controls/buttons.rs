@@ -1,6 +1,6 @@
 //! Push buttons and toggles.
 
-use egui::{Color32, Id, Rect, Sense, Ui};
+use egui::{Color32, Id, Rect, Response, Sense, Ui};
 use nice_plug::prelude::{BoolParam, Param};
 
 use super::{Controls, take_focus, tooltip};
@@ -44,6 +44,11 @@ impl<'a> Button<'a> {
 
     /// Returns whether it was pressed.
     pub fn show(self, ui: &Ui, rect: Rect) -> bool {
+        self.respond(ui, rect).clicked() && self.is_enabled
+    }
+
+    /// Like [`Self::show`], for a button that opens a menu.
+    pub fn respond(&self, ui: &Ui, rect: Rect) -> Response {
         let response = ui.interact(rect, Self::id(ui, self.name), Sense::click());
         let response = tooltip(response, self.name, self.help, None);
         let (fill, text) = match self.light {
@@ -55,7 +60,7 @@ impl<'a> Button<'a> {
         ui.painter().rect_filled(rect, theme::CONTROL_RADIUS, fill);
         (Type::BUTTON.coloured(text)).centred(ui.painter(), rect.center(), self.label);
         take_focus(ui, &response, rect, theme::CONTROL_RADIUS);
-        self.is_enabled && response.clicked()
+        response
     }
 }
 
