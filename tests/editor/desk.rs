@@ -105,10 +105,14 @@ impl Desk {
         text.split(' ').next().unwrap().parse().unwrap()
     }
 
-    /// Runs `xdotool`, and gives the editor a few frames to see it.
-    pub fn input(&mut self, command: &str) {
+    pub fn run_xdotool(&self, command: &str) {
         let status = Command::new("xdotool").args(command.split(' ')).status();
         assert!(status.expect("xdotool is installed").success());
+    }
+
+    /// Runs `xdotool`, and gives the editor a few frames to see it.
+    pub fn input(&mut self, command: &str) {
+        self.run_xdotool(command);
         // One frame may be under way, the next takes the input, and a dialog needs three to open.
         // However slow the machine is, each can be told by the picture and the meters, which move with the music.
         let frames = if signal::peak(&self.music) > 0.0 {

@@ -5,6 +5,7 @@
 
 #![cfg(target_os = "linux")]
 
+mod blind;
 mod controls;
 mod desk;
 mod eq;

@@ -32,7 +32,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
     }
     instance.activate(rate, channels);
-    let mut frame = Frame::open(&mut instance, scale.parse()?, 0);
+    let mut frame = Frame::open(&mut instance, scale.parse::<f64>()?, 0);
     if let Some(size) = size {
         frame.drag_border(&mut instance, size);
     }

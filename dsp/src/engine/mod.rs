@@ -181,6 +181,10 @@ impl Engine {
             (self.settings.listen, self.is_routed) = (listen, extras.layers);
             self.steer();
         }
+        let uncoded = (self.publisher.as_deref()).is_some_and(Publisher::asks_for_uncoded);
+        if std::mem::replace(&mut self.mixer.plays_uncoded, uncoded) != uncoded {
+            self.steer();
+        }
         let mut done = 0;
         while done < len {
             let wait = self.wait();

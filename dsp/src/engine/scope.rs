@@ -1,4 +1,4 @@
-//! What the audio thread publishes for a display, and the band that its user asks to hear.
+//! What the audio thread publishes for a display, and what its user asks to hear.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -52,6 +52,7 @@ struct Shared {
     open: AtomicBool,
     /// The band times [`LISTEN_CHOICES`] plus the layer, or a number past the last band for none.
     listen: AtomicUsize,
+    uncoded: AtomicBool,
     queue: ArrayQueue<Snapshot>,
 }
 
@@ -64,6 +65,7 @@ impl Default for Scope {
         Self(Arc::new(Shared {
             open: AtomicBool::new(false),
             listen: AtomicUsize::new(usize::MAX),
+            uncoded: AtomicBool::new(false),
             queue: ArrayQueue::new(QUEUE_LEN),
         }))
     }
@@ -88,6 +90,12 @@ impl Scope {
             band.saturating_mul(LISTEN_CHOICES).saturating_add(choice)
         });
         self.0.listen.store(code, Ordering::Relaxed);
+    }
+
+    /// Has the engine play the codec's input for its output while the scope is open, with the codec
+    /// running on unheard. Like Listen it is no setting, so a blind test leaves no trace in a project.
+    pub fn set_uncoded(&self, uncoded: bool) {
+        self.0.uncoded.store(uncoded, Ordering::Relaxed);
     }
 
     /// The oldest unread snapshot.
@@ -137,6 +145,10 @@ impl Publisher {
             layer: Layer::ALL.get(code % LISTEN_CHOICES).copied(),
         };
         (self.is_open() && listen.band < Band::DEFAULTS.len()).then_some(listen)
+    }
+
+    pub(super) fn asks_for_uncoded(&self) -> bool {
+        self.is_open() && self.scope.0.uncoded.load(Ordering::Relaxed)
     }
 
     /// The longest chunk that fits the snapshot.

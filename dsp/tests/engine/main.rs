@@ -1,5 +1,6 @@
 //! The engine through its public interface: what lands in each layer, and how it streams.
 
+mod blind;
 mod controls;
 mod length;
 mod link;

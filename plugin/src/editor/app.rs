@@ -7,6 +7,7 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{Frame, NiceEguiApp};
 
+use super::blind::BlindTest;
 use super::controls::{Controls, Drag, tooltip};
 use super::display::Display;
 use super::edits::Edits;
@@ -16,6 +17,7 @@ use super::readings::Readings;
 use super::scene::Scene;
 use super::views::Views;
 use super::{MAX_SIZE, MIN_SIZE, Window, header, panels, theme};
+use crate::workspace::Direction;
 
 const HEADER_HEIGHT: f32 = 54.0;
 const PANELS_HEIGHT: f32 = 208.0;
@@ -36,6 +38,8 @@ pub struct App {
     views: Views,
     display: Display,
     readings: Readings,
+    /// While there is one, nothing else is shown.
+    blind_test: Option<BlindTest>,
     size_at_grab: Vec2,
 }
 
@@ -51,9 +55,64 @@ impl App {
             views: Views::new(window.feed.format(), &window.params),
             display: Display::new(window.feed.format()),
             readings: Readings::default(),
+            blind_test: None,
             size_at_grab: Vec2::ZERO,
             window,
         }
+    }
+
+    fn show_parts(&mut self, ui: &mut Ui, bounds: Rect, shortcut: Option<Direction>) {
+        let Window {
+            title,
+            params,
+            feed,
+            ..
+        } = &self.window;
+        let format = feed.format();
+
+        let inner = bounds.shrink2(vec2(theme::MARGIN, 0.0));
+        let (header, below) = inner.split_top_bottom_at_y(inner.top() + HEADER_HEIGHT);
+        let panels_top = below.bottom() - theme::MARGIN - PANELS_HEIGHT;
+        let mut pictures = theme::Row(below.with_max_y(panels_top - theme::GAP));
+        let view = pictures.right((VIEW_SHARE * below.width()).round(), theme::GAP);
+        let display = pictures.0;
+        let panels = Rect::from_min_size(
+            pos2(below.left(), panels_top),
+            vec2(below.width(), PANELS_HEIGHT),
+        );
+
+        self.display.fit(display, ui.pixels_per_point(), format);
+        self.views.fit(format, params);
+        while let Some(snapshot) = feed.scope.pop() {
+            self.readings.read(&snapshot, format);
+            self.views.read(&snapshot);
+            self.display.read(&snapshot, &self.readings);
+        }
+
+        let scene = &Scene {
+            params,
+            settings: params.settings(),
+            feed,
+            readings: &self.readings,
+            is_multi: self.window.is_multi,
+        };
+        let mut controls = Controls::new(ui, &mut self.edits, &mut self.drag);
+        if let Some(direction) = shortcut {
+            controls.edits.go(direction);
+        }
+        header::show(
+            &mut controls,
+            header,
+            title,
+            params,
+            &mut self.picker,
+            &mut self.views,
+        );
+        self.display
+            .show(&controls, display, scene, self.views.shows_codec());
+        self.blind_test = self.views.show(&mut controls, view, scene);
+        panels::show(&mut controls, panels, scene);
+        controls.finish();
     }
 
     /// Many hosts give a plugin's window no edge to drag.
@@ -97,62 +156,26 @@ impl NiceEguiApp for App {
     }
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        let Window {
-            title,
-            params,
-            feed,
-            ..
-        } = &self.window;
-        let format = feed.format();
-
         let bounds = ui.max_rect();
         ui.painter().rect_filled(bounds, 0.0, theme::WINDOW);
-        let inner = bounds.shrink2(vec2(theme::MARGIN, 0.0));
-        let (header, below) = inner.split_top_bottom_at_y(inner.top() + HEADER_HEIGHT);
-        let panels_top = below.bottom() - theme::MARGIN - PANELS_HEIGHT;
-        let mut pictures = theme::Row(below.with_max_y(panels_top - theme::GAP));
-        let view = pictures.right((VIEW_SHARE * below.width()).round(), theme::GAP);
-        let display = pictures.0;
-        let panels = Rect::from_min_size(
-            pos2(below.left(), panels_top),
-            vec2(below.width(), PANELS_HEIGHT),
-        );
-
-        self.display.fit(display, ui.pixels_per_point(), format);
-        self.views.fit(format, params);
         self.readings.age(ui.input(|input| input.time));
-        while let Some(snapshot) = feed.scope.pop() {
-            self.readings.read(&snapshot, format);
-            self.views.read(&snapshot);
-            self.display.read(&snapshot, &self.readings);
-        }
-
-        let scene = &Scene {
-            params,
-            settings: params.settings(),
-            feed,
-            readings: &self.readings,
-            is_multi: self.window.is_multi,
-        };
         let shortcut = self.keyboard.begin_frame(ui.ctx(), frame);
-        let mut controls = Controls::new(ui, &mut self.edits, &mut self.drag);
-        if let Some(direction) = shortcut {
-            controls.edits.go(direction);
+        if let Some(test) = &mut self.blind_test {
+            // Read now or later, the snapshots would give X away.
+            while self.window.feed.scope.pop().is_some() {}
+            if !test.show(ui, bounds, &self.window.params.settings()) {
+                self.blind_test = None;
+            }
+        } else {
+            self.show_parts(ui, bounds, shortcut);
         }
-        header::show(
-            &mut controls,
-            header,
-            title,
-            params,
-            &mut self.picker,
-            &mut self.views,
+        let scope = &self.window.feed.scope;
+        scope.set_uncoded(
+            self.blind_test
+                .as_ref()
+                .is_some_and(BlindTest::plays_uncoded),
         );
-        self.display
-            .show(&controls, display, scene, self.views.shows_codec());
-        self.views.show(&mut controls, view, scene);
-        panels::show(&mut controls, panels, scene);
-        controls.finish();
-        feed.scope.set_listen(self.views.listen());
+        scope.set_listen(self.views.listen());
         self.keyboard.end_frame(ui.ctx(), frame);
         self.resize_grip(ui, bounds);
 
@@ -166,5 +189,6 @@ impl Drop for App {
     fn drop(&mut self) {
         self.window.feed.scope.set_open(false);
         self.window.feed.scope.set_listen(None);
+        self.window.feed.scope.set_uncoded(false);
     }
 }

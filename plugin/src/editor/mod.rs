@@ -1,6 +1,7 @@
 //! The editor's window. Everything it shows lives only while the window is open.
 
 mod app;
+mod blind;
 mod controls;
 mod display;
 mod edits;

@@ -92,6 +92,7 @@ pub struct Type {
 
 impl Type {
     pub const BRAND: Self = Self::new(19.0, true, TEXT);
+    pub const FIGURE: Self = Self::new(22.0, false, TEXT);
     pub const TITLE: Self = Self::new(13.0, true, TEXT);
     pub const VALUE: Self = Self::new(12.5, false, TEXT);
     pub const BUTTON: Self = Self::new(11.5, true, LABEL);

@@ -125,6 +125,9 @@ pub struct Mixer {
     pub outputs: Box<Outputs>,
     /// The last chunk's meters, if they were asked for.
     pub meters: Meters,
+    /// For a blind test: the codec's input stands in for its output. Nothing else knows of it, so that
+    /// Match Level cannot give the change away.
+    pub plays_uncoded: bool,
 }
 
 /// What [`Mixer::process`] works out besides the mix.
@@ -161,6 +164,7 @@ impl Mixer {
                 layer_peaks: Default::default(),
                 level: 1.0,
             },
+            plays_uncoded: false,
         }
     }
 
@@ -182,6 +186,7 @@ impl Mixer {
         if let Some(monitor) = monitor {
             let weights = match monitor {
                 Monitor::Layers => [1.0, 0.0, 1.0],
+                Monitor::Codec if self.plays_uncoded => [1.0, 0.0, 0.0],
                 Monitor::Codec => [0.0, 1.0, 0.0],
                 Monitor::Difference => [1.0, -1.0, 0.0],
             };

@@ -11,6 +11,7 @@ use trisect_dsp::{Format, Listen, Monitor, Preset, Settings, Snapshot};
 use eq::EqView;
 use start::StartView;
 
+use super::blind::BlindTest;
 use super::controls::{Choice, Controls, Knob, Switch};
 use super::pane::{InputSpectrum, Pane};
 use super::readings::is_sounding;
@@ -104,14 +105,21 @@ impl Views {
         }
     }
 
-    pub fn show(&mut self, controls: &mut Controls, rect: Rect, scene: &Scene) {
+    /// Returns the blind test that the user has just started, if they have.
+    pub fn show(
+        &mut self,
+        controls: &mut Controls,
+        rect: Rect,
+        scene: &Scene,
+    ) -> Option<BlindTest> {
         let pane = Pane::new(controls.ui.painter(), rect);
         match self.shown {
             View::Start => self.start.show(controls, pane, scene),
             View::Eq => self.eq.show(controls, pane, scene),
             View::Model => model::show(controls, pane, &mut self.input, scene),
-            View::Codec => codec::show(controls, pane, &mut self.input, scene),
+            View::Codec => return codec::show(controls, pane, &mut self.input, scene),
         }
+        None
     }
 }
 

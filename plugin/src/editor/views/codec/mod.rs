@@ -5,14 +5,26 @@ mod rate;
 
 use egui::{Rect, Sense, Ui, vec2};
 
-use crate::editor::controls::{Choice, Controls, Knob, take_focus, tooltip};
+use crate::editor::blind::BlindTest;
+use crate::editor::controls::{Button, Choice, Controls, Knob, take_focus, tooltip};
 use crate::editor::pane::{InputSpectrum, Pane};
 use crate::editor::readings::{Decoded, peak_text};
 use crate::editor::scene::Scene;
 use crate::editor::theme::{self, Row, Type};
 
-pub fn show(controls: &mut Controls, mut pane: Pane, input: &mut InputSpectrum, scene: &Scene) {
+/// Returns the blind test that the user has just started, if they have.
+pub fn show(
+    controls: &mut Controls,
+    mut pane: Pane,
+    input: &mut InputSpectrum,
+    scene: &Scene,
+) -> Option<BlindTest> {
     switches(controls, &mut pane.toolbar, scene);
+    let help = "Finds out whether you can tell the decoded sound from the uncoded. It needs Monitor \
+                on Codec, Mix above 0 %, and Delta and Bypass off.";
+    let button =
+        Button::new("Blind test", "Blind test", help).enabled(BlindTest::can_run(&scene.settings));
+    let is_started = button.show(controls.ui, pane.toolbar.right(84.0, 0.0));
     pane.axes.draw(controls.ui.painter());
     match scene.decoded() {
         Some(decoded) => error::show(controls.ui, pane.axes, input, &decoded.error),
@@ -24,6 +36,7 @@ pub fn show(controls: &mut Controls, mut pane: Pane, input: &mut InputSpectrum, 
         }
     }
     footer(controls, pane.footer, scene);
+    is_started.then(BlindTest::new)
 }
 
 fn switches(controls: &mut Controls, row: &mut Row, scene: &Scene) {
