@@ -39,8 +39,10 @@ const FORGETTING_DB: f32 = 3.0;
 const NEW_START: f64 = 8.0;
 /// Peaks under −60 dBFS start nothing.
 const FAINTEST_START: f64 = 1e-3;
-/// After a start the gain stays low for the first hit, and is trusted fully by the second time.
-const TRUSTED_SECONDS: [f64; 2] = [0.1, 0.5];
+/// The longest that a start takes to be heard: a little over the longest latency.
+const AWAITED_SECONDS: f64 = 0.2;
+/// From then on the gain stays low through the first hit's attack, and rises between these times.
+const TRUSTED_SECONDS: [f64; 2] = [0.05, 0.3];
 
 /// The powers that decide the gain: of the input, of the layers' mix, and of their product.
 #[derive(Clone, Copy, Default)]
@@ -137,7 +139,7 @@ pub struct MatchLevel {
     coming_peak: f32,
     /// The peak that made the last start, until it has been heard.
     awaited_peak: f64,
-    /// How much sound has been heard since the last start.
+    /// How much sound has been heard since the last start. It is negative while that is awaited.
     heard_seconds: f64,
     /// Whether that start was one of the sound, and not of Match Level in the middle of it.
     is_cautious: bool,
@@ -222,10 +224,11 @@ impl MatchLevel {
     fn watch_for_a_start(&mut self, known_peak: f64) {
         let coming_peak = f64::from(std::mem::take(&mut self.coming_peak));
         if known_peak * NEW_START >= self.awaited_peak {
-            self.awaited_peak = 0.0;
+            (self.awaited_peak, self.heard_seconds) = (0.0, self.heard_seconds.max(0.0));
         }
         if coming_peak > FAINTEST_START.max(NEW_START * known_peak.max(self.awaited_peak)) {
-            (self.awaited_peak, self.heard_seconds, self.is_cautious) = (coming_peak, 0.0, true);
+            (self.awaited_peak, self.is_cautious) = (coming_peak, true);
+            self.heard_seconds = -AWAITED_SECONDS;
         }
     }
 
