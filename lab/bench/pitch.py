@@ -37,7 +37,9 @@ def program(*command: str) -> Shifter:
         with tempfile.TemporaryDirectory() as folder:
             soundfile.write(Path(folder, "in.wav"), sound.T, rate, "FLOAT")
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
-            return np.asarray(soundfile.read(Path(folder, "out.wav"), len(sound.T), fill_value=0)[0].T)
+            return np.asarray(
+                soundfile.read(Path(folder, "out.wav"), len(sound.T), fill_value=0)[0].T
+            )
 
     return shift
 

@@ -1,4 +1,4 @@
-//! What the EQ and Match Level add to the cost of Layers mode.
+//! What the EQ, Match Level and Tonal Pitch add to the cost of Layers mode.
 //!
 //! `cargo run --release -p trisect-lab --bin mixer_cost -- FILE.wav`
 
@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use trisect_dsp::lab::Simd;
-use trisect_dsp::{Engine, Format, Settings};
+use trisect_dsp::{Engine, Format, Settings, Slope};
 use trisect_lab::wav;
 
 const BLOCK_LEN: usize = 512;
@@ -35,7 +35,7 @@ fn main() -> Result<()> {
     let path = Path::new(path);
     let (rate, channels) = wav::read(path).context(path.display().to_string())?;
     let format = Format::new(rate, channels.len())?;
-    let cases: [(&str, Automation); 5] = [
+    let cases: [(&str, Automation); 7] = [
         ("The defaults", |_| Settings::default()),
         ("Six bands on, all flat", |_| six_bands(0.0)),
         ("Six bands, on every layer", |_| six_bands(4.0)),
@@ -45,6 +45,17 @@ fn main() -> Result<()> {
         ("Match Level", |_| {
             let mut settings = Settings::default();
             settings.match_level = true;
+            settings
+        }),
+        ("Both cuts, at 48 dB an octave", |_| {
+            let mut settings = Settings::default();
+            (settings.cuts.low.slopes, settings.cuts.high.slopes) =
+                ([Slope::Db48; 3], [Slope::Db48; 3]);
+            settings
+        }),
+        ("Tonal Pitch", |_| {
+            let mut settings = Settings::default();
+            settings.tonal_pitch_semitones = 3.0;
             settings
         }),
     ];
