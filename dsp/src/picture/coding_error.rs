@@ -166,6 +166,15 @@ mod tests {
     }
 
     #[test]
+    fn the_rest_after_a_loud_sound_keeps_the_encoders_floor() {
+        let format = Format::new(48_000, 1).unwrap();
+        let (faint, mut input) = (tone(format, 200, 1e-4), tone(format, 500, 0.5));
+        input[24_000..].fill(0.0);
+        assert!(analyse(format, &input, &faint).excess_db(200.0) < 0.0);
+        assert!(analyse(format, &[0.0; 48_000], &faint).excess_db(200.0) > 20.0);
+    }
+
+    #[test]
     fn an_error_is_drawn_as_high_as_the_same_sound_in_a_spectrum() {
         let (format, mut rng) = (Format::new(48_000, 1).unwrap(), fastrand::Rng::with_seed(1));
         let noise: Vec<_> = (0..96_000).map(|_| 0.01 * (rng.f32() - 0.5)).collect();

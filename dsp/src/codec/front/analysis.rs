@@ -18,7 +18,7 @@ const FLOOR_DEPTH: f32 = 124.0;
 /// But never above −72 dBFS, since loud music leaves its quiet bands audible.
 const HIGHEST_FLOOR: f32 = (UNITY - 192) as f32;
 /// How fast that peak is forgotten, in level units a second (1.5 dB/s).
-const LOUDNESS_DECAY: f32 = 4.0;
+pub const LOUDNESS_DECAY: f32 = 4.0;
 /// An attack is a block of one of the three shortest lengths whose mean level rose by this many
 /// units (4.5 dB).
 const ATTACK_DEPTHS: usize = 3;

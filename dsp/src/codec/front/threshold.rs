@@ -1,6 +1,6 @@
 //! The encoder's masking model on its own, for showing coding error against it.
 
-use super::analysis::floor_under;
+use super::analysis::{LOUDNESS_DECAY, floor_under};
 use super::masking::Masking;
 use crate::codec::quantise::cost::ERROR_POWER;
 use crate::codec::stream::bands::{self, CriticalBand, MAX_BANDS};
@@ -12,7 +12,7 @@ use crate::codec::stream::shaping::Shaping;
 use crate::{Coding, Format, Resolution};
 
 /// The model gives the curve's shape, and the budget its height. It is drawn at this gain, in level
-/// units, which is about what music gets at 32 kb/s a channel.
+/// units, which is about what music gets at 64 kb/s a channel.
 const REFERENCE_GAIN: i32 = -44;
 
 /// The error that the encoder's own model lets a spectrum hide: its band levels, the masking between
@@ -23,6 +23,9 @@ pub struct MaskingCurve {
     bands: Vec<CriticalBand>,
     masking: Masking,
     curve: Polyline,
+    /// The recent peak in loudness, which sets the floor, and how far it falls in a frame.
+    loudness: f32,
+    loudness_decay: f32,
 }
 
 impl MaskingCurve {
@@ -35,6 +38,8 @@ impl MaskingCurve {
             masking: Masking::new(&config, &bands),
             bands: bands.swap_remove(0),
             curve: Polyline::new(config.bins),
+            loudness: 0.0,
+            loudness_decay: LOUDNESS_DECAY * config.frame_seconds(),
         }
     }
 
@@ -46,6 +51,7 @@ impl MaskingCurve {
     /// The power of the error that each bin hides, up to 20.5 kHz, above which nothing is coded.
     ///
     /// `powers` has half a window's bins, scaled so that white noise gives each its mean square.
+    /// Successive calls stand for windows that overlap by half.
     pub fn thresholds(&mut self, powers: &[f32]) -> &[f32] {
         let levels = self.masking.levels(&self.bands, 0, powers.iter().copied());
         let mut envelope: [_; MAX_BANDS] = levels.map(|level| BandEnvelope {
@@ -54,10 +60,12 @@ impl MaskingCurve {
         });
         spread_masking(&self.bands, &mut envelope);
         let mean_square = powers.iter().sum::<f32>() / powers.len() as f32;
+        let now = level::from_power(mean_square + 1e-20);
+        self.loudness = (self.loudness - self.loudness_decay).max(now);
         let shaping = Shaping {
             bands: &self.bands,
             envelope: &envelope,
-            floor: floor_under(level::from_power(mean_square + 1e-20)) as i32,
+            floor: floor_under(self.loudness) as i32,
             gain: REFERENCE_GAIN,
         };
         let thresholds = shaping.step_levels(0, &mut self.curve);
