@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use egui::{Color32, Painter, Pos2, Rect, Sense, Stroke, Ui, pos2, vec2};
 use trisect_dsp::picture::{Palette, Spectrogram};
-use trisect_dsp::{Format, Layer, Monitor, Snapshot};
+use trisect_dsp::{Coding, Format, Layer, Monitor, Snapshot};
 
 use history::{History, Look};
 use zoom::Zoom;
@@ -212,6 +212,9 @@ fn notices(ui: &Ui, plot: Rect, scene: &Scene) {
         _ if scene.settings.bypass => Some("Bypassed"),
         Monitor::Layers => None,
         Monitor::Codec => Some("Playing the codec"),
+        Monitor::Difference if scene.settings.coding == Coding::Joint => {
+            Some("Playing the whole error: Joint has none by layer")
+        }
         Monitor::Difference => Some("Playing what the codec changes"),
     };
     let mut corner = plot.left_top() + vec2(8.0, 16.0);
