@@ -153,7 +153,7 @@ mod tests {
             let format = Format::new(rate, 1).unwrap();
             let input = tone(format, 500, 0.5);
             let [near, far] =
-                [520, 3_000].map(|hz| analyse(format, &input, &tone(format, hz, 0.005)));
+                [520, 3_000].map(|hz| analyse(format, &input, &tone(format, hz, 2e-4)));
             assert!(
                 near.excess_db(520.0) < -6.0 && near.mean_excess_db() < 0.0,
                 "{rate} Hz"
@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn the_rest_after_a_loud_sound_keeps_the_encoders_floor() {
         let format = Format::new(48_000, 1).unwrap();
-        let (faint, mut input) = (tone(format, 200, 1e-4), tone(format, 500, 0.5));
+        let (faint, mut input) = (tone(format, 200, 5e-6), tone(format, 500, 0.5));
         input[24_000..].fill(0.0);
         assert!(analyse(format, &input, &faint).excess_db(200.0) < 0.0);
         assert!(analyse(format, &[0.0; 48_000], &faint).excess_db(200.0) > 20.0);

@@ -275,10 +275,10 @@ mod tests {
         }
         assert_eq!(play([-0.9; 4], 1, false), ("−0.9".to_owned(), 0));
         // These samples lie 3 dB under the crests of their tone.
-        let tone = [0.8, 0.8, -0.8, -0.8];
+        let tone = [0.795, 0.795, -0.795, -0.795];
         play(tone, 5, false);
-        assert_eq!(play(tone, 1, false), ("+1.1".to_owned(), 128));
-        assert_eq!(play([0.0; 4], 5, false), ("+1.1".to_owned(), 128));
+        assert_eq!(play(tone, 1, false), ("+1.0".to_owned(), 128));
+        assert_eq!(play([0.0; 4], 5, false), ("+1.0".to_owned(), 128));
         assert_eq!(play([0.0; 4], 1, true), ("−∞".to_owned(), 0));
     }
 
