@@ -5,7 +5,7 @@ use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ChildStdin, Command, Stdio};
+use std::process::{Child, ChildStdin};
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -42,6 +42,8 @@ fn an_interrupt_leaves_only_the_old_files() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_hang_up_leaves_nothing_unless_it_is_ignored() {
+    use std::process::{Command, Stdio};
+
     for (flag, files) in [("--default-signal=HUP", 0), ("--ignore-signal=HUP", 3)] {
         let sandbox = Sandbox::new();
         let mut command = Command::new("env");
