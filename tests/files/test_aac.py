@@ -131,7 +131,9 @@ def test_frames_of_two_blocks_are_read_whole(single_frames):
     adts = ffmpeg(f"-i {noise()} -c:a aac -aac_pns 0 -f adts -")
     frames = list(frames_of(adts))
     joined = frames[:single_frames]
-    for first, second in zip(frames[single_frames::2], frames[single_frames + 1 :: 2]):
+    for first, second in zip(
+        frames[single_frames::2], frames[single_frames + 1 :: 2], strict=False
+    ):
         header = int.from_bytes(first[:7]) + (len(second) - 7 << 13) + 1
         joined.append(header.to_bytes(7) + first[7:] + second[7:])
     Path("one.aac").write_bytes(adts)

@@ -40,7 +40,7 @@ def random_bits(rng, count):
 
 
 def part(rng, is_mpeg1, block, groups, has_positions):
-    """The side information and data of one channel's granule: scale factors and lines of 1 or -1."""
+    """The side information and data of a granule: scale factors and lines of 1 or -1."""
     kind, is_mixed = block
     factors = 21 if kind != 2 else 36 if not is_mixed else 35 if is_mpeg1 else 33
     data = random_bits(rng, 3 * factors)
@@ -84,7 +84,7 @@ def test_every_block_type_and_stereo_mode(rate):
     faults = []
     for (name, mode), blocks in itertools.product(MODES.items(), [PLAIN, MIXED]):
         # The standard leaves these open, and mpg123 and FFmpeg differ on them.
-        if blocks is MIXED and (rate == 8_000 or rate <= 24_000 and "intensity" in name):
+        if blocks is MIXED and (rate == 8_000 or (rate <= 24_000 and "intensity" in name)):
             continue
         Path("a.mp3").write_bytes(stream(rate, [mode] * 8, blocks))
         snr_db = worst_snr_db(by_trisect("a.mp3", piped=False).samples, by_mpg123("a.mp3"))

@@ -18,7 +18,6 @@ from media import (
     refused,
     run,
     trisect,
-    worst_snr_db,
 )
 
 PICTURE = "-f lavfi -i color=s=32x32:d=2:r=25"
