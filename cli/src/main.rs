@@ -3,6 +3,7 @@
 mod args;
 mod batch;
 mod commands;
+mod hits;
 mod input;
 mod output;
 mod plot;
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
     let outcome = output::clean_up_on_interrupt().and_then(|()| match command {
         Command::Split(args) => commands::split::run(&args),
         Command::Mix(args) => commands::mix::run(&args),
+        Command::Onsets(args) => commands::onsets::run(&args),
         Command::Encode(args) => commands::encode::run(&args),
         Command::Decode(args) => commands::decode::run(&args),
         Command::Info(args) => commands::info::run(&args),

@@ -37,6 +37,7 @@ mod glide;
 mod layers;
 mod markov;
 mod math;
+pub mod onsets;
 #[doc(hidden)]
 pub mod picture;
 mod pitch;

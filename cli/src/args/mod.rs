@@ -35,6 +35,8 @@ pub enum Command {
     /// Render any plugin setting or factory preset to an audio file
     #[command(after_help = preset_list())]
     Mix(Box<Mix>),
+    /// List the hits, or write them as MIDI, labels or markers
+    Onsets(Onsets),
     /// Code mono or stereo audio as a .tri file
     Encode(Encode),
     /// Decode a .tri file to WAV or FLAC
@@ -105,6 +107,37 @@ impl Mix {
             return Err("the codec runs live, so --offline needs --monitor layers".to_owned());
         }
         self.mixer.check()
+    }
+}
+
+#[derive(Args)]
+pub struct Onsets {
+    /// An audio file; - is standard input
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// A file to write instead of lines of seconds and strength: .mid, .txt (Audacity's labels),
+    /// .csv, or .wav or .flac for a copy with markers
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Leave out hits of less strength, 0 to 1, where the strongest has 1
+    #[arg(long, value_name = "STRENGTH", default_value = "0", allow_hyphen_values = true,
+        value_parser = within(0.0..=1.0, ""))]
+    pub threshold: f32,
+    /// Count the start of each struck or plucked note as a hit too, 0 to 100
+    #[arg(long, value_name = "PERCENT", default_value = "0", allow_hyphen_values = true,
+        value_parser = within(Settings::NOTE_ATTACKS_PERCENT, "%"))]
+    note_attacks: f32,
+    #[command(flatten)]
+    pub permits: Permits,
+    #[command(flatten)]
+    pub writing: Writing,
+}
+
+impl Onsets {
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.note_attacks_percent = self.note_attacks;
+        settings
     }
 }
 

@@ -6,4 +6,5 @@ pub mod demo;
 pub mod encode;
 pub mod info;
 pub mod mix;
+pub mod onsets;
 pub mod split;

@@ -6,6 +6,7 @@ pub mod tri;
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, Sender};
 
 use anyhow::{Context, Result, bail};
 use trisect_dsp::Format;
@@ -26,6 +27,7 @@ pub struct Input {
     frames_read: u64,
     salvage: bool,
     damaged: bool,
+    tee: Option<Sender<Vec<Vec<f32>>>>,
 }
 
 impl Input {
@@ -47,6 +49,7 @@ impl Input {
             frames_read: 0,
             salvage,
             damaged: false,
+            tee: None,
         })
     }
 
@@ -99,6 +102,13 @@ impl Input {
         }
     }
 
+    /// Gives a copy of each block that is read from now on.
+    pub fn tee(&mut self) -> Receiver<Vec<Vec<f32>>> {
+        let (sender, receiver) = mpsc::channel();
+        self.tee = Some(sender);
+        receiver
+    }
+
     /// Replaces each channel of `block` with its next samples, all finite. False at the end.
     pub fn read(&mut self, block: &mut [Vec<f32>]) -> Result<bool> {
         let step = without_panics(|| self.reader.read(block));
@@ -123,6 +133,7 @@ impl Input {
             bad.for_each(|sample| *sample = 0.0);
         }
         self.frames_read += block[0].len() as u64;
+        self.tee.take_if(|tee| tee.send(block.to_vec()).is_err());
         Ok(true)
     }
 

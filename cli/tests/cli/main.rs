@@ -7,6 +7,7 @@ mod layers;
 mod make;
 mod metadata;
 mod mixer;
+mod onsets;
 mod outputs;
 mod packs;
 #[cfg(unix)]

@@ -38,6 +38,8 @@ pub struct Metadata {
     pictures: Vec<Picture>,
     chunks: Vec<riff::Chunk>,
     markers: Vec<Marker>,
+    /// Markers that the input did not have.
+    new_markers: Vec<Marker>,
     loops: Vec<Loop>,
     pub(crate) instrument: Option<Instrument>,
     pub(crate) rhythm: Rhythm,
@@ -174,6 +176,16 @@ impl Metadata {
                 name,
             });
         }
+    }
+
+    /// Adds a marker to whatever markers the input has.
+    pub fn mark(&mut self, frame: u64, name: String) {
+        let (start, frames) = (Position::Frame(frame), 0);
+        self.new_markers.push(Marker {
+            start,
+            frames,
+            name,
+        });
     }
 
     pub fn add_loop(&mut self, start_frame: u32, end_frame: u32, direction: Direction) {

@@ -29,6 +29,8 @@ const DISK_BASED: u32 = 8;
 const LOOP_TOLERANCE_BEATS: f64 = 0.02;
 /// A tempo tag outside this range is not a tempo: taggers write 0 for none.
 const PLAUSIBLE_BPM: std::ops::Range<f64> = 1.0..1000.0;
+/// The size of a cue point, and of a loop.
+const POINT_BYTES: usize = 24;
 const MIDDLE_C: u8 = 60;
 /// Where a label is cut when it becomes the name of a chapter.
 const MAX_LABEL_BYTES: usize = 1024;
@@ -94,19 +96,22 @@ fn forget_loudness(bext: &mut [u8]) {
 /// The input's own chunks, then those that hold what it knew in other ways, but for ID3.
 pub fn chunks(metadata: &Metadata, sample_rate: u32, frames: Option<u64>) -> Vec<Chunk> {
     let seconds = frames.map(|frames| frames as f64 / f64::from(sample_rate));
-    let mut made = vec![
+    let made = [
         bext(metadata, sample_rate),
         smpl(metadata, sample_rate),
         inst(metadata),
         acid(metadata, seconds),
         info(metadata),
     ];
-    if find(&metadata.chunks, b"cue ").is_none() {
-        made.extend(cue_and_labels(&metadata.markers, sample_rate).map(Some));
-    }
     let is_missing = |chunk: &Chunk| find(&metadata.chunks, chunk.kind()).is_none();
     let made = made.into_iter().flatten().filter(is_missing);
-    metadata.chunks.iter().cloned().chain(made).collect()
+    let mut chunks: Vec<_> = metadata.chunks.iter().cloned().chain(made).collect();
+    if find(&chunks, b"cue ").is_none() {
+        add_cue_points(&mut chunks, &metadata.markers, 1, sample_rate);
+    }
+    let first_id = last_id(&chunks).saturating_add(1);
+    add_cue_points(&mut chunks, &metadata.new_markers, first_id, sample_rate);
+    chunks
 }
 
 fn words(values: &[u32]) -> Vec<u8> {
@@ -230,34 +235,62 @@ fn info(metadata: &Metadata) -> Option<Chunk> {
     (!body.is_empty()).then(|| Chunk::new(b"LIST", [b"INFO", &body[..]].concat()))
 }
 
-fn cue_and_labels(markers: &[Marker], sample_rate: u32) -> impl Iterator<Item = Chunk> {
-    let (mut count, mut points, mut labels) = (0, Vec::new(), b"adtl".to_vec());
-    for marker in markers {
-        // A cue point cannot lie more than 2³² frames in, which is a day at 48 kHz.
-        let Ok(frame) = marker.start.frame(sample_rate).try_into() else {
-            continue;
-        };
-        count += 1;
+/// The highest id of a cue point or a loop, which share their numbers.
+fn last_id(chunks: &[Chunk]) -> u32 {
+    let ids = |kind: &[u8], head_bytes| {
+        let records = find(chunks, kind).and_then(|it| it.rest.get(head_bytes..));
+        let records = records.unwrap_or_default().chunks_exact(POINT_BYTES);
+        records.filter_map(|record| Fields::little(record).u32())
+    };
+    ids(b"cue ", 4).chain(ids(b"smpl", 36)).max().unwrap_or(0)
+}
+
+/// Appends to the cue points and their labels, and makes those chunks if they are missing.
+fn add_cue_points(chunks: &mut Vec<Chunk>, markers: &[Marker], first_id: u32, sample_rate: u32) {
+    // A cue point cannot lie more than 2³² frames in, which is a day at 48 kHz.
+    let placed =
+        (markers.iter()).filter_map(|it| Some((it.start.frame(sample_rate).try_into().ok()?, it)));
+    let (mut points, mut labels) = (Vec::new(), Vec::new());
+    for (id, (frame, marker)) in (first_id..=u32::MAX).zip(placed) {
         points.extend(words(&[
-            count,
+            id,
             frame,
             u32::from_le_bytes(*b"data"),
             0,
             0,
             frame,
         ]));
-        let label = [&count.to_le_bytes(), marker.name.as_bytes(), &[0]].concat();
+        let label = [&id.to_le_bytes(), marker.name.as_bytes(), &[0]].concat();
         labels.extend(Chunk::new(b"labl", label).to_bytes());
         if marker.frames > 0 {
-            let region = words(&[count, marker.frames, u32::from_le_bytes(*b"rgn "), 0, 0]);
+            let region = words(&[id, marker.frames, u32::from_le_bytes(*b"rgn "), 0, 0]);
             labels.extend(Chunk::new(b"ltxt", region).to_bytes());
         }
     }
-    let cue = Chunk::new(b"cue ", [words(&[count]), points].concat());
-    (count > 0)
-        .then_some([cue, Chunk::new(b"LIST", labels)])
-        .into_iter()
-        .flatten()
+    if points.is_empty() {
+        return;
+    }
+    let cue = body_of(chunks, Chunk::new(b"cue ", Vec::new()));
+    let old = cue
+        .get(4..)
+        .unwrap_or_default()
+        .as_chunks::<POINT_BYTES>()
+        .0;
+    let count = old.len() + points.len() / POINT_BYTES;
+    *cue = [&words(&[count as u32]), old.as_flattened(), &points].concat();
+    let list = body_of(chunks, Chunk::new(b"LIST", b"adtl".to_vec()));
+    list.resize(list.len().next_multiple_of(2), 0);
+    list.extend(labels);
+}
+
+/// The body of the chunk of the same kind as `empty`, which is added if there is none.
+fn body_of(chunks: &mut Vec<Chunk>, empty: Chunk) -> &mut Vec<u8> {
+    let place = chunks.iter().position(|chunk| chunk.kind() == empty.kind());
+    let place = place.unwrap_or_else(|| {
+        chunks.push(empty);
+        chunks.len() - 1
+    });
+    &mut chunks[place].body
 }
 
 fn find<'a>(chunks: &'a [Chunk], kind: &[u8]) -> Option<Fields<'a>> {
