@@ -76,10 +76,20 @@ jobs:
             COPYFILE_DISABLE=1 tar -czf "$PACKAGE.tar.gz" "$PACKAGE"
           fi
 
+      # The LGPL asks for all that it takes to link the command line with another AAC decoder.
+      - name: Package the source
+        if: runner.os == 'Linux'
+        run: |
+          mkdir trisect-source && git archive HEAD | tar -x -C trisect-source
+          (cd trisect-source && cargo vendor --locked >>.cargo/config.toml)
+          tar -czf trisect-source.tar.gz trisect-source
+
       - uses: actions/upload-artifact@v7
         with:
           name: ${{ env.PACKAGE }}
-          path: ${{ env.PACKAGE }}.*
+          path: |
+            ${{ env.PACKAGE }}.*
+            trisect-source.tar.gz
           if-no-files-found: error
 
   draft:
