@@ -30,7 +30,7 @@ use crate::{Format, FormatError};
 /// The sound is looked at every 5 ms, which is a hop.
 const HOPS_A_SECOND: f32 = 200.0;
 /// The least mean rise of the bands that is a hit.
-const LEAST_RISE_DB: f32 = 1.1;
+const LEAST_RISE_DB: f32 = 1.8;
 /// A hit is the largest rise within so many hops on either side. Flams and claps are then one hit.
 const APART_HOPS: usize = 6;
 /// How far on either side of a rise its start is looked for, in hops.

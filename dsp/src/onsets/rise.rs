@@ -17,8 +17,8 @@ const BANDS: usize = 24;
 const RANGE_HZ: [f32; 2] = [40.0, 16_000.0];
 /// A band is held against its highest this many hops back, which a ringing drum does not pass.
 const BACK_HOPS: RangeInclusive<usize> = 3..=6;
-/// Rises count from 12 dB under the sound's own level in the band, so no level of input is special.
-const FLOOR: f32 = 0.063;
+/// Rises count from 15 dB under the sound's own level in the band, so no level of input is special.
+const FLOOR: f32 = 0.032;
 /// An empty band is taken to be 40 dB under the whole sound.
 const LEAK: f32 = 1e-4;
 /// The same for an empty sound, which is then at about −130 dBFS.
@@ -26,6 +26,10 @@ const SILENCE: f32 = 1e-14;
 /// The layer's rise counts for no more than this many times the sound's. Past that, the separator
 /// has only handed over what was there already.
 const MOST_RATIO: f32 = 2.0;
+
+/// The weight of the lowest and the highest band against the middle one. Kicks and cymbals are at the
+/// ends, and most other instruments between.
+const END_WEIGHT: f32 = 3.0;
 
 const SOUND: usize = 0;
 const LAYER: usize = 1;
@@ -84,7 +88,14 @@ impl Rise {
             };
             rise_db(LAYER).min(MOST_RATIO * rise_db(SOUND)).max(0.0)
         });
-        rises_db.sum::<f32>() / levels.len() as f32
+        let weights = (0..levels.len()).map(|band| {
+            let place = 2.0 * band as f32 / (levels.len() - 1) as f32 - 1.0;
+            1.0 + (END_WEIGHT - 1.0) * place * place
+        });
+        let weighted = rises_db
+            .zip(weights.clone())
+            .map(|(rise_db, weight)| rise_db * weight);
+        weighted.sum::<f32>() / weights.sum::<f32>()
     }
 
     fn band_powers(&self, lines: &[Vec<Complex32>]) -> Vec<[f32; 2]> {
