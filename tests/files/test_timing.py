@@ -70,6 +70,7 @@ def test_stamps_that_jitter_make_no_pauses():
         ("a.mov", "-c:a aac -bf 2 -timecode 01:00:00:00", 3600),
         ("a.mp4", "-c:a aac", 0),
         ("a.mkv", "-c:a flac", 0),
+        ("a.ogv", "-c:a flac -c:v libtheora", 0),
         ("a.mkv", "-c:a pcm_s24le -output_ts_offset 10", 0),
         ("a.mkv", "-c:a flac -metadata time_reference=480000", 10),
     ],
@@ -112,7 +113,7 @@ def ogg_pages(codec):
 def test_stale_bytes_between_ogg_pages_lose_nothing(codec):
     pages = ogg_pages(codec)
     expected = by_trisect("whole.ogg").samples
-    cases = [(place, pages[-2][:-9]) for place in (1, 2, 3)] + [(2, bytes(70)), (4, pages[2])]
+    cases = [(place, pages[-2][:-9]) for place in (1, 2, 3)] + [(0, b"stale"), (4, pages[2])]
     for place, stale in cases:
         Path("stale").write_bytes(b"".join([*pages[:place], stale, *pages[place:]]))
         assert np.array_equal(by_trisect("stale", "stray bytes", piped=False).samples, expected)

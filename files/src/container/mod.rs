@@ -78,6 +78,9 @@ pub enum Timing {
 #[derive(Default)]
 pub struct Findings {
     pub metadata: Metadata,
+    has_picture: bool,
+    /// Whether the sound's delay is known.
+    is_placed: bool,
     notices: Vec<String>,
     notices_taken: usize,
 }
@@ -109,8 +112,11 @@ impl Findings {
     }
 
     /// Notes how long after its picture the sound starts, or with no picture, after the file's start.
-    fn delay(&mut self, seconds: f64, has_picture: bool) {
-        if self.metadata.delay(seconds) && has_picture {
+    /// Of streams that were joined end to end, the first counts.
+    pub(crate) fn delay(&mut self, seconds: f64) {
+        let is_first = !std::mem::replace(&mut self.is_placed, true);
+        let has_time_code = self.metadata.start_seconds.is_some();
+        if is_first && self.metadata.delay(seconds) && self.has_picture && !has_time_code {
             self.notice(format!(
                 "its sound starts {seconds:.3} s into its picture; the output's time stamp says so"
             ));
@@ -173,6 +179,7 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
         }
         _ => match foreign::recognise(head) {
             Some(error) => Err(error),
+            None if ogg::is_near(&mut bytes)? => ogg::open(bytes, found),
             None => mpeg::open(bytes, tags_end, found),
         },
     }

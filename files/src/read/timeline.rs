@@ -126,7 +126,12 @@ impl Timeline {
                 found.notice(format!("has {surplus_seconds:.3} s before its stated start, as after a trim by stream copy; that is left out"));
             }
         }
-        self.stated_seconds = Some(start as f64 / self.sample_rate);
+        let seconds = start as f64 / self.sample_rate;
+        // Silence stands in for a lost start, and less than a packet is only the writer's count.
+        let is_late =
+            last_frame.is_none() && !self.is_after_loss && start > self.packet_frames as i64;
+        found.delay(if is_late { seconds } else { 0.0 });
+        self.stated_seconds = Some(seconds);
         len
     }
 

@@ -52,7 +52,6 @@ pub fn open(mut bytes: Bytes, found: &mut Findings) -> Result<Opened> {
         cluster_end: None,
         is_past_audio: false,
         other_start_seconds: None,
-        has_started: false,
         is_lost: false,
         waiting: Vec::new(),
     };
@@ -72,9 +71,8 @@ struct Matroska {
     cluster_end: Option<u64>,
     /// Whether some other section has started since the last cluster, so that no audio is due.
     is_past_audio: bool,
-    /// The time of the first block of another track, and whether ours has had a block.
+    /// The time of the first block of another track.
     other_start_seconds: Option<f64>,
-    has_started: bool,
     /// Whether bytes were passed over since the last block.
     is_lost: bool,
     /// What else the last block gave, from the last item to the first.
@@ -230,15 +228,17 @@ impl Matroska {
         self.waiting = vec![item, Item::Time(seconds)];
         if std::mem::take(&mut self.is_lost) {
             self.waiting.push(Item::damage(DAMAGED));
-        } else if !self.has_started {
-            let has_picture = self.selection.has_picture;
-            let picture_start = self.other_start_seconds.unwrap_or(seconds);
-            found.delay(
-                seconds - if has_picture { picture_start } else { 0.0 },
-                has_picture,
-            );
+            found.delay(0.0);
         }
-        self.has_started = true;
+        let picture_start = self.other_start_seconds.unwrap_or(seconds);
+        found.delay(
+            seconds
+                - if found.has_picture {
+                    picture_start
+                } else {
+                    0.0
+                },
+        );
         Ok(self.waiting.pop().map_or(Outcome::Passed, Outcome::Found))
     }
 

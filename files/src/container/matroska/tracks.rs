@@ -41,8 +41,6 @@ pub struct Selection {
     pub uid: u64,
     /// What the muxer took off the start of each packet.
     pub prefix: Vec<u8>,
-    /// Whether a picture runs beside it.
-    pub has_picture: bool,
 }
 
 pub fn choose(tracks: Element, found: &mut Findings) -> Result<(Selection, Track)> {
@@ -53,18 +51,18 @@ pub fn choose(tracks: Element, found: &mut Findings) -> Result<(Selection, Track
         .enumerate()
         .collect();
     entries.sort_by_key(|(_, entry)| entry.unsigned(IS_DEFAULT) == Some(0));
-    let has_picture =
+    found.has_picture =
         (tracks.children(ENTRY)).any(|entry| entry.unsigned(TYPE) == Some(TYPE_VIDEO));
     let describe = |(place, entry): (usize, Element)| {
         (
             place,
-            selection(entry, has_picture).and_then(|selection| Ok((selection, track(entry)?))),
+            selection(entry).and_then(|selection| Ok((selection, track(entry)?))),
         )
     };
     found.choose(entries.into_iter().map(describe).collect())
 }
 
-fn selection(entry: Element, has_picture: bool) -> Result<Selection> {
+fn selection(entry: Element) -> Result<Selection> {
     let mut prefix = Vec::new();
     for encoding in entry
         .child(ENCODINGS)
@@ -85,7 +83,6 @@ fn selection(entry: Element, has_picture: bool) -> Result<Selection> {
             .context("its audio track has no number")?,
         uid: entry.unsigned(UID).unwrap_or(0),
         prefix,
-        has_picture,
     })
 }
 

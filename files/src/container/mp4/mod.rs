@@ -163,10 +163,8 @@ fn note_delay(movie: Atom, sound: Trak, index: &Index, found: &mut Findings) {
         Some(time_code) => start(time_code) - lead(time_code)[1],
         None => picture.map_or(0.0, start),
     };
-    found.delay(
-        start(sound) - zero,
-        picture.is_some() && found.metadata.start_seconds.is_none(),
-    );
+    found.has_picture = picture.is_some();
+    found.delay(start(sound) - zero);
 }
 
 struct Packets {

@@ -19,6 +19,12 @@ const MAX_STREAMS: usize = 256;
 const PADDING_SERIAL: u32 = u32::MAX;
 const STRAY_BYTES: &str = "has stray bytes between its Ogg pages; they are left out";
 
+/// Whether a stream starts after a few stray bytes.
+pub fn is_near(bytes: &mut Bytes) -> std::io::Result<bool> {
+    const REACH_BYTES: usize = 4096;
+    Ok(memchr::memmem::find(bytes.peek(REACH_BYTES)?, b"OggS\0\x02").is_some())
+}
+
 pub fn open(bytes: Bytes, found: &mut Findings) -> Result<Opened> {
     let mut ogg = Ogg {
         bytes,
@@ -123,6 +129,7 @@ impl Ogg {
         let mut page = self.next_page()?.context(NO_AUDIO)?;
         while page.is_first() && all_serials.len() < MAX_STREAMS {
             all_serials.push(page.serial);
+            found.has_picture |= page.body.starts_with(b"\x80theora");
             if let Some(kind) = Kind::of(&page.body) {
                 streams.push((streams.len(), kind.map(|kind| (kind, page))));
             }
