@@ -69,6 +69,7 @@ pub enum Monitor {
     /// The layers decoded from the codec's packets.
     Codec,
     /// The separated layers minus the decoded ones: at unity gains, the input minus the codec.
+    /// [`Coding::Joint`] has no error by layer, so there any solo plays the whole error.
     Difference,
 }
 

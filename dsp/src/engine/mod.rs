@@ -201,6 +201,7 @@ impl Engine {
                 self.audition.take_hop(separator, settings, span.len());
             }
             let bits = self.audition.process(input, span.len(), &self.settings);
+            (self.audition).compare(&self.splitter, input.len(), delayed, span.len());
             self.mix(delayed, span.len(), extras);
             self.write(span.clone(), block, &mut layers);
             if watched {

@@ -63,6 +63,41 @@ fn difference_with_a_solo_plays_that_layers_coding_error() {
 }
 
 #[test]
+fn in_the_joint_coding_any_solo_plays_the_whole_error() {
+    let format = format(48_000, 2);
+    let signal = music(format, 1.0);
+    let joint = crate::stream::settings(Coding::Joint, Resolution::Standard, 64.0);
+    let decoded = round_trip(&signal, format, &joint).mix();
+    let pairs = signal.iter().flatten().zip(decoded.iter().flatten());
+    let error: Vec<f32> = pairs.map(|(input, decoded)| input - decoded).collect();
+    let soloing = |layers: &[usize]| {
+        let mut settings = monitoring(Monitor::Difference, joint);
+        (layers.iter()).for_each(|&layer| settings.strips[layer].solo = true);
+        settings
+    };
+    let heard = |changes: &[(usize, Settings)], block_len: usize| -> Vec<f32> {
+        let [a, b, c] = play(&signal, format, changes, || block_len).map(|layer| layer.concat());
+        (0..a.len()).map(|at| a[at] + b[at] + c[at]).collect()
+    };
+    for layers in [&[][..], &[0], &[1], &[2], &[0, 2]] {
+        let snr = snr_db(
+            &vec![error.clone()],
+            &vec![heard(&[(0, soloing(layers))], 512)],
+        );
+        assert!(snr > 80.0, "{layers:?}: {snr} dB");
+    }
+    // While the solos change, it is never louder than the error.
+    let changes = [
+        (0, soloing(&[])),
+        (20_011, soloing(&[1])),
+        (30_000, soloing(&[0])),
+    ];
+    let played = heard(&changes, 512);
+    assert!(played == heard(&changes, 37));
+    assert!((played.iter().zip(&error)).all(|(played, error)| played.abs() < error.abs() + 1e-5));
+}
+
+#[test]
 fn the_coding_switches_without_a_click_or_a_gap_whatever_the_blocks() {
     let format = format(48_000, 1);
     let signal = sine(format, 2.5, 440.0);

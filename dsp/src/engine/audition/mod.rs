@@ -1,17 +1,18 @@
 //! Runs the codec only while it is monitored, says when its output is fit to hear, and fades from
 //! one coding to the other.
 
+mod whole_error;
+
+use self::whole_error::WholeError;
 use super::CHUNK;
 use super::live_codec::LiveCodec;
 use super::splitter::Splitter;
 use super::timetable::Sequel;
 use crate::format::MAX_CHANNELS;
+use crate::glide::GLIDE_SECONDS;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
-use crate::{Coding, Format, Layer, Resolution, Settings};
-
-/// Long enough not to click on the lowest notes.
-const FADE_SECONDS: f32 = 0.02;
+use crate::{Coding, Format, Layer, Monitor, Resolution, Settings};
 
 /// A chunk of decoded layers, by layer and channel.
 type Layers = [[[f32; CHUNK]; MAX_CHANNELS]; 3];
@@ -33,6 +34,9 @@ pub struct Audition {
     pub decoded: Layers,
     /// Those of the coding that is taking over.
     incoming: Box<Layers>,
+    whole_error: WholeError,
+    /// Whether the codec has been started and given no sample yet.
+    is_fresh: bool,
 }
 
 const CODINGS: [Coding; 2] = [Coding::Layered, Coding::Joint];
@@ -54,8 +58,10 @@ impl Audition {
                 .collect(),
             running: None,
             warming_for: 0,
+            whole_error: WholeError::new(),
+            is_fresh: true,
             switching_for: 0,
-            fade_len: (FADE_SECONDS * format.sample_rate() as f32) as usize,
+            fade_len: (GLIDE_SECONDS * format.sample_rate() as f32) as usize,
             reported_bits: [0; 4],
             decoded: [[[0.0; CHUNK]; MAX_CHANNELS]; 3],
             incoming: Box::new([[[0.0; CHUNK]; MAX_CHANNELS]; 3]),
@@ -88,7 +94,7 @@ impl Audition {
                 codec.restart(hop_phase.unwrap_or(0));
                 self.running = Some((resolution, coding));
                 self.warming_for = hop_phase.map_or(0, |_| codec.tail());
-                self.reported_bits = [0; 4];
+                (self.reported_bits, self.is_fresh) = ([0; 4], true);
             }
         }
     }
@@ -146,6 +152,16 @@ impl Audition {
         let Some((resolution, coding)) = self.running else {
             return [0; 4];
         };
+        let plays_joint = coding == Coding::Joint || self.switching_for > 0;
+        let plays_error = match settings.monitor {
+            Monitor::Difference => true,
+            Monitor::Codec => false,
+            // The codec is fading out, and stays as it was.
+            Monitor::Layers => self.whole_error.is_wanted(),
+        };
+        let glide_len = usize::from(!std::mem::take(&mut self.is_fresh)) * self.fade_len;
+        (self.whole_error).head_for(plays_joint && plays_error, settings, glide_len);
+
         let channels = [&input[0][..len], &input[input.len() - 1][..len]];
         let mut run = |coding: Coding, output: &mut Layers| {
             let codec = &mut self.codecs[resolution as usize][coding as usize];
@@ -168,6 +184,14 @@ impl Audition {
             }
         }
         new_bits
+    }
+
+    /// Sets the chunk that was just decoded against the splitter's, which `delayed` points to.
+    pub fn compare(&mut self, splitter: &Splitter, channels: usize, delayed: usize, len: usize) {
+        if self.running.is_some() {
+            let separated = (0..channels).map(|channel| splitter.signals(channel, delayed, len));
+            self.whole_error.apply(separated, len, &mut self.decoded);
+        }
     }
 
     /// Moves a switch on by `len` samples, and mixes in as much of the incoming layers as is due.
