@@ -26,7 +26,9 @@ RESOLUTIONS = ["live", "standard", "fine"]
 LAYER_KBPS = [32, 64]
 CHANNEL_KBPS = [16, 32, 48]
 TOP_CHANNEL_KBPS = 128
-ABLATION_CHANNEL_KBPS = 32
+MAPS_CHANNEL_KBPS = 32
+CLICK_KBPS = 24
+CLICK_RATE = 48_000
 OCTAVES_HZ = 62.5 * 2 ** np.arange(8)
 SPEED_RUNS = 3
 MAPS = {"ridges": "Ridge map", "chains": "Chains of nonzero bins", "trees": "Wavelet trees"}
@@ -55,8 +57,10 @@ class Tools:
         run(self.trisect, "encode", source, "-o", coded, "--force", "--bitrate", kbps, *flags)
         return coded
 
-    def encode_fixed(self, source: Path, kbps: int) -> Path:
-        run(self.ablation, "fixed", source, kbps, source.with_suffix(".tri"))
+    def encode_without(self, tool: str | None, source: Path, kbps: int) -> Path:
+        if tool is None:
+            return self.encode(source, kbps, "--coding", "layered")
+        run(self.ablation, "without", tool, source, kbps, source.with_suffix(".tri"))
         return source.with_suffix(".tri")
 
     def decode(self, coded: Path, *flags: str) -> Path:
@@ -129,44 +133,70 @@ def print_quality(bench: Bench, clips: list[Path]) -> None:
     print(f"Zimtohrli at {TOP_CHANNEL_KBPS} kb/s a channel, worst clip: {worst:.3f}\n")
 
 
-def print_ablations(tools: Tools, clips: list[Path], mixtures: list[Audio]) -> None:
-    """What the maps' models save, and what the balance index does."""
+def print_maps(tools: Tools, clips: list[Path]) -> None:
+    """What the maps' models save."""
     costs, file_bits = [], 0
-    two_f: dict[str, list[float]] = {"The index": [], "A fixed split": []}
-
-    def encode(name: str, source: Path, kbps: int) -> Path:
-        if name == "A fixed split":
-            return tools.encode_fixed(source, kbps)
-        return tools.encode(source, kbps, "--coding", "layered")
-
     for clip in clips:
         sound, rate = soundfile.read(clip, always_2d=True)
-        source = tools.write(sound, rate)
-        for name, scores in two_f.items():
-            coded = encode(name, source, ABLATION_CHANNEL_KBPS * sound.shape[1])
-            scores.append(quality.two_f(quality.load(clip), quality.load(tools.decode(coded))))
-            if name == "The index":
-                costs.append(json.loads(run(tools.ablation, "maps", coded)))
-                file_bits += 8 * coded.stat().st_size
+        kbps = MAPS_CHANNEL_KBPS * sound.shape[1]
+        coded = tools.encode(tools.write(sound, rate), kbps, "--coding", "layered")
+        costs.append(json.loads(run(tools.ablation, "maps", coded)))
+        file_bits += 8 * coded.stat().st_size
     rows = {}
     for key, title in MAPS.items():
         modelled, memoryless = np.sum([cost[key] for cost in costs], axis=0) / file_bits
         shares = [modelled, memoryless, 1 - modelled / memoryless]
         rows[title] = [f"{share:.1%}" for share in shares]
-    title = f"Share of the file at {ABLATION_CHANNEL_KBPS} kb/s a channel"
+    title = f"Share of the file at {MAPS_CHANNEL_KBPS} kb/s a channel"
     print_table(title, ["with its model", "memoryless", "saving on the map"], rows)
     cosines, wavelets = np.sum([cost["transient"] for cost in costs], axis=0)
     print(f"Wavelets are {wavelets / (cosines + wavelets):.0%} of the transient coefficients.\n")
 
+
+def pre_echo_db(tools: Tools, without: str | None) -> float:
+    """How far coding raises the treble from 5 to 0.5 ms before clicks in a faint hiss."""
+    rng, onsets = np.random.default_rng(1), range(9000, 90_000, 4243)
+    clicks = 0.002 * rng.standard_normal(2 * CLICK_RATE)
+    for onset in onsets:
+        burst = 0.3 * rng.standard_normal(1000) * np.exp(-np.arange(1000) / 100)
+        clicks[onset : onset + len(burst)] += burst
+    coded = tools.encode_without(without, tools.write(clicks, CLICK_RATE), CLICK_KBPS)
+    got, wanted = (
+        np.sum([np.diff(sound[onset - 240 : onset - 24]) ** 2 for onset in onsets])
+        for sound in (soundfile.read(tools.decode(coded))[0], clicks)
+    )
+    return float(10 * np.log10(got / wanted))
+
+
+def print_ablations(
+    tools: Tools, clips: list[Path], mixtures: list[Audio], songs: list[Audio]
+) -> None:
+    """What the encoder loses without each of its tools."""
+
+    def two_f(without: str | None, clip: Path, channel_kbps: int) -> float:
+        sound, rate = soundfile.read(clip, always_2d=True)
+        source = tools.write(sound, rate)
+        coded = tools.encode_without(without, source, channel_kbps * sound.shape[1])
+        return quality.two_f(quality.load(clip), quality.load(tools.decode(coded)))
+
+    def layers(without: str | None, parts: Audio) -> Audio:
+        source = tools.write(parts.sum(axis=0), RATE)
+        return tools.decode_layers(tools.encode_without(without, source, LAYER_KBPS[-1]))
+
+    separated = [tools.separate(tools.write(song.sum(axis=0), RATE), "standard") for song in songs]
     rows = {}
-    for name, scores in two_f.items():
-        sdrs = []
-        for parts in mixtures:
-            coded = encode(name, tools.write(parts.sum(axis=0), RATE), ABLATION_CHANNEL_KBPS)
-            sdrs.append(sdr_db(parts[:2], tools.decode_layers(coded)[:2]))
-        rows[name] = [f"{cell:.2f}" for cell in [statistics.fmean(scores), *np.mean(sdrs, axis=0)]]
-    title = f"At {ABLATION_CHANNEL_KBPS} kb/s a channel"
-    print_table(title, ["2f-model", "tonal SDR", "transient SDR"], rows)
+    for without in [None, *run(tools.ablation, "tools").split()]:
+        scores = [[two_f(without, clip, kbps) for clip in clips] for kbps in CHANNEL_KBPS]
+        sdrs = [sdr_db(parts[:2], layers(without, parts)[:2]) for parts in mixtures]
+        errors_db = [
+            np.abs(octave_levels_db(layers(without, song)[2]) - octave_levels_db(wanted[2]))
+            for song, wanted in zip(songs, separated, strict=True)
+        ]
+        cells = [*np.mean(scores, axis=1), *np.mean(sdrs, axis=0), np.mean(errors_db)]
+        rows[without or "nothing"] = [f"{x:.1f}" for x in [*cells, pre_echo_db(tools, without)]]
+    columns = [f"2f-model at {kbps}" for kbps in CHANNEL_KBPS]
+    columns += ["tonal SDR", "transient SDR", "residual's error", "pre-echo"]
+    print_table("Without", columns, rows)
 
 
 def print_speed(tools: Tools, folder: Path) -> None:
@@ -191,7 +221,7 @@ def print_speed(tools: Tools, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = ["layers", "quality", "ablations", "speed"]
+    parts = ["layers", "quality", "maps", "ablations", "speed"]
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("folder", type=Path)
@@ -215,8 +245,10 @@ def main() -> None:
             print_layers(tools, "Bands", bands, resolution)
         if "quality" in options.parts:
             print_quality(Bench(tools.trisect, tools.scratch, options.cache), clips)
+        if "maps" in options.parts:
+            print_maps(tools, clips)
         if "ablations" in options.parts:
-            print_ablations(tools, clips, mixtures)
+            print_ablations(tools, clips, mixtures, bands)
         if "speed" in options.parts:
             print_speed(tools, options.folder / "music")
 

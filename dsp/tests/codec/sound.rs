@@ -171,6 +171,35 @@ fn noise_keeps_its_level_from_moment_to_moment_in_every_band() {
 }
 
 #[test]
+fn a_steady_sound_that_is_all_attacks_keeps_its_level_at_any_budget() {
+    let format = format(48_000, 2);
+    // Their pulses are far enough apart to ask for short blocks, whose envelopes would take every bit.
+    type Wave = fn(f64) -> f64;
+    let sawtooth: Wave = |phase| 0.5 - phase;
+    let square: Wave = |phase| 0.5f64.copysign(0.5 - phase);
+    for (wave, hz) in [
+        (sawtooth, [55.0; 2]),
+        (square, [33.0; 2]),
+        (sawtooth, [41.0, 82.0]),
+    ] {
+        let signal = render(format, 1.5, |channel, time| {
+            wave((hz[channel] * time).fract())
+        });
+        let level = |signal: &Planar| energy(&signal[0][24_000..]) + energy(&signal[1][24_000..]);
+        for (resolution, kbps) in Resolution::ALL.into_iter().zip([12.0, 6.0, 20.0]) {
+            for coding in CODINGS {
+                let file = encode_with(&signal, format, &settings(coding, resolution, kbps));
+                let gain_db = decibels(level(&decode(&file).mix()) / level(&signal));
+                assert!(
+                    gain_db.abs() < 1.5,
+                    "{hz:?} Hz, {coding:?}, {resolution:?}: {gain_db} dB"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn the_balance_moves_bits_between_the_layers() {
     let format = format(48_000, 1);
     let shares = [-1.0, -0.3, 0.0, 1.0].map(|balance| {

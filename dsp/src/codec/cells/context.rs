@@ -1,8 +1,10 @@
 //! What is known about one channel of a block when its coefficients are coded.
 
+use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::range::{Coder, RangeDecoder, RangeEncoder};
 use crate::codec::stream::shaping::Shaping;
 use crate::codec::stream::side_info::SideInfo;
+use crate::simd::Simd;
 
 // These scales bring every feature to a like range, within ±127.
 /// What one unit of a small count, such as a number of halvings, adds to a feature.
@@ -23,28 +25,37 @@ pub struct Context<'a> {
     pub depth: usize,
     /// How many halvings the block is shorter than 1024 samples at 48 kHz.
     pub shortness: i16,
+    pub simd: Simd,
+    /// By band, in level units.
+    pub steps: [i32; MAX_BANDS],
+    pub prominences: [i32; MAX_BANDS],
 }
 
 impl<'a> Context<'a> {
+    /// `shaping` is the block's, with a layer's own levels if it has any.
     #[inline(always)]
-    pub fn new(side_info: &'a SideInfo, block: usize, channel: usize) -> Self {
+    pub fn new(
+        side_info: &SideInfo,
+        shaping: Shaping<'a>,
+        block: usize,
+        channel: usize,
+        simd: Simd,
+    ) -> Self {
         let depth = side_info.partition.blocks()[block].depth;
+        let [mut steps, mut prominences] = [[0; MAX_BANDS]; 2];
+        for band in 0..shaping.bands.len() {
+            steps[band] = shaping.step_level(band, channel);
+            prominences[band] = shaping.prominence(band, channel);
+        }
         Self {
-            shaping: side_info.shaping(block),
+            shaping,
             channel,
             depth,
             shortness: depth as i16 + side_info.config.shortness,
+            simd,
+            steps,
+            prominences,
         }
-    }
-
-    #[inline(always)]
-    pub fn step(&self, band: usize) -> i32 {
-        self.shaping.step_level(band, self.channel)
-    }
-
-    #[inline(always)]
-    pub fn prominence(&self, band: usize) -> i32 {
-        self.shaping.prominence(band, self.channel)
     }
 
     /// Tells the first channel from a second that is coded apart, and from a difference.
@@ -58,7 +69,7 @@ impl<'a> Context<'a> {
     /// The prominence as a feature.
     #[inline(always)]
     pub fn prominence_feature(&self, band: usize) -> i16 {
-        self.prominence(band).clamp(-MAX_PROMINENCE, MAX_PROMINENCE) as i16
+        self.prominences[band].clamp(-MAX_PROMINENCE, MAX_PROMINENCE) as i16
     }
 
     /// A band's place in the spectrum, as a feature.

@@ -5,7 +5,7 @@
 use super::context::{CellCoder, Context, FEATURE_A_COUNT, RunningSizes};
 use super::history::{History, Neighbours};
 use super::map::MapModel;
-use super::network::size;
+use super::network::listed_size;
 use super::trained::TONAL;
 use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::range::{Coder, Information};
@@ -45,8 +45,8 @@ impl CosineModel {
     }
 
     /// Codes the map and the coefficients of `values`, and returns the map's bits. A bin that
-    /// is not `is_owned` is passed over, and its value must be 0. An encoder has the last word on
-    /// each value in `choose`, which is given the bin, the chance of state T and the value.
+    /// is not `owned` is passed over, and its value must be 0. An encoder has the last word on
+    /// each value in `choose`, which is given the bin and the chance of state T.
     #[inline(always)]
     pub fn code(
         &mut self,
@@ -54,12 +54,12 @@ impl CosineModel {
         context: &Context,
         near: &mut Neighbours,
         values: &mut [i16],
-        is_owned: impl Fn(usize) -> bool,
-        mut choose: impl FnMut(usize, u32, i16) -> i16,
+        owned: &[bool],
+        mut choose: impl FnMut(usize, u32) -> i16,
     ) -> f32 {
-        let start = coder.bits_spent();
+        let start = coder.tally();
         let extent = self.code_extent(coder, context, values);
-        let (extent_bits, mut map_bits) = (coder.bits_spent() - start, Information::NONE);
+        let (extent_bits, mut map_bits) = (coder.tally() - start, Information::NONE);
         let history = &self.histories[context.channel];
         near.gather(
             history,
@@ -68,23 +68,28 @@ impl CosineModel {
             extent,
         );
 
-        let bands = context.shaping.bands;
+        let (bands, mut earlier_step) = (context.shaping.bands, history.steps());
         let (mut previous, mut second, mut running) = (0, 0, RunningSizes::default());
         for (index, band) in bands
             .iter()
             .enumerate()
             .take_while(|(_, band)| band.bins.start < extent)
         {
-            let (step, prominence) = (context.step(index), context.prominence(index));
+            let bins = band.bins.start..band.bins.end.min(extent);
+            let owned = &owned[bins.clone()];
+            if !owned.contains(&true) {
+                continue;
+            }
+            let (step, prominence) = (context.steps[index], context.prominences[index]);
             let above = (index + 1).min(bands.len() - 1);
-            let rise = context.prominence(above) + context.step(above) - prominence - step;
+            let rise = context.prominences[above] + context.steps[above] - prominence - step;
             let step_before =
-                history.step(((band.bins.start + band.bins.end) / 2) << context.depth);
+                earlier_step(((band.bins.start + band.bins.end) / 2) << context.depth);
             let band_features = [
                 context.prominence_feature(index),
                 step_before.map_or(0, |before| difference_feature(before - step)),
                 difference_feature(rise),
-                difference_feature(context.step(index.saturating_sub(1)) - step),
+                difference_feature(context.steps[index.saturating_sub(1)] - step),
                 context.frequency_feature(index),
                 FEATURE_A_COUNT * context.shortness,
                 history.depth.map_or(NO_LAST_BLOCK, |before| {
@@ -93,12 +98,8 @@ impl CosineModel {
                 context.role(index),
             ];
             let primed = TONAL.prime(&band_features);
-            for (bin, value) in values[..band.bins.end.min(extent)]
-                .iter_mut()
-                .enumerate()
-                .skip(band.bins.start)
-            {
-                if !is_owned(bin) {
+            for ((bin, value), &is_owned) in bins.clone().zip(&mut values[bins]).zip(owned) {
+                if !is_owned {
                     continue;
                 }
                 let (last, earlier, other) = near.around(bin);
@@ -116,18 +117,21 @@ impl CosineModel {
                     second,
                     previous,
                 ];
-                let class = TONAL.classify(&primed, &cell_features);
+                let class = TONAL.classify(context.simd, &primed, &cell_features);
                 let before = last[2] > 0;
                 let transition = self.map.transition(class, before);
                 let chance = transition.chance();
-                *value = choose(bin, chance, *value);
-                let is_significant = transition.code(coder, *value != 0);
-                map_bits.add(chance, is_significant);
-                *value = if is_significant {
-                    TONAL.code_value(coder, class, 1, *value)
-                } else {
-                    0
-                };
+                let chosen = choose(bin, chance);
+                let is_significant = transition.code(coder, chosen != 0);
+                if coder.is_tallied() {
+                    map_bits.add(chance, is_significant);
+                }
+                running.learn(second);
+                (second, previous, *value) = (previous, 0, 0);
+                if is_significant {
+                    *value = TONAL.code_value(coder, class, 1, chosen);
+                    previous = listed_size(*value);
+                }
                 #[cfg(feature = "lab")]
                 coder.observe(super::context::CodedCell {
                     layer: crate::Layer::Tonal,
@@ -138,10 +142,9 @@ impl CosineModel {
                     is_significant,
                     value: *value,
                 });
-                running.learn(second);
-                (second, previous) = (previous, size(*value));
             }
         }
+        drop(earlier_step);
         self.histories[context.channel].remember(context, values);
         extent_bits + map_bits.bits()
     }

@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::network::size;
-use crate::codec::stream::bands::MAX_BINS;
+use crate::codec::stream::bands::{MAX_BANDS, MAX_BINS};
+use crate::codec::stream::partition::widen;
 
 /// How many neighbours a bin has on each side.
 const REACH: usize = 2;
@@ -19,8 +20,8 @@ pub struct History {
     last: [u8; MAX_BINS],
     /// A running mean of the sizes before that.
     earlier: [u8; MAX_BINS],
-    /// The last block's step levels.
-    steps: [i16; MAX_BINS],
+    /// By the last block's bands: where each ends, and its step level.
+    steps: [(u16, i16); MAX_BANDS],
     /// The last block's depth, if the page has had one.
     pub depth: Option<usize>,
 }
@@ -29,14 +30,22 @@ impl History {
     pub const EMPTY: Self = Self {
         last: [0; MAX_BINS],
         earlier: [0; MAX_BINS],
-        steps: [0; MAX_BINS],
+        steps: [(0, 0); MAX_BANDS],
         depth: None,
     };
 
-    /// The last block's step level at a bin of a whole-frame block.
+    /// Gives the last block's step level at bins of a whole-frame block, which must not fall.
     #[inline(always)]
-    pub fn step(&self, bin: usize) -> Option<i32> {
-        self.depth.map(|_| self.steps[bin].into())
+    pub fn steps(&self) -> impl FnMut(usize) -> Option<i32> {
+        let mut band = 0;
+        #[inline(always)]
+        move |bin| {
+            self.depth?;
+            while usize::from(self.steps[band].0) <= bin {
+                band += 1;
+            }
+            Some(self.steps[band].1.into())
+        }
     }
 
     /// Takes in a block's MDCT coefficients. The octaves that went to wavelets keep their past.
@@ -52,28 +61,20 @@ impl History {
                 + ROUNDING_EIGHTHS)
                 >> 3) as u8;
         }
-        match depth {
-            0 => spread::<1>(values, last),
-            1 => spread::<2>(values, last),
-            2 => spread::<4>(values, last),
-            3 => spread::<8>(values, last),
-            _ => spread::<16>(values, last),
+        let mut sizes = [0; MAX_BINS];
+        for (sized, &value) in sizes.iter_mut().zip(&values[..end >> depth]) {
+            *sized = size(value) as u8;
         }
+        widen(depth, &sizes, last);
         if self.depth.is_none() {
             earlier.copy_from_slice(last);
         }
-        for (index, band) in context.shaping.bands.iter().enumerate() {
-            self.steps[band.bins.start << depth..band.bins.end << depth]
-                .fill(context.step(index) as i16);
+        let bands = context.shaping.bands;
+        for ((step, band), &level) in self.steps.iter_mut().zip(bands).zip(&context.steps) {
+            *step = ((band.bins.end << depth) as u16, level as i16);
         }
+        self.steps[bands.len() - 1].0 = u16::MAX;
         self.depth = Some(depth);
-    }
-}
-
-#[inline(always)]
-fn spread<const WIDTH: usize>(values: &[i16], sizes: &mut [u8]) {
-    for (sizes, &value) in sizes.as_chunks_mut().0.iter_mut().zip(values) {
-        *sizes = [size(value) as u8; WIDTH];
     }
 }
 

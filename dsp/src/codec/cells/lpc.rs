@@ -6,6 +6,7 @@
 
 use std::array::from_fn;
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::envelope::BandEnvelope;
@@ -28,7 +29,13 @@ pub struct Lpc {
 }
 
 impl Lpc {
-    pub fn new(bands: usize) -> Self {
+    /// The model for so many bands, which all decoders share. The first call for each allocates.
+    pub fn shared(bands: usize) -> &'static Self {
+        static MODELS: [OnceLock<Lpc>; MAX_BANDS] = [const { OnceLock::new() }; MAX_BANDS];
+        MODELS[bands].get_or_init(|| Self::new(bands))
+    }
+
+    fn new(bands: usize) -> Self {
         let phase = |lag: usize, point: usize| PI * (lag * point) as f64 / (2 * bands) as f64;
         let line = |band| from_fn(|lag| (phase(lag, 2 * band + 1).cos() / bands as f64) as f32);
         let waves =

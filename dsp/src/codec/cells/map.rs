@@ -41,7 +41,7 @@ impl Transition {
     pub fn code(&mut self, coder: &mut impl Coder, state: bool) -> bool {
         let state = coder.bit(self.chance(), state);
         let target = i32::from(state) << PRECISION_BITS;
-        self.probability += (target - self.probability) >> self.cells.ilog2();
+        self.probability += (target - self.probability) >> (31 - self.cells.leading_zeros());
         self.cells = (self.cells + 1).min(WEIGHT_CELLS[1]);
         state
     }

@@ -1,7 +1,10 @@
 //! A small integer network that estimates the size of a coefficient from its context.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::stream::range::Coder;
 use crate::codec::stream::symbols::code_count;
+use crate::simd::Simd;
 
 /// The network's first inputs, which a band or an octave shares.
 pub const BAND_FEATURES: usize = 8;
@@ -57,13 +60,51 @@ impl Weights {
 
     /// A cell's class.
     #[inline(always)]
-    pub fn classify(&self, primed: &[i16; HIDDEN], features: &[i16; CELL_FEATURES]) -> usize {
-        let mut sum = self.output_bias;
+    pub fn classify(
+        &self,
+        simd: Simd,
+        primed: &[i16; HIDDEN],
+        features: &[i16; CELL_FEATURES],
+    ) -> usize {
+        let sum = self
+            .output_bias
+            .wrapping_add(self.output_sum(simd, primed, features));
+        (sum >> CLASS_SHIFT).clamp(0, CLASSES as i32 - 1) as usize
+    }
+
+    #[inline(always)]
+    fn output_sum(
+        &self,
+        simd: Simd,
+        primed: &[i16; HIDDEN],
+        features: &[i16; CELL_FEATURES],
+    ) -> i32 {
+        // The hidden units fill one AVX2 register, but the compiler would take them in two halves.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(pulp::x86::V3 {
+            avx, avx2, sse2, ..
+        }) = simd.avx2()
+        {
+            let mut hidden = pulp::cast(*primed);
+            for (weights, &feature) in self.input[BAND_FEATURES..].iter().zip(features) {
+                let term =
+                    avx2._mm256_mullo_epi16(pulp::cast(*weights), avx._mm256_set1_epi16(feature));
+                hidden = avx2._mm256_add_epi16(hidden, term);
+            }
+            let rectified = avx2._mm256_max_epi16(hidden, avx._mm256_setzero_si256());
+            let [low, high] =
+                pulp::cast(avx2._mm256_madd_epi16(rectified, pulp::cast(self.output)));
+            let sums = sse2._mm_add_epi32(low, high);
+            let sums = sse2._mm_add_epi32(sums, sse2._mm_shuffle_epi32::<0b1110>(sums));
+            let sums = sse2._mm_add_epi32(sums, sse2._mm_shuffle_epi32::<0b01>(sums));
+            return sse2._mm_cvtsi128_si32(sums);
+        }
+        let (_, mut sum) = (simd, 0i32);
         for (unit, (&hidden, &weight)) in primed.iter().zip(&self.output).enumerate() {
             let hidden = accumulate(hidden, &self.input[BAND_FEATURES..], unit, features);
             sum = sum.wrapping_add(i32::from(hidden.max(0)) * i32::from(weight));
         }
-        (sum >> CLASS_SHIFT).clamp(0, CLASSES as i32 - 1) as usize
+        sum
     }
 
     /// Codes a value of magnitude `least` or more, and its sign.
@@ -80,11 +121,11 @@ impl Weights {
         );
         let magnitude =
             (least + (high << raw_bits | coder.raw(raw_bits, excess))).min(MAX_MAGNITUDE) as i16;
-        if magnitude != 0 && coder.raw(1, u32::from(value < 0)) == 1 {
-            -magnitude
-        } else {
-            magnitude
+        if least == 0 && magnitude == 0 {
+            return 0;
         }
+        let is_negative = coder.raw(1, u32::from(value < 0)) == 1;
+        select_unpredictable(is_negative, -magnitude, magnitude)
     }
 }
 
@@ -106,7 +147,43 @@ pub fn raw_bits(class: usize) -> u32 {
 /// A magnitude as a feature: 16·log₂(1 + magnitude), straight between powers of two, up to 127.
 #[inline(always)]
 pub fn size(value: i16) -> i16 {
+    small_size(i32::from(value).abs().min(MAX_SIZED_MAGNITUDE.into()))
+}
+
+#[inline(always)]
+const fn small_size(magnitude: i32) -> i16 {
     // The exponent and the top four bits of the mantissa are just that.
-    let above = f32::from(value.unsigned_abs().min(MAX_SIZED_MAGNITUDE) + 1);
-    ((above.to_bits() - 1f32.to_bits()) >> SIZE_SHIFT) as i16
+    ((((1 + magnitude) as f32).to_bits() - 1f32.to_bits()) >> SIZE_SHIFT) as i16
+}
+
+/// The same from a table, which is quicker for one value at a time.
+#[inline(always)]
+pub fn listed_size(value: i16) -> i16 {
+    static SIZES: [u8; MAX_SIZED_MAGNITUDE as usize + 1] = {
+        let (mut sizes, mut magnitude) = ([0; _], 0);
+        while magnitude < sizes.len() {
+            sizes[magnitude] = small_size(magnitude as i32) as u8;
+            magnitude += 1;
+        }
+        sizes
+    };
+    SIZES[usize::from(value.unsigned_abs().min(MAX_SIZED_MAGNITUDE))].into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::cells::trained::{TONAL, TRANSIENT};
+
+    #[test]
+    fn every_instruction_set_gives_the_same_sum() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for weights in [&TONAL, &TRANSIENT].repeat(1000) {
+            let primed = std::array::from_fn(|_| rng.i16(..));
+            let features = std::array::from_fn(|_| rng.i16(0..128));
+            let [portable, fast] = [Simd::PORTABLE, Simd::detect()]
+                .map(|simd| weights.output_sum(simd, &primed, &features));
+            assert_eq!(portable, fast);
+        }
+    }
 }

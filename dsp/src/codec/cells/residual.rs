@@ -29,7 +29,7 @@ pub fn noise_amplitude(power: f32) -> f32 {
 
 pub struct Residual {
     /// By depth.
-    models: Vec<Lpc>,
+    models: Vec<&'static Lpc>,
     /// The LPC envelope of the louder channel, in level units.
     envelope: Polyline,
     /// What each band of the channel in hand adds to that.
@@ -40,7 +40,7 @@ pub struct Residual {
 impl Residual {
     pub fn new(bands: &[Vec<CriticalBand>], bins: usize) -> Self {
         Self {
-            models: bands.iter().map(|bands| Lpc::new(bands.len())).collect(),
+            models: bands.iter().map(|bands| Lpc::shared(bands.len())).collect(),
             envelope: Polyline::new(bins),
             noise: Noise::new(),
             offsets: Polyline::new(bins),

@@ -4,7 +4,7 @@
 
 use super::context::{CellCoder, Context, FEATURE_A_COUNT, RunningSizes};
 use super::map::MapModel;
-use super::network::{BAND_FEATURES, size};
+use super::network::{BAND_FEATURES, listed_size as size};
 use super::trained::TRANSIENT;
 use crate::codec::cells::wavelet::octave_span;
 use crate::codec::stream::range::Information;
@@ -113,12 +113,14 @@ pub fn code(
                 second,
                 earlier(1),
             ];
-            let class = TRANSIENT.classify(&primed, &cell_features);
+            let class = TRANSIENT.classify(context.simd, &primed, &cell_features);
             let before = node > span.start && states[node - 1];
             let transition = map.transition(class, before);
             let chance = transition.chance();
             let is_significant = transition.code(coder, states[node]);
-            map_bits.add(chance, is_significant);
+            if coder.is_tallied() {
+                map_bits.add(chance, is_significant);
+            }
             let value = &mut values[node];
             if is_significant {
                 *value = TRANSIENT.code_value(coder, class, 0, *value);

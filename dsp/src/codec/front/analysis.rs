@@ -103,7 +103,7 @@ impl Analysis {
                     start,
                 );
             }
-            self.next_partition = self.segmenter.choose();
+            self.next_partition = self.segmenter.choose(MAX_BLOCKS);
         }
     }
 
@@ -155,8 +155,14 @@ impl Analysis {
 
     /// Fills in the partition, the spectra, the measures and the attacks.
     #[inline(always)]
-    pub fn measure(&mut self, bands: &[Vec<CriticalBand>], signals: &[Vec<f32>]) {
-        self.partition = std::mem::replace(&mut self.next_partition, self.segmenter.choose());
+    pub fn measure(
+        &mut self,
+        bands: &[Vec<CriticalBand>],
+        signals: &[Vec<f32>],
+        most_blocks: usize,
+    ) {
+        self.partition =
+            std::mem::replace(&mut self.next_partition, self.segmenter.choose(most_blocks));
         if self.config.frames_ahead() == 0 {
             self.partition = self.next_partition;
         }

@@ -15,7 +15,7 @@ const WIDEST_PAN: f32 = 160.0;
 
 /// The price of changing a pan and a coherence, against losses that are summed over a band's bins.
 const PAN_PRICE: f32 = 1.2;
-const COHERENCE_PRICE: f32 = 4.5;
+const COHERENCE_PRICE: f32 = 6.0;
 /// What each step of a change adds to its price, as a share.
 const PRICE_A_STEP: f32 = 0.4;
 /// A difference between the channels with less than this share of their power (−25 dB) is not heard.
@@ -39,7 +39,8 @@ const COARSENESS_POWER: f32 = -0.27;
 /// Frames shorter than this send more envelopes, so they count as a lower budget, by this power.
 const USUAL_FRAME_SECONDS: f32 = 0.021;
 const SHORT_FRAME_POWER: f32 = 1.5;
-/// The image's price rises by this power of the coarseness, or it would starve the lowest budgets.
+/// The image's price follows this power of the coarseness. It would otherwise starve the lowest budgets,
+/// and leave errors of pan at the higher ones that are louder than the coefficients' own.
 const IMAGE_PRICE_POWER: i32 = 5;
 
 /// The factor on the envelope's resolution, in eighths, that suits a budget.
@@ -86,9 +87,7 @@ impl<'a> EnvelopeQuantiser<'a> {
                 image_weights[index] = band.bins.len() as f32;
                 over_floor[index] = levels[0].max(levels[1]) - (floor + band.floor) as f32;
             }
-            let price = (coarseness as f32 / USUAL_COARSENESS)
-                .max(1.0)
-                .powi(IMAGE_PRICE_POWER);
+            let price = (coarseness as f32 / USUAL_COARSENESS).powi(IMAGE_PRICE_POWER);
             for (weight, over_floor) in image_weights.iter_mut().zip(over_floor) {
                 *weight *= audibility(over_floor) / price;
             }

@@ -1,5 +1,7 @@
 //! A histogram of a frame's coefficients, which tells what any gain would cost without coding them.
 
+use std::sync::LazyLock;
+
 use crate::codec::stream::level::{self, OCTAVE};
 use crate::codec::stream::parameter::GAIN;
 use crate::math::{ln, sum_pairs};
@@ -10,12 +12,30 @@ const BUCKETS: usize = 128;
 /// The bucket of magnitude 1.
 const UNIT_BUCKET: i32 = 60;
 
+/// The bits of a coefficient in each bucket at the highest gain, and in as many buckets above as lower
+/// gains shift them by. There is a row for each part of a bucket.
+static BITS: LazyLock<[[f32; 2 * BUCKETS]; BUCKET_LEVELS as usize]> = LazyLock::new(|| {
+    let bits = |bucket: i32, phase: i32| {
+        let size = (bucket - UNIT_BUCKET) * BUCKET_LEVELS + BUCKET_LEVELS / 2 + phase - GAIN.max();
+        let square = level::ratio(2.0 * size.clamp(-96, 240) as f32);
+        // Half of log₂(40·square) for large values, falling steeply inside the dead zone.
+        0.72 * ln(1.0 + 40.0 * square * (square * square / (0.15 + square * square)))
+    };
+    std::array::from_fn(|phase| std::array::from_fn(|bucket| bits(bucket as i32, phase as i32)))
+});
+
 /// Counts of coefficients by their size in steps at gain 0.
 #[derive(Clone, Copy)]
 pub struct Histogram([f32; BUCKETS]);
 
 impl Histogram {
     pub const EMPTY: Self = Self([0.0; BUCKETS]);
+
+    /// An empty one. Making the first works out the table, so that the audio thread need not.
+    pub fn new() -> Self {
+        LazyLock::force(&BITS);
+        Self::EMPTY
+    }
 
     #[inline(always)]
     pub fn count(&mut self, values: &[f32]) {
@@ -48,14 +68,10 @@ impl Histogram {
     /// About how many bits the coefficients take at a gain.
     #[inline(always)]
     pub fn bits(&self, gain: i32) -> f32 {
-        let mut bits = [0.0; BUCKETS];
-        for (bucket, bits) in (0..).zip(&mut bits) {
-            let size = (bucket - UNIT_BUCKET) * BUCKET_LEVELS + BUCKET_LEVELS / 2 - gain;
-            let square = level::ratio(2.0 * size.clamp(-96, 240) as f32);
-            // Half of log₂(40·square) for large values, falling steeply inside the dead zone.
-            *bits = 0.72 * ln(1.0 + 40.0 * square * (square * square / (0.15 + square * square)));
-        }
-        sum_pairs(&self.0, &bits, |count, bits| count * bits)
+        let fineness = GAIN.max() - gain.clamp(GAIN.min, GAIN.max());
+        let (shift, phase) = (fineness / BUCKET_LEVELS, fineness % BUCKET_LEVELS);
+        let bits = &BITS[phase as usize][shift as usize..][..BUCKETS];
+        sum_pairs(&self.0, bits, |count, bits| count * bits)
     }
 
     /// The lowest gain at which they take at most `bits`.

@@ -68,15 +68,9 @@ impl Masking {
         for (power, bin_power) in powers.iter_mut().zip(bin_powers) {
             *power = bin_power + TINY_POWER;
         }
-        let mut state = powers[0];
-        for ((value, power), carry) in excitation.iter_mut().zip(&*powers).zip(carries) {
-            state = carry * state + (1.0 - carry) * power;
-            *value = state;
-        }
-        for (value, carry) in excitation.iter_mut().zip(carries).rev() {
-            state = carry * state + (1.0 - carry) * *value;
-            *value = state;
-        }
+        excitation.copy_from_slice(powers);
+        let top = smooth(powers[0], excitation.iter_mut().zip(carries));
+        smooth(top, excitation.iter_mut().zip(carries).rev());
         for value in excitation.iter_mut() {
             *value = 1.0 / value.sqrt();
         }
@@ -94,6 +88,22 @@ impl Masking {
         }
         means
     }
+}
+
+/// Runs a one-pole filter over pairs of a value and its carry, and returns its last state. It strides
+/// two bins at a time, since each stride must wait for the one before.
+#[inline(always)]
+fn smooth<'a>(mut state: f32, mut bins: impl Iterator<Item = (&'a mut f32, &'a f32)>) -> f32 {
+    while let Some((first, &carry)) = bins.next() {
+        let (before, own) = (state, (1.0 - carry) * *first);
+        state = carry * before + own;
+        *first = state;
+        if let Some((second, &onward)) = bins.next() {
+            state = (onward * carry) * before + (onward * own + (1.0 - onward) * *second);
+            *second = state;
+        }
+    }
+    state
 }
 
 /// Fills in the correlation of the channels in each band.

@@ -1,5 +1,6 @@
 //! The front end of an encoder, which both codings share: blocks, masking, the envelope and the budget.
 
+mod allowance;
 pub mod analysis;
 mod envelope;
 mod histogram;
@@ -13,6 +14,7 @@ pub mod threshold;
 mod whitener;
 mod window;
 
+use self::allowance::BlockAllowance;
 use self::analysis::Analysis;
 use self::envelope::EnvelopeQuantiser;
 use self::histogram::Histogram;
@@ -20,6 +22,7 @@ use self::input::Input;
 use self::rate::RateControl;
 use self::reservoir::Reservoir;
 use self::whitener::Whitener;
+use super::ablation::Tool;
 use super::stream::config::{MAX_PACKET_BYTES, StreamConfig};
 use super::stream::parameter::GAIN;
 use super::stream::range::{Coder, RangeEncoder};
@@ -76,6 +79,7 @@ pub struct Front {
     histogram: Histogram,
     rate: RateControl,
     reservoir: Reservoir,
+    allowance: BlockAllowance,
 
     pub side_info: SideInfo,
     pub coder: RangeEncoder,
@@ -98,9 +102,10 @@ impl Front {
             balance: 0.0,
             analysis: Analysis::new(config, &side_info.bands, simd),
             whitener: Whitener::new(&config),
-            histogram: Histogram::EMPTY,
+            histogram: Histogram::new(),
             rate: RateControl::new(&config),
             reservoir: Reservoir::new(&config),
+            allowance: BlockAllowance::FULL,
             saved: side_info.models,
             side_info,
             coder: RangeEncoder::new(MAX_PACKET_BYTES),
@@ -112,6 +117,7 @@ impl Front {
     pub fn reset(&mut self, silence: usize) {
         self.input.reset(silence);
         self.analysis.reset();
+        self.allowance = BlockAllowance::FULL;
         self.rate = RateControl::new(&self.config);
         self.reservoir = Reservoir::new(&self.config);
         self.frame = 0;
@@ -127,6 +133,7 @@ impl Front {
         (self.kbps, self.balance) = (settings.bit_budget_kbps, settings.balance);
         self.input.advance();
         self.reservoir.fill(self.kbps);
+        self.allowance.fill(&self.reservoir);
         self.failures = 0;
     }
 
@@ -167,8 +174,11 @@ impl Front {
         self.simd.run(
             #[inline(always)]
             || {
-                self.analysis.measure(bands, &self.input.signals);
-                self.analysis.lift_levels(bands, self.rate.steady_gain);
+                self.analysis
+                    .measure(bands, &self.input.signals, self.allowance.blocks());
+                if Tool::Lift.is_on() {
+                    self.analysis.lift_levels(bands, self.rate.steady_gain);
+                }
             },
         );
         if self.starts_page() {
@@ -215,17 +225,14 @@ impl Front {
     }
 
     /// Chooses the gain and codes it. The coding's values may pass the input's by `headroom` level
-    /// units. If it predicts the spectra, `unpredicted` is what that leaves to be coded.
-    pub fn code_gain(&mut self, headroom: i32, unpredicted: Option<&[Vec<f32>]>) {
+    /// units.
+    pub fn code_gain(&mut self, headroom: i32) {
         let side_info = &mut self.side_info;
         self.simd.run(
             #[inline(always)]
             || {
                 self.whitener.whiten(side_info, &self.analysis.spectra);
                 let lowest_gain = (self.whitener.lowest_gain() + headroom).min(GAIN.max());
-                if let Some(spectra) = unpredicted {
-                    self.whitener.whiten(side_info, spectra);
-                }
                 self.histogram = self.whitener.histogram();
                 if self.failures == 0 {
                     let bits = self.coder.bits_spent();
@@ -237,6 +244,13 @@ impl Front {
         );
         side_info.code_gain(&mut self.coder);
         self.side_bits = self.coder.bits_spent();
+    }
+
+    /// Notes that the coder holds all of the side information, with what the coding adds to it.
+    pub fn end_side_info(&mut self) {
+        if self.is_first_attempt() {
+            (self.allowance).spend(self.coder.bits_spent(), self.side_info.coded_blocks());
+        }
     }
 
     /// Ends the attempt, whose packet is what the coder holds and `more_bytes`. Returns whether it

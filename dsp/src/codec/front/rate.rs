@@ -21,9 +21,6 @@ const LARGEST_SHARE: f32 = 0.62;
 const TIGHT_SHARE: f32 = 0.8;
 /// The share of the budget that coefficients are granted however dear the envelopes are.
 const LEAST_SHARE: f32 = 0.25;
-/// A stream's first frame is usually an onset, yet it is all that is known of the usual one. It gets
-/// this share of the reservoir on top of its budget, and the next few get less and less.
-const OPENING_SHARE: f32 = 0.3;
 /// Bits that would overflow the reservoir may lower a frame's gain by this many level units (48 dB).
 const OVERFLOW_BONUS: i32 = 128;
 /// A packet's closing and its gain, which come on top of the bits counted in its side information.
@@ -110,8 +107,7 @@ impl RateControl {
         };
 
         let share = 1.0 + FEEDBACK * (reservoir.fullness() - AIMED_FULLNESS);
-        let opening_bits = OPENING_SHARE * available / self.frames.max(1.0).powi(2);
-        let steady = gain_for(&self.usual, share * budget + opening_bits);
+        let steady = gain_for(&self.usual, share * budget);
         if (steady - self.steady_gain).abs() > GAIN.step {
             self.steady_gain = steady;
         }

@@ -28,7 +28,7 @@ pub struct Reservoir {
     page_bits: f32,
     frames: u64,
     bits: f32,
-    capacity: f32,
+    pub capacity: f32,
     /// The budget of the frame in hand.
     pub frame_bits: f32,
 }

@@ -11,8 +11,10 @@ use crate::math::sum;
 
 /// What one more envelope costs a channel.
 const BLOCK_BITS: f32 = 12.0;
+/// Where the budget cannot pay for the best blocks, that price is doubled up to this many times.
+const SURCHARGE_DOUBLINGS: u32 = 8;
 /// The weight of the charge for smearing, for each coded bin and for any bin.
-const SMEAR_WEIGHT: f32 = 1.3;
+const SMEAR_WEIGHT: f32 = 1.5;
 const NOISE_SMEAR_WEIGHT: f32 = 0.03;
 /// Makes up for the logarithm of a mean of few squares being too low, which favours short blocks.
 const SMALL_SAMPLE_BITS: f32 = 0.85;
@@ -110,15 +112,25 @@ impl Segmenter {
         }
     }
 
-    /// The cheapest partition by the costs added since the last call.
-    pub fn choose(&mut self) -> Partition {
-        let mut is_halved = [false; MAX_BLOCKS];
-        for node in (1..1 << (self.config.depths - 1)).rev() {
-            let halves = self.costs[2 * node] + self.costs[2 * node + 1];
-            is_halved[node] = halves < self.costs[node];
-            self.costs[node] = self.costs[node].min(halves);
-        }
+    /// The cheapest partition of at most `most_blocks`, by the costs added since the last call.
+    pub fn choose(&mut self, most_blocks: usize) -> Partition {
+        let surcharges =
+            (0..SURCHARGE_DOUBLINGS).map(|doublings| BLOCK_BITS * ((1 << doublings) - 1) as f32);
+        let partition = surcharges
+            .map(|surcharge| self.cheapest(surcharge))
+            .find(|partition| partition.blocks().len() <= most_blocks);
         self.reset();
+        partition.unwrap_or(Partition::WHOLE)
+    }
+
+    /// The cheapest partition when each halving costs `surcharge` more bits.
+    fn cheapest(&self, surcharge: f32) -> Partition {
+        let (mut costs, mut is_halved) = (self.costs, [false; MAX_BLOCKS]);
+        for node in (1..1 << (self.config.depths - 1)).rev() {
+            let halves = costs[2 * node] + costs[2 * node + 1] + surcharge;
+            is_halved[node] = halves < costs[node];
+            costs[node] = costs[node].min(halves);
+        }
         Partition::build(self.config.depths, |interval| is_halved[interval.node()])
     }
 

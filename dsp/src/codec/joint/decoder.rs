@@ -14,14 +14,16 @@ use crate::simd::Simd;
 enum Step {
     SideInfo,
     Coefficients { half: usize },
+    Spectra,
     Synthesis,
 }
 
 const STEPS: &[(Step, f32)] = &[
     (Step::SideInfo, 14.0),
-    (Step::Coefficients { half: 0 }, 62.0),
-    (Step::Coefficients { half: 1 }, 56.0),
-    (Step::Synthesis, 15.0),
+    (Step::Coefficients { half: 0 }, 50.0),
+    (Step::Coefficients { half: 1 }, 44.0),
+    (Step::Spectra, 24.0),
+    (Step::Synthesis, 14.0),
 ];
 
 pub struct JointDecoder {
@@ -40,20 +42,17 @@ impl JointDecoder {
             simd,
             schedule: Schedule::new(STEPS),
             coder: DecoderState::default(),
-            packet: JointPacket::new(&config),
+            packet: JointPacket::new(&config, simd),
             dequantiser: Dequantiser::new(&side_info, simd),
             side_info,
         }
     }
 
     #[inline(always)]
-    fn read_half(&mut self, bytes: &[u8], half: usize, synthesis: &mut Synthesis) {
+    fn read_half(&mut self, bytes: &[u8], half: usize) {
         let (mut coder, side_info) = (RangeDecoder::resume(bytes, self.coder), &self.side_info);
         for (block, channel) in side_info.half(half) {
             self.packet.read(&mut coder, side_info, block, channel);
-            if channel + 1 == side_info.config.channels() {
-                (self.dequantiser).process(side_info, &self.packet, block, synthesis);
-            }
         }
         self.coder = coder.suspend();
     }
@@ -86,7 +85,15 @@ impl PacketDecoder for JointDecoder {
             }
             Step::Coefficients { half } => self.simd.run(
                 #[inline(always)]
-                || self.read_half(bytes, half, synthesis),
+                || self.read_half(bytes, half),
+            ),
+            Step::Spectra => self.simd.run(
+                #[inline(always)]
+                || {
+                    for block in 0..self.side_info.coded_blocks() {
+                        (self.dequantiser).process(&self.side_info, &self.packet, block, synthesis);
+                    }
+                },
             ),
             Step::Synthesis => {
                 synthesis.transform(&self.side_info.partition);

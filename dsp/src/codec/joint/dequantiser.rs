@@ -42,13 +42,16 @@ impl Dequantiser {
             side_info.partition.blocks()[block],
             side_info.shaping(block),
         );
-        let (bins, octaves) = (side_info.config.bins >> interval.depth, packet.octaves);
+        let (bins, octaves) = (
+            side_info.config.bins >> interval.depth,
+            packet.octaves[block],
+        );
         let (frame, start) = (synthesis.frame, synthesis.start_of(interval));
         let layers = &mut synthesis.signals;
         let (span, crossover, top) = (start..start + bins, bins >> octaves, shaping.top());
         self.residual.fit(&shaping, interval.depth);
         for (channel, steps) in self.steps.iter_mut().enumerate() {
-            let values = &packet.values[channel][..bins];
+            let values = &packet.values[channel][interval.span(side_info.config.bins)];
             let [tonal, transient, noise] = layers
                 .each_mut()
                 .map(|layer| &mut layer[channel][span.clone()]);

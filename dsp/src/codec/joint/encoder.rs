@@ -16,16 +16,18 @@ enum Step {
     LookAhead { channel: usize },
     Measure,
     SideInfo,
+    Crossover,
     Coefficients { half: usize },
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::LookAhead { channel: 0 }, 28.0),
-    (Step::LookAhead { channel: 1 }, 18.0),
-    (Step::Measure, 28.0),
+    (Step::LookAhead { channel: 0 }, 24.0),
+    (Step::LookAhead { channel: 1 }, 16.0),
+    (Step::Measure, 24.0),
     (Step::SideInfo, 32.0),
-    (Step::Coefficients { half: 0 }, 80.0),
-    (Step::Coefficients { half: 1 }, 62.0),
+    (Step::Crossover, 14.0),
+    (Step::Coefficients { half: 0 }, 58.0),
+    (Step::Coefficients { half: 1 }, 50.0),
 ];
 
 pub struct JointEncoder {
@@ -44,11 +46,27 @@ impl JointEncoder {
         Self {
             simd,
             schedule: Schedule::new(STEPS),
-            packet: JointPacket::new(config),
+            packet: JointPacket::new(config, simd),
             saved: JointModels::new(),
             crossover: Crossover::new(config, simd),
             trees: TreeEstimator::new(config),
             rounding: Rounding::new(config),
+        }
+    }
+
+    /// Turns the top octaves of each block into wavelets, where that pays.
+    #[inline(always)]
+    fn choose_crossovers(&mut self, front: &mut Front) {
+        let (side_info, whitened) = (&front.side_info, &mut front.whitener.whitened);
+        let inverse_step = level::ratio(-side_info.gain as f32);
+        for (block, interval) in side_info.partition.blocks().iter().enumerate() {
+            let bias = CrossoverBias {
+                balance: front.balance,
+                is_attack: front.analysis.attacks[block],
+            };
+            let span = interval.span(side_info.config.bins);
+            self.packet.octaves[block] =
+                (self.crossover).apply(whitened, span, interval.depth, inverse_step, bias);
         }
     }
 
@@ -59,17 +77,11 @@ impl JointEncoder {
         let interval = side_info.partition.blocks()[block];
         let (span, depth) = (interval.span(side_info.config.bins), interval.depth);
         let inverse_step = level::ratio(-side_info.gain as f32);
-        let whitened = &mut front.whitener.whitened;
-        if channel == 0 {
-            let bias = CrossoverBias {
-                balance: front.balance,
-                is_attack: front.analysis.attacks[block],
-            };
-            packet.octaves =
-                (self.crossover).apply(whitened, span.clone(), depth, inverse_step, bias);
-        }
-        let (whitened, octaves) = (&whitened[channel][span.clone()], packet.octaves);
-        let values = &mut packet.values[channel][..span.len()];
+        let (whitened, octaves) = (
+            &front.whitener.whitened[channel][span.clone()],
+            packet.octaves[block],
+        );
+        let values = &mut packet.values[channel][span.clone()];
         quantise(whitened, inverse_step, values);
         if octaves > 0 {
             let states = &mut packet.states[..span.len()];
@@ -85,7 +97,7 @@ impl JointEncoder {
             block,
             channel,
             #[inline(always)]
-            |bin, chance, _| pass.round(bin, whitened[bin] * inverse_step, chance),
+            |bin, chance| pass.round(bin, whitened[bin] * inverse_step, chance),
         );
     }
 
@@ -124,9 +136,14 @@ impl BackEnd for JointEncoder {
                 if front.side_info.is_silent {
                     self.close(front);
                 } else {
-                    front.code_gain(0, None);
+                    front.code_gain(0);
+                    front.end_side_info();
                 }
             }
+            Some(Step::Crossover) => self.simd.run(
+                #[inline(always)]
+                || self.choose_crossovers(front),
+            ),
             Some(Step::Coefficients { half }) => {
                 self.simd.run(
                     #[inline(always)]

@@ -7,9 +7,11 @@ use crate::codec::cells::crossover::CrossoverModel;
 use crate::codec::cells::history::Neighbours;
 use crate::codec::cells::map::MapModel;
 use crate::codec::cells::{trained, trees};
+use crate::codec::stream::bands::MAX_BINS;
 use crate::codec::stream::bit_counts::BitCounts;
-use crate::codec::stream::config::StreamConfig;
+use crate::codec::stream::config::{MAX_BLOCKS, StreamConfig};
 use crate::codec::stream::side_info::SideInfo;
+use crate::simd::Simd;
 
 /// The chance at a page's start that a whole-frame block uses wavelets, in 2^−16, and what each
 /// halving adds to it.
@@ -34,27 +36,29 @@ impl JointModels {
     }
 }
 
-/// The block in hand. An encoder fills in each field before it is coded, and a decoder finds it there after.
+/// The frame in hand. An encoder fills in each field before it is coded, and a decoder finds it there after.
 pub struct JointPacket {
+    simd: Simd,
     pub models: JointModels,
     neighbours: Neighbours,
     pub bits: BitCounts,
 
-    /// How many of the top octaves are coded with wavelets.
-    pub octaves: usize,
-    /// By channel, the quantised coefficients: MDCT bins, then wavelet nodes.
+    /// By block, how many of the top octaves are coded with wavelets.
+    pub octaves: [usize; MAX_BLOCKS],
+    /// By channel, the quantised coefficients of each block: MDCT bins, then wavelet nodes.
     pub values: Vec<Vec<i16>>,
     /// Which of those nodes are in state T, in the channel in hand.
     pub states: Vec<bool>,
 }
 
 impl JointPacket {
-    pub fn new(config: &StreamConfig) -> Self {
+    pub fn new(config: &StreamConfig, simd: Simd) -> Self {
         Self {
+            simd,
             models: JointModels::new(),
             neighbours: Neighbours::EMPTY,
             bits: BitCounts::default(),
-            octaves: 0,
+            octaves: [0; MAX_BLOCKS],
             values: vec![vec![0; config.bins]; config.channels()],
             states: vec![false; config.bins],
         }
@@ -69,8 +73,9 @@ impl JointPacket {
         block: usize,
         channel: usize,
     ) {
-        self.values[channel].fill(0);
-        self.code(coder, side_info, block, channel, |_, _, _| 0);
+        let span = side_info.partition.blocks()[block].span(side_info.config.bins);
+        self.values[channel][span].fill(0);
+        self.code(coder, side_info, block, channel, |_, _| 0);
     }
 
     /// Codes one channel of a block. The first channel also brings the crossover between the layers.
@@ -82,31 +87,34 @@ impl JointPacket {
         side_info: &SideInfo,
         block: usize,
         channel: usize,
-        choose: impl FnMut(usize, u32, i16) -> i16,
+        choose: impl FnMut(usize, u32) -> i16,
     ) {
-        let (models, context) = (&mut self.models, Context::new(side_info, block, channel));
-        let bins = side_info.config.bins >> context.depth;
+        let (models, shaping) = (&mut self.models, side_info.shaping(block));
+        let context = Context::new(side_info, shaping, block, channel, self.simd);
+        let span = side_info.partition.blocks()[block].span(side_info.config.bins);
+        let (bins, octaves) = (span.len(), &mut self.octaves[block]);
         if channel == 0 {
-            self.octaves = (models.crossover).code(coder, context.depth, bins, self.octaves);
+            *octaves = (models.crossover).code(coder, context.depth, bins, *octaves);
         }
         let (first, rest) = self.values.split_at_mut(channel);
-        let values = &mut rest[0][..bins];
+        let values = &mut rest[0][span.clone()];
 
-        let start = coder.bits_spent();
-        let (near, tonal) = (&mut self.neighbours, &mut values[..bins >> self.octaves]);
-        let map_bits = (models.cosines).code(coder, &context, near, tonal, |_| true, choose);
-        let middle = coder.bits_spent();
+        let start = coder.tally();
+        let (near, tonal) = (&mut self.neighbours, &mut values[..bins >> *octaves]);
+        let map_bits =
+            (models.cosines).code(coder, &context, near, tonal, &[true; MAX_BINS], choose);
+        let middle = coder.tally();
         self.bits.add(Layer::Tonal, middle - start, map_bits);
 
         let map_bits = trees::code(
             &mut models.trees,
             coder,
             &context,
-            self.octaves,
-            first.first().map_or(&[], |values| &values[..bins]),
+            *octaves,
+            first.first().map_or(&[], |values| &values[span]),
             &mut self.states[..bins],
             values,
         );
-        (self.bits).add(Layer::Transient, coder.bits_spent() - middle, map_bits);
+        (self.bits).add(Layer::Transient, coder.tally() - middle, map_bits);
     }
 }

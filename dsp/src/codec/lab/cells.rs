@@ -9,6 +9,7 @@ use crate::codec::stream::config::HEADER_BYTES;
 use crate::codec::stream::range::{Coder, RangeDecoder};
 use crate::codec::stream::side_info::SideInfo;
 use crate::codec::{Header, ReadError};
+use crate::simd::Simd;
 
 pub struct Observed<'a, Observer> {
     pub coder: RangeDecoder<'a>,
@@ -46,7 +47,7 @@ pub fn read_cells(
     let mut side_info = SideInfo::new(config);
     let (mut pages, mut packet, mut page) = (
         PageScanner::new(source),
-        JointPacket::new(&config),
+        JointPacket::new(&config, Simd::detect()),
         Vec::new(),
     );
     while pages.next_page(&mut page)?.is_some() {

@@ -27,14 +27,14 @@ const fn section(layer: Layer, half: usize) -> Step {
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::SideInfo, 44.0),
-    (section(Layer::Tonal, 0), 28.0),
-    (section(Layer::Tonal, 1), 24.0),
+    (Step::SideInfo, 24.0),
+    (section(Layer::Tonal, 0), 22.0),
+    (section(Layer::Tonal, 1), 18.0),
     (section(Layer::Transient, 0), 44.0),
     (section(Layer::Transient, 1), 40.0),
-    (section(Layer::Residual, 0), 36.0),
-    (section(Layer::Residual, 1), 32.0),
-    (Step::Synthesis, 30.0),
+    (section(Layer::Residual, 0), 26.0),
+    (section(Layer::Residual, 1), 22.0),
+    (Step::Synthesis, 20.0),
 ];
 
 pub struct LayeredDecoder {
@@ -61,7 +61,7 @@ impl LayeredDecoder {
             schedule: Schedule::new(STEPS),
             coder: DecoderState::default(),
             layered: LayeredPacket::new(config, &side_info),
-            section: Section::new(&config, &side_info),
+            section: Section::new(&config, &side_info, simd),
             side_len: 0,
             is_blank: false,
             is_used: false,
@@ -131,7 +131,7 @@ impl LayeredDecoder {
             }
             if section.owns_any() {
                 for channel in channels.clone() {
-                    section.code_values(coder, side_info, &element, channel, |_, _, _| 0);
+                    section.code_values(coder, side_info, &element, channel, |_, _| 0);
                     let seed = (frame as u32) << 15 | (layer as u32) << 13 | (channel as u32) << 12;
                     if layer == Layer::Tonal && element.depth == 0 {
                         section.decode_ridges(&maps, channel);

@@ -199,15 +199,15 @@ impl LayeredPacket {
     /// Codes the modes and the ridge map of an element.
     #[inline(always)]
     pub fn code_maps(&mut self, coder: &mut impl Coder, side_info: &SideInfo, element: &Element) {
-        let (group, start) = (element.channels.start, coder.bits_spent());
+        let (group, start) = (element.channels.start, coder.tally());
         let modes = &mut self.modes[group][element.block];
         self.models.modes[group].code(coder, &self.zones[element.depth], modes);
-        let middle = coder.bits_spent();
+        let middle = coder.tally();
         let ridges = &mut self.ridges[group][element.span.clone()];
         let ridges = &mut ridges[..side_info.shaping(element.block).top()];
         self.models.ridges[group].code(coder, element.depth, ridges);
         self.bits.transient_map += f64::from(middle - start);
-        self.bits.tonal_map += f64::from(coder.bits_spent() - middle);
+        self.bits.tonal_map += f64::from(coder.tally() - middle);
     }
 
     /// Codes each length as its number of binary digits, and then the digits after the first.

@@ -89,11 +89,6 @@ impl RidgePredictor {
         element.depth == 0 && self.frames >= FRAMES_NEEDED
     }
 
-    /// The prediction of a packet's spectra, by channel, if it has one.
-    pub fn of(&self, side_info: &SideInfo) -> Option<&[Vec<f32>]> {
-        (side_info.coded_blocks() == 1 && self.frames >= FRAMES_NEEDED).then_some(&self.next)
-    }
-
     /// Prepares [`Self::whitened`] and clears [`Self::decoded`], once a packet's steps are known.
     #[inline(always)]
     pub fn begin(&mut self, side_info: &SideInfo, steps: &Steps) {

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::codec::cells::map::Transition;
 use crate::codec::stream::bands::MAX_BINS;
+use crate::codec::stream::partition::widen;
 use crate::codec::stream::range::Coder;
 
 /// A cell has two bins, and twice as many from each of these bins of a whole-frame block.
@@ -74,10 +75,12 @@ impl RidgeModel {
             state = self.transitions[depth.min(1)][context].code(coder, ridges[cell.start]);
             ridges[cell].fill(state);
         }
-        for earlier in &mut self.earlier[depth.min(1)..] {
-            for (bin, earlier) in earlier.iter_mut().enumerate() {
-                *earlier = ridges.get(bin >> depth) == Some(&true);
-            }
+        let [whole, any] = &mut self.earlier;
+        let (covered, above) = any.split_at_mut(ridges.len() << depth);
+        above.fill(false);
+        widen(depth, ridges, covered);
+        if depth == 0 {
+            *whole = *any;
         }
     }
 }

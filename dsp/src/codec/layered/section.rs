@@ -22,6 +22,7 @@ use crate::codec::stream::range::Coder;
 use crate::codec::stream::shaping::Shaping;
 use crate::codec::stream::side_info::SideInfo;
 use crate::format::MAX_CHANNELS;
+use crate::simd::Simd;
 
 /// The chance that a section is blank, in the range coder's units.
 const BLANK_CHANCE: u32 = 8;
@@ -62,6 +63,7 @@ pub fn code_blank(coder: &mut impl Coder) -> bool {
 /// The element in hand of one section. An encoder fills in the scale factors, the octaves, the values and the
 /// states before the routine that codes them; in a decoder that routine fills them in.
 pub struct Section {
+    simd: Simd,
     pub models: Box<[SectionModels; 3]>,
     pub predictor: RidgePredictor,
     pub bits: BitCounts,
@@ -85,8 +87,9 @@ pub struct Section {
 }
 
 impl Section {
-    pub fn new(config: &StreamConfig, side_info: &SideInfo) -> Self {
+    pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
+            simd,
             models: Box::new(Layer::ALL.map(SectionModels::new)),
             predictor: RidgePredictor::new(config, side_info),
             bits: BitCounts::default(),
@@ -162,7 +165,7 @@ impl Section {
     /// Codes the scale factors, and works out the layer's steps and envelope from it.
     #[inline(always)]
     pub fn code_scale_factors(&mut self, coder: &mut impl Coder, element: &Element, maps: &Maps) {
-        let (layer, before) = (self.layer, coder.bits_spent());
+        let (layer, before) = (self.layer, coder.tally());
         let has_prediction = layer == Layer::Tonal && self.predictor.reaches(element);
         let [mut needs_level, mut can_predict] = [[false; ZONES]; 2];
         for zone in maps.zones {
@@ -181,7 +184,7 @@ impl Section {
             [needs_level, can_predict],
             &self.scale_factors,
         );
-        self.bits.add(layer, coder.bits_spent() - before, 0.0);
+        self.bits.add(layer, coder.tally() - before, 0.0);
 
         for zone in maps.zones {
             for index in zone.bands.clone() {
@@ -247,10 +250,10 @@ impl Section {
     #[inline(always)]
     pub fn code_crossover(&mut self, coder: &mut impl Coder, element: &Element) {
         if self.layer == Layer::Transient {
-            let (model, before) = (&mut self.models[self.layer as usize], coder.bits_spent());
+            let (model, before) = (&mut self.models[self.layer as usize], coder.tally());
             self.octaves =
                 (model.crossover).code(coder, element.depth, element.span.len(), self.octaves);
-            self.bits.transient_map += f64::from(coder.bits_spent() - before);
+            self.bits.transient_map += f64::from(coder.tally() - before);
         }
     }
 
@@ -262,11 +265,14 @@ impl Section {
         side_info: &SideInfo,
         element: &Element,
         channel: usize,
-        choose: impl FnMut(usize, u32, i16) -> i16,
+        choose: impl FnMut(usize, u32) -> i16,
     ) {
-        let (models, before) = (&mut self.models[self.layer as usize], coder.bits_spent());
-        let mut context = Context::new(side_info, element.block, channel);
-        context.shaping.envelope = &self.envelope;
+        let (models, before) = (&mut self.models[self.layer as usize], coder.tally());
+        let shaping = Shaping {
+            envelope: &self.envelope,
+            ..side_info.shaping(element.block)
+        };
+        let context = Context::new(side_info, shaping, element.block, channel, self.simd);
         let bins = element.span.len();
         let (first, rest) = self.values.split_at_mut(channel);
         let values = &mut rest[0][..bins];
@@ -279,8 +285,7 @@ impl Section {
                 &context,
                 &mut self.neighbours,
                 &mut values[..owned.len()],
-                #[inline(always)]
-                |bin| owned[bin],
+                owned,
                 choose,
             );
         }
@@ -295,6 +300,6 @@ impl Section {
             &mut self.states[..bins],
             values,
         );
-        (self.bits).add(self.layer, coder.bits_spent() - before, map_bits);
+        (self.bits).add(self.layer, coder.tally() - before, map_bits);
     }
 }

@@ -4,9 +4,12 @@
 //! coefficient's own error and its bits, the choice weighs how much power the bins just below it
 //! have gained or lost, and tends to make up for that.
 
-use super::cost::rough_log2;
+use std::hint::select_unpredictable;
+
+use crate::codec::ablation::Tool;
 use crate::codec::cells::network::MAX_MAGNITUDE;
 use crate::codec::cells::residual::{LEAST_SHARE, noise_amplitude};
+use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::polyline::Polyline;
@@ -15,10 +18,10 @@ use crate::codec::stream::shaping::Shaping;
 use crate::math::{exp, max, min, sum};
 
 /// Magnitudes are lowered by this share of a step before rounding, since smaller ones are cheaper.
-const DEAD_ZONE: f32 = 0.05;
+const NODE_DEAD_ZONE: f32 = 0.05;
 
 /// The squared error, in steps, that one bit is worth.
-const BIT_PRICE: f32 = 0.08;
+const BIT_PRICE: f32 = 0.055;
 /// What a significant coefficient costs besides its state: its sign and magnitude.
 const VALUE_BITS: f32 = 1.4;
 /// What each further step of its magnitude costs.
@@ -33,7 +36,7 @@ const MEMORY_HZ: f32 = 70.0;
 const MEMORY_SHARE: f32 = 0.035;
 /// The weight of the error in power at the usual gain. Coarse steps make a correction overshoot,
 /// so the weight falls as the step grows. It stops rising at the finest gain.
-const POWER_WEIGHT: f32 = 0.8;
+const POWER_WEIGHT: f32 = 1.0;
 const USUAL_GAIN: i32 = -20;
 const FINEST_GAIN: i32 = -36;
 /// The error counts in relation to the power, or to this many squared steps where there is none.
@@ -83,31 +86,39 @@ impl Rounding {
         count: impl Fn(usize) -> usize,
     ) -> Pass<'_> {
         let bin_hz = self.bin_hz * (1 << depth) as f32;
+        // The bands are gathered first, so that the dear arithmetic is done on all of them at once.
+        let [mut coded, mut noises, mut carries] = [[0.0; MAX_BANDS]; 3];
         for (index, band) in shaping.bands.iter().enumerate() {
-            let (start, end) = (band.bins.start, band.bins.end);
-            let coded = sum(
-                &coefficients[start..end],
-                #[inline(always)]
-                |value| {
-                    let power = (value * inverse_step).powi(2);
-                    f32::from(power > CODED_POWER) * max(power, 1.0)
-                },
-            );
-            let power = level::ratio(2.0 * shaping.prominence(index, channel) as f32);
-            let rest = max(
-                power - coded / count(index).max(1) as f32,
-                LEAST_SHARE * power,
-            );
-            let noise = noise_amplitude(rest.clamp(TINY_POWER, 1.0)).powi(2);
-            self.noises.line(start, end, noise, 0.0);
-            let memory_hz = MEMORY_HZ + MEMORY_SHARE * 0.5 * bin_hz * (start + end) as f32;
-            self.carries.line(start, end, exp(-bin_hz / memory_hz), 0.0);
+            let count = count(index);
+            if count > 0 {
+                coded[index] = sum(
+                    &coefficients[band.bins.clone()],
+                    #[inline(always)]
+                    |value| {
+                        let power = (value * inverse_step).powi(2);
+                        f32::from(power > CODED_POWER) * max(power, 1.0)
+                    },
+                ) / count as f32;
+                noises[index] = shaping.prominence(index, channel) as f32;
+            }
+            carries[index] = (band.bins.start + band.bins.end) as f32;
+        }
+        for ((noise, carry), coded) in noises.iter_mut().zip(&mut carries).zip(coded) {
+            let power = level::ratio(2.0 * *noise);
+            let rest = max(power - coded, LEAST_SHARE * power);
+            *noise = noise_amplitude(min(max(rest, TINY_POWER), 1.0)).powi(2);
+            *carry = exp(-bin_hz / (MEMORY_HZ + MEMORY_SHARE * 0.5 * bin_hz * *carry));
+        }
+        for ((band, noise), carry) in shaping.bands.iter().zip(noises).zip(carries) {
+            self.noises.line(band.bins.start, band.bins.end, noise, 0.0);
+            self.carries
+                .line(band.bins.start, band.bins.end, carry, 0.0);
         }
         let fineness = USUAL_GAIN - shaping.gain.max(FINEST_GAIN);
         Pass {
             noises: self.noises.values(shaping.top()),
             carries: self.carries.values(shaping.top()),
-            weight: POWER_WEIGHT * level::ratio(fineness as f32),
+            weight: Tool::PowerRounding.weight() * POWER_WEIGHT * level::ratio(fineness as f32),
             power: 0.0,
             excess: 0.0,
         }
@@ -134,24 +145,37 @@ impl Pass<'_> {
     pub fn round_over(&mut self, bin: usize, base: f32, steps: f32, chance: u32) -> i16 {
         let base = base * 1f32.copysign(steps);
         let size = min(steps.abs(), (MAX_MAGNITUDE - 1) as f32);
-        let (low, carry) = (size.floor(), self.carries[bin]);
+        let (carry, power) = (self.carries[bin], (base + size).powi(2));
+        self.power = carry * self.power + (power + TINY_POWER);
+        let (rest, uncoded) = (
+            carry * self.excess - power,
+            max(self.noises[bin], base * base),
+        );
+        if size <= LEAST_STEPS {
+            self.excess = rest + uncoded;
+            return 0;
+        }
+        let low = size.floor();
         let (low_power, bits) = if low == 0.0 {
-            let state_bits = rough_log2((CERTAIN - chance) as f32 / chance as f32);
-            (max(self.noises[bin], base * base), state_bits + VALUE_BITS)
+            (uncoded, odds_bits(chance) + VALUE_BITS)
         } else {
             ((base + low).powi(2), STEP_BITS)
         };
-        let power = (base + size).powi(2);
-        self.power = carry * self.power + power + TINY_POWER;
-        let rest = carry * self.excess - power;
         let (down, up) = (rest + low_power, rest + (base + low + 1.0).powi(2));
         // Rounding up lowers the squared error by the first term.
         let profit = 2.0 * (size - low) - 1.0 - BIT_PRICE * bits;
-        let is_up = size > LEAST_STEPS
-            && profit * (self.power + LEAST_POWER) > self.weight * (up - down) * (up + down);
-        self.excess = if is_up { up } else { down };
+        let is_up = profit * (self.power + LEAST_POWER) > self.weight * (up - down) * (up + down);
+        self.excess = select_unpredictable(is_up, up, down);
         (low + f32::from(is_up)).copysign(steps) as i16
     }
+}
+
+/// How many more bits state T takes than state R, to within 0.09. The bits of a float are about its logarithm.
+#[inline(always)]
+fn odds_bits(chance: u32) -> f32 {
+    let [against, towards] =
+        [CERTAIN - chance, chance].map(|share| (share as i32 as f32).to_bits() as i32);
+    (against - towards) as f32 / (1 << 23) as f32
 }
 
 /// Rounds coefficients to whole steps.
@@ -159,7 +183,7 @@ impl Pass<'_> {
 pub fn quantise(coefficients: &[f32], inverse_step: f32, values: &mut [i16]) {
     for (value, coefficient) in values.iter_mut().zip(coefficients) {
         let size = min(coefficient.abs() * inverse_step, MAX_MAGNITUDE as f32);
-        *value = round((size - DEAD_ZONE).copysign(*coefficient));
+        *value = round((size - NODE_DEAD_ZONE).copysign(*coefficient));
     }
 }
 

@@ -1,10 +1,9 @@
 //! Decides which wavelet nodes are coded, by the Viterbi estimate of a hidden Markov tree.
 
-use crate::codec::cells::wavelet::{MAX_OCTAVES, max_octaves, octave_span};
+use crate::codec::cells::wavelet::{MAX_OCTAVES, max_octaves};
 use crate::codec::stream::config::StreamConfig;
 use crate::markov::tree::{Forest, Shape};
 use crate::markov::{Emission, Estimate};
-use crate::math::{exp, max};
 
 /// A node's power in squared steps: in R it would round to zero, and in T it is worth coding.
 const EMISSION: Emission = Emission {
@@ -16,13 +15,8 @@ const EMISSION: Emission = Emission {
 const PERSISTENCE: f32 = 0.5;
 /// A log-likelihood ratio that no prior outweighs.
 const CERTAIN_EVIDENCE: f32 = 100.0;
-/// Temporal masking: a node raises the floor of later ones in its octave by this share of its power
-/// (−15 dB), which then fades with this time constant.
-const MASKING_SHARE: f32 = 0.03;
-const MASKING_SECONDS: f32 = 0.003;
 
 pub struct TreeEstimator {
-    frame_seconds: f32,
     /// By depth, over all the octaves that a block can give.
     forests: Vec<Forest>,
     nodes: Vec<f32>,
@@ -39,7 +33,6 @@ impl TreeEstimator {
             })
         };
         Self {
-            frame_seconds: config.frame_seconds(),
             forests: (0..config.depths).map(forest).collect(),
             nodes: vec![0.0; config.bins],
         }
@@ -60,18 +53,12 @@ impl TreeEstimator {
         let forest = &mut self.forests[depth];
         let (first, crossover) = (forest.shape().roots, values.len() >> octaves);
         let nodes = &mut self.nodes[..values.len()];
+
         let evidence = EMISSION.evidence();
         // The octaves below the crossover stand in as ancestors that are certainly in T.
         nodes[first..crossover].fill(CERTAIN_EVIDENCE);
-        for octave in 0..octaves {
-            let span = octave_span(values.len(), octave);
-            let decay = exp(-self.frame_seconds / ((span.len() << depth) as f32 * MASKING_SECONDS));
-            let mut masker = 0.0;
-            for (node, value) in nodes[span.clone()].iter_mut().zip(&values[span]) {
-                let power = (value * inverse_step).powi(2);
-                *node = evidence(power / (1.0 + MASKING_SHARE * masker));
-                masker = max(decay * masker, power + 1e-6);
-            }
+        for (node, value) in nodes[crossover..].iter_mut().zip(&values[crossover..]) {
+            *node = evidence((value * inverse_step).powi(2));
         }
         forest.infer(
             &[PERSISTENCE; MAX_OCTAVES],

@@ -110,3 +110,21 @@ impl PartitionModel {
         })
     }
 }
+
+/// Brings a block's values to the bins of a whole-frame block, by repeating each.
+#[inline(always)]
+pub fn widen<T: Copy>(depth: usize, values: &[T], wide: &mut [T]) {
+    #[inline(always)]
+    fn repeat<T: Copy, const WIDTH: usize>(values: &[T], wide: &mut [T]) {
+        for (wide, &value) in wide.as_chunks_mut().0.iter_mut().zip(values) {
+            *wide = [value; WIDTH];
+        }
+    }
+    match depth {
+        0 => repeat::<T, 1>(values, wide),
+        1 => repeat::<T, 2>(values, wide),
+        2 => repeat::<T, 4>(values, wide),
+        3 => repeat::<T, 8>(values, wide),
+        _ => repeat::<T, 16>(values, wide),
+    }
+}

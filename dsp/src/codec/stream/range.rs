@@ -3,6 +3,8 @@
 //! The bitstream is described once, against [`Coder`]: the encoder writes the value it is given and
 //! the decoder ignores it and returns the value it reads.
 
+use std::hint::select_unpredictable;
+
 /// Probabilities are in units of 2^−15.
 pub const PROBABILITY_BITS: u32 = 15;
 /// The probability of a certainty, which is itself never coded.
@@ -17,6 +19,22 @@ pub trait Coder {
 
     /// The information coded so far, in bits.
     fn bits_spent(&self) -> f32;
+
+    /// Whether anything reads the count of bits by purpose, which takes time to keep.
+    #[inline(always)]
+    fn is_tallied(&self) -> bool {
+        true
+    }
+
+    /// [`Self::bits_spent`] for that count, or 0 if it is not kept.
+    #[inline(always)]
+    fn tally(&self) -> f32 {
+        if self.is_tallied() {
+            self.bits_spent()
+        } else {
+            0.0
+        }
+    }
 
     /// Codes the low `count` bits of `value`, all patterns being equally likely.
     #[inline(always)]
@@ -45,7 +63,7 @@ impl Information {
     pub fn add(&mut self, chance: u32, value: bool) {
         const RESCALE: f32 = (1u64 << 60) as f32;
         self.probability *=
-            if value { chance } else { CERTAIN - chance } as i32 as f32 / CERTAIN as f32;
+            select_unpredictable(value, chance, CERTAIN - chance) as i32 as f32 / CERTAIN as f32;
         if self.probability < 1.0 / RESCALE {
             self.probability *= RESCALE;
             self.bits += 60.0;
@@ -71,7 +89,8 @@ fn closing_bytes(range: u32) -> usize {
 pub struct RangeEncoder {
     bytes: Vec<u8>,
     len: usize,
-    low: u32,
+    /// Its bit 32 is a carry that the bytes have yet to take.
+    low: u64,
     range: u32,
 }
 
@@ -94,7 +113,7 @@ impl RangeEncoder {
     /// Closes the packet and returns its length in bytes, which may exceed the capacity.
     pub fn finish(&mut self) -> usize {
         let count = closing_bytes(self.range);
-        self.advance(u32::MAX >> (8 * count));
+        self.low += u64::from(u32::MAX >> (8 * count));
         for _ in 0..count {
             self.shift();
         }
@@ -104,13 +123,13 @@ impl RangeEncoder {
     /// Closes a run of bytes whose length its reader is told, and returns that length. The reader
     /// takes zeros for what follows, so zeros at the end are left out.
     pub fn finish_section(&mut self) -> usize {
-        let to_carry = self.low.wrapping_neg();
+        let to_carry = (self.low as u32).wrapping_neg();
         if to_carry < self.range {
-            self.advance(to_carry);
+            self.low += u64::from(to_carry);
         } else {
-            self.advance(MIN_RANGE - 1);
-            self.shift();
+            self.low += u64::from(MIN_RANGE - 1);
         }
+        self.shift();
         while self.len > 0 && self.bytes.get(self.len - 1) == Some(&0) {
             self.len -= 1;
         }
@@ -123,26 +142,19 @@ impl RangeEncoder {
     }
 
     #[inline(always)]
-    fn advance(&mut self, amount: u32) {
-        let carry;
-        (self.low, carry) = self.low.overflowing_add(amount);
-        if carry {
-            for byte in self.bytes.iter_mut().take(self.len).rev() {
-                *byte = byte.wrapping_add(1);
-                if *byte != 0 {
-                    break;
-                }
+    fn shift(&mut self) {
+        let mut carry = self.low >> 32 != 0;
+        for byte in self.bytes.iter_mut().take(self.len).rev() {
+            (*byte, carry) = byte.overflowing_add(carry.into());
+            if !carry {
+                break;
             }
         }
-    }
-
-    #[inline(always)]
-    fn shift(&mut self) {
         if let Some(byte) = self.bytes.get_mut(self.len) {
             *byte = (self.low >> 24) as u8;
         }
         self.len += 1;
-        self.low <<= 8;
+        self.low = u64::from((self.low as u32) << 8);
     }
 }
 
@@ -150,8 +162,8 @@ impl Coder for RangeEncoder {
     #[inline(always)]
     fn bit(&mut self, chance: u32, value: bool) -> bool {
         let split = (self.range >> PROBABILITY_BITS) * chance;
-        self.advance(if value { 0 } else { split });
-        self.range = if value { split } else { self.range - split };
+        self.low += u64::from(select_unpredictable(value, 0, split));
+        self.range = select_unpredictable(value, split, self.range - split);
         while self.range < MIN_RANGE {
             self.shift();
             self.range <<= 8;
@@ -161,6 +173,11 @@ impl Coder for RangeEncoder {
 
     fn bits_spent(&self) -> f32 {
         bits_spent(self.len, self.range)
+    }
+
+    #[inline(always)]
+    fn is_tallied(&self) -> bool {
+        false
     }
 }
 
@@ -212,8 +229,8 @@ impl Coder for RangeDecoder<'_> {
         let state = &mut self.state;
         let split = (state.range >> PROBABILITY_BITS) * chance;
         let value = state.code < split;
-        state.code -= if value { 0 } else { split };
-        state.range = if value { split } else { state.range - split };
+        state.code -= select_unpredictable(value, 0, split);
+        state.range = select_unpredictable(value, split, state.range - split);
         while state.range < MIN_RANGE {
             let byte = self.bytes.get(state.shifted + 4).copied().unwrap_or(0);
             state.code = state.code << 8 | u32::from(byte);

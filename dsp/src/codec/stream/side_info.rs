@@ -168,9 +168,9 @@ impl SideInfo {
         if self.config.channels() == 2 {
             model.code_image(coder, bands, choice, envelope);
         }
-        let before = coder.bits_spent();
+        let before = coder.tally();
         model.code_levels(coder, bands, self.floor, self.coarseness, choice, envelope);
-        self.level_bits += f64::from(coder.bits_spent() - before);
+        self.level_bits += f64::from(coder.tally() - before);
     }
 
     pub fn code_gain(&mut self, coder: &mut impl Coder) {

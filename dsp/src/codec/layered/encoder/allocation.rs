@@ -5,6 +5,7 @@
 //! close to the separator's, for when it is played alone.
 
 use super::mode_decision::{TINY_POWER, Tolerance};
+use crate::codec::ablation::Tool;
 use crate::codec::layered::scale_factors::{COARSENING, GAIN, Grid, ScaleFactors};
 use crate::codec::layered::zones::ZONES;
 use crate::codec::quantise::cost::ERROR_POWER;
@@ -22,10 +23,12 @@ const FULL_DETAIL_KBPS: f32 = 72.0;
 /// The error allowed in a layer's bin, as a share of the recent mean power of the weaker of the
 /// tonal and transient layers, and the power of the detail by which it falls. The fall is steep,
 /// because the sum needs every bit until it is near transparent, and then few.
-const LAYER_ERROR: f32 = 2.5;
-const LAYER_ERROR_POWER: f32 = 4.0;
-/// A layer that is weaker than this share of the input is not followed as closely.
-const FAINT_LAYER: f32 = 0.02;
+const LAYER_ERROR: f32 = 2.3;
+const LAYER_ERROR_POWER: f32 = 4.7;
+/// A layer counts as no weaker than this share of the input. The tonal one's is the larger: drums on
+/// their own leave it next to nothing, and would otherwise be coded twice for the sake of that.
+const FAINT_TONAL: f32 = 0.45;
+const FAINT_TRANSIENT: f32 = 0.04;
 /// How long those powers are averaged over.
 const POWER_SECONDS: f32 = 1.0;
 /// From this budget a channel on, the residual lies under the ridges of one more zone for each so
@@ -38,6 +41,9 @@ const MOST_REFINED_ZONES: usize = 5;
 /// the first number of level units, and the transient layer's coarser by the second.
 const TONAL_LEAN: f32 = 1.5;
 const TRANSIENT_LEAN: f32 = 2.0;
+/// From usual detail up, the transient layer's steps are finer by this many level units. It has few
+/// bins, and attacks show their error most.
+const TRANSIENT_FINENESS: f32 = 4.5;
 /// The index counts up to these odds, before the bias.
 const MOST_ODDS: f32 = 4.0;
 /// A scale factor stays as it is while it is within this many of its steps of what is wanted.
@@ -89,13 +95,15 @@ impl Allocation {
     pub fn set_budget(&mut self, kbps: f32) {
         let [input, tonal, transient] = self.powers;
         let detail = (kbps.min(FULL_DETAIL_KBPS) / USUAL_DETAIL_KBPS).powf(DETAIL_POWER);
-        let error = LAYER_ERROR * (tonal.min(transient) + FAINT_LAYER * input);
+        let error =
+            LAYER_ERROR * (tonal + FAINT_TONAL * input).min(transient + FAINT_TRANSIENT * input);
         self.tolerance = Tolerance {
             detail,
             error: error / detail.powf(LAYER_ERROR_POWER)
                 * level::ratio(2.0 * TRANSIENT_LEAN * self.lean),
             refined_zones: (((kbps - REFINEMENT_KBPS) / KBPS_A_ZONE) as usize)
-                .min(MOST_REFINED_ZONES),
+                .min(MOST_REFINED_ZONES)
+                * usize::from(Tool::Refinement.is_on()),
         };
     }
 
@@ -110,7 +118,11 @@ impl Allocation {
         share_errors: &[f32; ZONES],
         scale_factors: &mut ScaleFactors,
     ) {
-        settle(GAIN, &mut scale_factors.gain, TRANSIENT_LEAN * self.lean);
+        settle(
+            GAIN,
+            &mut scale_factors.gain,
+            TRANSIENT_LEAN * self.lean - TRANSIENT_FINENESS * self.tolerance.detail.min(1.0),
+        );
         for (coarsening, error) in scale_factors.coarsenings.iter_mut().zip(share_errors) {
             let wanted = level::from_power(error / ERROR_POWER + TINY_POWER) - UNITY as f32;
             settle(COARSENING, coarsening, wanted);

@@ -3,9 +3,10 @@
 //! Whole bins are a rough way to divide sound, so the mode decision leans on this comparison until the
 //! two have the same level.
 
-/// The residual's products are weighted by this power of its shortfall, up to the second factor.
-const SHORTFALL_POWER: f32 = 1.5;
-const MOST_BIAS: f32 = 8.0;
+use crate::codec::ablation::Tool;
+
+/// The residual's products are weighted by its shortfall to the power of 1.5, up to this factor.
+const MOST_BIAS: f32 = 4.5;
 /// Shortfalls are forgotten over this many whole-frame blocks.
 const SHORTFALL_BLOCKS: f32 = 20.0;
 /// A loud sound would rule the sums long after its end. So they start again from any spell of this
@@ -37,9 +38,12 @@ pub struct EnergyMatch {
 impl EnergyMatch {
     /// The weight of the residual against the other layers: over 1 while it is too quiet.
     pub fn bias(&self) -> f32 {
+        if !Tool::EnergyMatch.is_on() {
+            return 1.0;
+        }
         let Energies { separated, given } = self.recent;
         let shortfall = (separated + f32::MIN_POSITIVE) / (given + f32::MIN_POSITIVE);
-        (shortfall.powf(SHORTFALL_POWER)).clamp(1.0 / MOST_BIAS, MOST_BIAS)
+        (shortfall * shortfall.sqrt()).clamp(1.0 / MOST_BIAS, MOST_BIAS)
     }
 
     /// Adds the energies of a block of this depth.

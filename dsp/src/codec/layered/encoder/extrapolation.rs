@@ -3,6 +3,7 @@
 //! A wrong guess only moves a little sound between the layers, since their sum is always coded from
 //! the input itself.
 
+use crate::codec::ablation::Tool;
 use crate::codec::stream::config::StreamConfig;
 use crate::layers::geometry::Geometry;
 use crate::layers::transient::release_seconds;
@@ -56,6 +57,10 @@ impl Extrapolator {
         let input = &input[..tonal.len()];
         tonal[self.tonal_end..].fill(0.0);
         transient[self.tonal_end..].fill(0.0);
+
+        if !Tool::Extrapolation.is_on() {
+            return;
+        }
 
         // The tonal layer keeps its recent share of the input, but takes none of an attack.
         let recent = self.recent..self.transient_end;

@@ -14,13 +14,13 @@ use crate::math::{sum, sum_pairs};
 const NOISY_POWER: f32 = 0.3;
 /// What an error of one step of [`LEVEL`] costs, as a share of the price of a change: for each row
 /// of the band table that is all this layer's noise, and anyway, since it misleads the context network.
-const NOISE_LOSS: f32 = 0.35;
+const NOISE_LOSS: f32 = 0.5;
 const PREDICTOR_LOSS: f32 = 0.08;
 /// The bits that prediction must save in a zone to go on, and to begin.
 const KEEPING_BITS: f32 = 0.0;
 const SWITCHING_BITS: f32 = 2.0;
 /// Levels are lifted by this many units, since the decoder's noise falls a little short of them.
-const LEVEL_LIFT: f32 = 2.0;
+const LEVEL_LIFT: f32 = 1.0;
 
 /// One element of a layer.
 pub struct Target<'a> {

@@ -23,6 +23,7 @@ use super::packet::{Element, LayeredPacket, MapModels};
 use super::section::SectionModels;
 use super::steps::Steps;
 use super::zones::{Mode, ZONES};
+use crate::codec::ablation::Tool;
 use crate::codec::front::{BackEnd, Front};
 use crate::codec::stream::config::{MAX_BLOCKS, MAX_PACKET_BYTES, StreamConfig};
 use crate::codec::stream::range::RangeEncoder;
@@ -45,6 +46,7 @@ enum Step {
     Measure,
     SideInfo,
     /// The first that needs the separator's layers.
+    Reference,
     Maps,
     Section {
         layer: Layer,
@@ -57,17 +59,18 @@ const fn section(layer: Layer, half: usize) -> Step {
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::LookAhead { channel: 0 }, 28.0),
+    (Step::LookAhead { channel: 0 }, 26.0),
     (Step::LookAhead { channel: 1 }, 15.0),
-    (Step::Measure, 45.0),
-    (Step::SideInfo, 48.0),
-    (Step::Maps, 96.0),
-    (section(Layer::Transient, 0), 62.0),
-    (section(Layer::Transient, 1), 54.0),
-    (section(Layer::Tonal, 0), 38.0),
-    (section(Layer::Tonal, 1), 30.0),
-    (section(Layer::Residual, 0), 40.0),
-    (section(Layer::Residual, 1), 34.0),
+    (Step::Measure, 30.0),
+    (Step::SideInfo, 38.0),
+    (Step::Reference, 18.0),
+    (Step::Maps, 38.0),
+    (section(Layer::Transient, 0), 56.0),
+    (section(Layer::Transient, 1), 48.0),
+    (section(Layer::Tonal, 0), 28.0),
+    (section(Layer::Tonal, 1), 22.0),
+    (section(Layer::Residual, 0), 26.0),
+    (section(Layer::Residual, 1), 22.0),
 ];
 
 pub struct LayeredEncoder {
@@ -139,26 +142,15 @@ impl LayeredEncoder {
         self.saved.1 = *self.sections.section.models;
     }
 
-    /// What the predictor leaves to be coded of a frame's spectra, roughly, if it reaches the frame.
-    #[inline(always)]
-    fn unpredicted(&mut self, front: &Front) -> Option<&[Vec<f32>]> {
-        let next = self.sections.section.predictor.of(&front.side_info)?;
-        let channels = self.spectra.input.iter_mut().zip(&front.analysis.spectra);
-        for ((left, spectrum), next) in channels.zip(next) {
-            for ((left, value), next) in left.iter_mut().zip(spectrum).zip(next) {
-                *left = value - next;
-            }
-        }
-        Some(&self.spectra.input)
-    }
-
     /// Chooses the gain, and does the rest of what need not wait for the separator.
     #[inline(always)]
     fn prepare(&mut self, front: &mut Front) {
-        let unpredicted = self.unpredicted(front);
-        front.code_gain(HEADROOM, unpredicted);
+        front.code_gain(HEADROOM);
         let (side_info, signals) = (&front.side_info, &front.input.signals);
-        self.layered.pre_echo_limit = attacks::find_limit(&self.config, signals, side_info.gain);
+        if Tool::PreEchoLimit.is_on() {
+            self.layered.pre_echo_limit =
+                attacks::find_limit(&self.config, signals, side_info.gain);
+        }
         self.steps.follow(side_info);
         (self.steps).whiten(side_info, &front.analysis.spectra, &mut self.spectra.input);
         (self.sections.section.predictor).begin(side_info, &self.steps);
@@ -184,8 +176,10 @@ impl LayeredEncoder {
     }
 
     #[inline(always)]
-    fn code_section(&mut self, side_info: &SideInfo, layer: Layer, half: usize) {
+    fn code_section(&mut self, front: &Front, layer: Layer, half: usize) {
+        let side_info = &front.side_info;
         let mut frame = Divided {
+            attacks: &front.analysis.attacks,
             side_info,
             layered: &self.layered,
             allocation: &self.allocation,
@@ -208,6 +202,7 @@ impl LayeredEncoder {
             self.layered.lengths = [0; 3];
         } else {
             (self.layered).code_lengths(&mut front.coder, &front.side_info);
+            front.end_side_info();
         }
         if !front.close(self.layered.lengths.iter().sum()) {
             *self.layered.models = self.saved.0;
@@ -319,12 +314,13 @@ impl BackEnd for LayeredEncoder {
                     || self.prepare(front),
                 );
             }
+            Some(Step::Reference) if front.is_first_attempt() => simd.run(
+                #[inline(always)]
+                || self.follow_reference(front),
+            ),
             Some(Step::Maps) => simd.run(
                 #[inline(always)]
                 || {
-                    if front.is_first_attempt() {
-                        self.follow_reference(front);
-                    }
                     self.allocation.set_budget(front.channel_kbps());
                     self.divide(&mut front.coder, &front.side_info);
                 },
@@ -332,13 +328,13 @@ impl BackEnd for LayeredEncoder {
             Some(Step::Section { layer, half }) => {
                 simd.run(
                     #[inline(always)]
-                    || self.code_section(&front.side_info, layer, half),
+                    || self.code_section(front, layer, half),
                 );
                 if self.schedule.peek().is_none() {
                     self.close(front);
                 }
             }
-            None => {}
+            Some(Step::Reference) | None => {}
         }
     }
 
@@ -361,12 +357,12 @@ impl BackEnd for LayeredEncoder {
     }
 
     fn is_waiting(&self, front: &Front) -> bool {
-        self.schedule.peek() == Some(Step::Maps) && !self.reference.covers(front.frame)
+        self.schedule.peek() == Some(Step::Reference) && !self.reference.covers(front.frame)
     }
 
     fn early_cost(&self) -> f32 {
         let mut late = self.schedule;
-        late.go_to(Step::Maps);
+        late.go_to(Step::Reference);
         late.workload().total - late.workload().left
     }
 }

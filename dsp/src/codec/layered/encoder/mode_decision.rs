@@ -9,6 +9,7 @@
 use super::energy_match::EnergyMatch;
 use super::map_search::search_modes;
 use super::products::Products;
+use crate::codec::ablation::Tool;
 use crate::codec::layered::packet::{Element, Maps};
 use crate::codec::layered::zones::{Mode, ModeModel, ZONES, Zone};
 use crate::codec::quantise::cost::{ERROR_POWER, rough_log2};
@@ -25,23 +26,25 @@ const ZONE_MERIT: f32 = 4.0;
 const ERROR_BITS: f32 = 0.36;
 /// What sharing costs: a factor on the ideal bits of the weaker part, bits for each coefficient
 /// that is quantised twice, and bits for the scale factors.
-const SHARING_FACTOR: f32 = 0.8;
+const SHARING_FACTOR: f32 = 1.0;
 const REQUANTISING_BITS: f32 = 0.3;
-const SCALE_FACTOR_BITS: f32 = 5.0;
+const SCALE_FACTOR_BITS: f32 = 12.0;
+/// What a zone saves when the transient layer has it alone: the residual needs no cells and no level there.
+const EXCLUSIVE_BITS: f32 = 2.0;
 /// A zone is not shared if its two parts have more than this many times the input's energy.
 const MOST_CANCELLING: f32 = 1.8;
 /// A share's error is at most this many times the residual's power, since it ends up there.
-const MOST_ERROR_OVER_RESIDUAL: f32 = 0.25;
+const MOST_ERROR_OVER_RESIDUAL: f32 = 1.4;
 
 /// What a bin is worth in the right layer, in bits at usual detail, for each doubling of its lead.
-const BIN_MERIT: f32 = 0.25;
+const BIN_MERIT: f32 = 0.42;
 /// That lead is measured against the other layer's mean power in the zone, plus this share of the input's.
 const FAINT_SHARE: f32 = 0.01;
 /// A residual that lies under the ridges loses nothing to them, and counts for this much against them.
 const REFINED_WEIGHT: f32 = 0.25;
 
 /// What a mode that adds to a shortfall or an excess costs, in bits at usual detail for each unit of bias.
-const SHORTFALL_BITS: f32 = 2.0;
+const SHORTFALL_BITS: f32 = 3.0;
 
 /// What the budget allows.
 #[derive(Clone, Copy)]
@@ -158,16 +161,18 @@ impl ModeDecision {
             bits[bin] = SHARING_FACTOR * weaker_bits + requantising * min(size, 1.0);
         }
         let absolute_price = ERROR_BITS / allowed;
-        let price = absolute_price + tolerance.detail * ZONE_MERIT / input.max(transient);
+        let price = absolute_price
+            + Tool::ZoneMerit.weight() * tolerance.detail * ZONE_MERIT / input.max(transient);
         let [shortfall, excess] = [bias, 1.0 / bias]
             .map(|weight| tolerance.detail * SHORTFALL_BITS * max(weight - 1.0, 0.0));
         let quantising = sum(of.transient, |power| min(power, channels * error));
         let sharing = absolute_price * quantising + channels * total(bits) + SCALE_FACTOR_BITS;
         // Parts that cancel each other, as they can before an onset, would leave their errors bare.
-        let can_share = transient + total(of.rest) < MOST_CANCELLING * input;
+        let can_share =
+            Tool::SharedMode.is_on() && transient + total(of.rest) < MOST_CANCELLING * input;
         [
             price * total(nothing) + excess * min(transient / total(of.residual), 1.0),
-            price * total(all) + shortfall,
+            price * total(all) + shortfall - EXCLUSIVE_BITS,
             if can_share {
                 price * total(share) + sharing
             } else {
@@ -197,7 +202,7 @@ impl ModeDecision {
         });
         let scale = merits.len() as f32 / (other + FAINT_SHARE * total(of.input));
         let (relative, absolute) = (
-            tolerance.detail * BIN_MERIT,
+            Tool::BinMerit.weight() * tolerance.detail * BIN_MERIT,
             2.0 * ERROR_BITS / tolerance.error,
         );
         for (merit, step) in merits.iter_mut().zip(of.step) {

@@ -4,6 +4,7 @@ use super::allocation::Allocation;
 use super::factor_search::{self, Target};
 use super::products::Spectra;
 use crate::Layer;
+use crate::codec::ablation::Tool;
 use crate::codec::cells::wavelet::Wavelets;
 use crate::codec::layered::packet::{Element, LayeredPacket, Maps};
 use crate::codec::layered::section::{Section, code_blank};
@@ -21,17 +22,13 @@ use crate::format::MAX_CHANNELS;
 use crate::math::sum;
 use crate::simd::Simd;
 
-/// The transient layer takes cosines only where they are clearly cheaper than wavelets, as they are
-/// for a ringing drum. The Joint coding's bias for an attack says just that.
-const WAVELET_BIAS: CrossoverBias = CrossoverBias {
-    balance: 0.0,
-    is_attack: true,
-};
 /// Rounding has forgotten what lies this many bins back.
 const MOST_SKIPPED: usize = 24;
 
 /// A frame that has been divided between the layers.
 pub struct Divided<'a> {
+    /// By block.
+    pub attacks: &'a [bool],
     pub side_info: &'a SideInfo,
     pub layered: &'a LayeredPacket,
     pub allocation: &'a Allocation,
@@ -57,7 +54,7 @@ pub struct SectionEncoder {
 impl SectionEncoder {
     pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
-            section: Section::new(config, side_info),
+            section: Section::new(config, side_info, simd),
             crossover: Crossover::new(config, simd),
             wavelets: Wavelets::new(config.bins, simd),
             trees: TreeEstimator::new(config),
@@ -90,7 +87,7 @@ impl SectionEncoder {
                 self.take_coefficients(layer, &element, frame.spectra);
                 self.choose_scale_factors(layer, &element, &maps, frame);
                 self.section.code_scale_factors(coder, &element, &maps);
-                self.transform(layer, &element, &maps);
+                self.transform(layer, &element, &maps, frame.attacks[element.block]);
                 self.section.code_crossover(coder, &element);
             }
             if !self.section.owns_any() {
@@ -102,11 +99,8 @@ impl SectionEncoder {
                 if layer == Layer::Tonal && element.depth == 0 {
                     self.section.decode_ridges(&maps, channel);
                 }
-                if maps
-                    .zones
-                    .iter()
-                    .any(|zone| self.section.passes_on_error(&maps, zone))
-                {
+                let passes_on = |zone| self.section.passes_on_error(&maps, zone);
+                if Tool::ErrorFeedback.is_on() && maps.zones.iter().any(passes_on) {
                     self.pass_on_error(&element, &maps, channel, frame.spectra);
                 }
             }
@@ -149,11 +143,13 @@ impl SectionEncoder {
             spectra: frame.spectra,
             own: &self.coefficients,
         };
-        factor_search::choose_levels(&target, allocation.tolerance.detail, &mut scale_factors);
+        if Tool::LayerLevels.is_on() {
+            factor_search::choose_levels(&target, allocation.tolerance.detail, &mut scale_factors);
+        }
         match layer {
             Layer::Tonal => {
                 allocation.set_tonal_steps(&mut scale_factors);
-                if self.section.predictor.reaches(element) {
+                if Tool::Prediction.is_on() && self.section.predictor.reaches(element) {
                     factor_search::choose_prediction(&target, &mut scale_factors);
                 }
             }
@@ -170,7 +166,7 @@ impl SectionEncoder {
 
     /// Brings the coefficients to units of the layer's own steps, and in the transient layer to wavelets.
     #[inline(always)]
-    fn transform(&mut self, layer: Layer, element: &Element, maps: &Maps) {
+    fn transform(&mut self, layer: Layer, element: &Element, maps: &Maps, is_attack: bool) {
         self.section.draw_steps(maps, -1.0, &mut self.factors);
         let coefficients = &mut self.coefficients[element.channels.clone()];
         for (coefficients, channel) in coefficients.iter_mut().zip(element.channels.clone()) {
@@ -195,11 +191,15 @@ impl SectionEncoder {
                 *value *= factor;
             }
         }
-        if layer == Layer::Transient {
+        if layer == Layer::Transient && Tool::Wavelets.is_on() {
+            let bias = CrossoverBias {
+                balance: 0.0,
+                is_attack,
+            };
             let bins = 0..element.span.len();
             self.section.octaves =
                 self.crossover
-                    .apply(coefficients, bins, element.depth, 1.0, WAVELET_BIAS);
+                    .apply(coefficients, bins, element.depth, 1.0, bias);
         }
     }
 
@@ -272,7 +272,7 @@ impl SectionEncoder {
             element,
             channel,
             #[inline(always)]
-            |bin, chance, _| {
+            |bin, chance| {
                 let first = next.max(bin.saturating_sub(MOST_SKIPPED));
                 for (skipped, base) in (first..).zip(&bases[first..bin]) {
                     pass.skip(skipped, base * base);
