@@ -8,10 +8,11 @@ use trisect_files::Metadata;
 
 use super::decode::decode;
 use super::encode::encode;
+use super::info::Report;
 use super::split::Job;
 use crate::args::Demo;
 use crate::batch::Task;
-use crate::input::Input;
+use crate::input::{Input, tri};
 use crate::output::{self, AudioFiles, Encoding, Outputs};
 use crate::render::Renderer;
 use crate::terminal::{self, Status};
@@ -80,7 +81,9 @@ pub fn run(args: &Demo) -> Result<Status> {
     let code = |coding, path| {
         let mut settings = settings;
         settings.coding = coding;
-        encode(&mut Input::open(piece, false)?, &settings, path, &outputs)
+        encode(&mut Input::open(piece, false)?, &settings, path, &outputs)?;
+        let (mut reader, name) = tri::open(path)?;
+        Report::of(&mut reader, name)
     };
     let reports = [code(Coding::Joint, joint)?, code(Coding::Layered, layered)?];
     decode(joint, &Layer::ALL, false, decoded, encoding, &outputs)?;

@@ -36,6 +36,15 @@ pub fn run(args: &Info) -> Result<Status> {
     }
 }
 
+pub fn describe_peak(meter: &TruePeak) -> String {
+    let peak = format!("true peak {:+.1} dBTP", meter.peak_db());
+    match meter.overs() {
+        0 => peak,
+        1 => format!("{peak}, with 1 over"),
+        overs => format!("{peak}, with {overs} overs"),
+    }
+}
+
 pub struct Report {
     name: String,
     header: Header,
@@ -69,11 +78,6 @@ impl Report {
         })
     }
 
-    pub fn named(self, name: &str) -> Self {
-        let name = name.to_owned();
-        Self { name, ..self }
-    }
-
     /// Over the audio that is intact; 0 if there is none.
     fn kbps(&self, bits: f64) -> f64 {
         let lost: f64 = self
@@ -95,25 +99,6 @@ impl Report {
             Coding::Joint => "joint",
             _ => "layered",
         }
-    }
-
-    pub fn has_overs(&self) -> bool {
-        self.meter.overs() > 0
-    }
-
-    fn peak(&self) -> String {
-        let peak = format!("true peak {:+.1} dBTP", self.meter.peak_db());
-        match self.meter.overs() {
-            0 => peak,
-            1 => format!("{peak}, with 1 over"),
-            overs => format!("{peak}, with {overs} overs"),
-        }
-    }
-
-    /// The file's rate and its decoded sound's peak, in one line.
-    pub fn summary(&self) -> String {
-        let kbps = self.kbps(self.bits.total());
-        format!("{}: {kbps:.1} kb/s, {}", self.name, self.peak())
     }
 
     pub fn print(&self) -> Result<()> {
@@ -140,7 +125,7 @@ impl Report {
                 resolution_name(resolution),
                 self.coding_name(),
             ),
-            self.peak(),
+            describe_peak(&self.meter),
             String::new(),
             format!("{:<24}{:>12}{:>9}{:>8}", "", "bits", "kb/s", "share"),
         ];

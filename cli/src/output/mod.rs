@@ -295,15 +295,6 @@ impl Write for Output {
     }
 }
 
-impl Read for Output {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &mut self.sink {
-            Sink::Draft { file, .. } => file.read(buffer),
-            Sink::Stream(_) => Err(io::ErrorKind::Unsupported.into()),
-        }
-    }
-}
-
 impl Seek for Output {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         match &mut self.sink {

@@ -52,7 +52,7 @@ impl Decoder {
 
     /// The samples that the last frame completed. They trail it by half an overlap.
     pub fn output(&self, layer: Layer, channel: usize) -> &[f32] {
-        &self.synthesis.signals[layer as usize][channel][..self.config.frame_len]
+        self.synthesis.output(layer, channel)
     }
 
     /// Decodes the packet at the front of `bytes` and returns its length. If it runs past their end

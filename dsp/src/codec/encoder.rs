@@ -7,6 +7,7 @@ use super::joint::encoder::JointEncoder;
 use super::layered::encoder::LayeredEncoder;
 use super::stream::config::StreamConfig;
 use super::stream::schedule::Workload;
+use super::synthesis::Synthesis;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
 use crate::{Coding, Settings};
@@ -26,6 +27,17 @@ impl Encoder {
             },
             front,
         }
+    }
+
+    /// Before the first frame: makes it work out what a decoder will play, from the values that it
+    /// codes. That is far quicker than reading them back. Allocates.
+    pub fn decode_locally(&mut self) {
+        self.back.decode_locally(&self.front.side_info);
+    }
+
+    /// What a decoder will make of the last packet, if it decodes locally.
+    pub fn decoded(&self) -> Option<&Synthesis> {
+        self.back.decoded()
     }
 
     /// Starts a stream that opens with this many samples of silence, fewer than a frame.

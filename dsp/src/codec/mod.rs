@@ -28,8 +28,9 @@ mod cells;
 
 mod quantise;
 
-mod front;
 mod synthesis;
+
+mod front;
 
 mod joint;
 mod layered;

@@ -4,6 +4,7 @@ use super::stream::bit_counts::BitCounts;
 use super::stream::config::StreamConfig;
 use super::stream::partition::{Interval, Partition};
 use super::stream::schedule::Workload;
+use crate::Layer;
 use crate::simd::Simd;
 use crate::transform::mdct::Mdct;
 
@@ -59,6 +60,13 @@ impl Synthesis {
     pub fn start_frame(&mut self) {
         for signal in self.signals.iter_mut().flatten() {
             signal.copy_within(self.config.frame_len.., 0);
+        }
+        self.clear_spectra();
+    }
+
+    /// Brings the spectra of the frame in hand back to zeros.
+    pub fn clear_spectra(&mut self) {
+        for signal in self.signals.iter_mut().flatten() {
             signal[self.config.decoder_delay()..].fill(0.0);
         }
     }
@@ -66,6 +74,11 @@ impl Synthesis {
     /// Where a block's spectrum starts in each of the signals.
     pub fn start_of(&self, interval: Interval) -> usize {
         self.config.decoder_delay() + interval.span(self.config.frame_len).start
+    }
+
+    /// The samples that the last frame completed. They trail it by half an overlap.
+    pub fn output(&self, layer: Layer, channel: usize) -> &[f32] {
+        &self.signals[layer as usize][channel][..self.config.frame_len]
     }
 
     /// Turns the spectra into samples.

@@ -5,6 +5,7 @@ mod damage;
 mod layered;
 mod live;
 mod maps;
+mod meter;
 mod pauses;
 mod signals;
 mod sound;

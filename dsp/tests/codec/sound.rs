@@ -174,6 +174,7 @@ fn noise_keeps_its_level_from_moment_to_moment_in_every_band() {
 fn a_steady_sound_that_is_all_attacks_keeps_its_level_at_any_budget() {
     let format = format(48_000, 2);
     // Their pulses are far enough apart to ask for short blocks, whose envelopes would take every bit.
+    // Live's frames are so short that even their own envelopes swing.
     type Wave = fn(f64) -> f64;
     let sawtooth: Wave = |phase| 0.5 - phase;
     let square: Wave = |phase| 0.5f64.copysign(0.5 - phase);
@@ -181,12 +182,14 @@ fn a_steady_sound_that_is_all_attacks_keeps_its_level_at_any_budget() {
         (sawtooth, [55.0; 2]),
         (square, [33.0; 2]),
         (sawtooth, [41.0, 82.0]),
+        (sawtooth, [30.0; 2]),
     ] {
         let signal = render(format, 1.5, |channel, time| {
             wave((hz[channel] * time).fract())
         });
         let level = |signal: &Planar| energy(&signal[0][24_000..]) + energy(&signal[1][24_000..]);
-        for (resolution, kbps) in Resolution::ALL.into_iter().zip([12.0, 6.0, 20.0]) {
+        let resolutions = Resolution::ALL.into_iter().cycle();
+        for (resolution, kbps) in resolutions.zip([12.0, 6.0, 20.0, 6.0]) {
             for coding in CODINGS {
                 let file = encode_with(&signal, format, &settings(coding, resolution, kbps));
                 let gain_db = decibels(level(&decode(&file).mix()) / level(&signal));

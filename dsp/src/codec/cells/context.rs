@@ -82,23 +82,24 @@ impl<'a> Context<'a> {
 /// Running means of the sizes of the cells that were coded before the last two.
 #[derive(Clone, Copy, Default)]
 pub struct RunningSizes {
-    fast: i16,
-    slow: i16,
+    fast: i32,
+    slow: i32,
 }
 
 impl RunningSizes {
     #[inline(always)]
     pub fn fast(self) -> i16 {
-        self.fast >> MEAN_FRACTION_BITS
+        (self.fast >> MEAN_FRACTION_BITS) as i16
     }
 
     #[inline(always)]
     pub fn slow(self) -> i16 {
-        self.slow >> MEAN_FRACTION_BITS
+        (self.slow >> MEAN_FRACTION_BITS) as i16
     }
 
     #[inline(always)]
     pub fn learn(&mut self, size: i16) {
+        let size = i32::from(size);
         self.fast += ((size << MEAN_FRACTION_BITS) - self.fast) >> FAST_SHIFT;
         self.slow += ((size << MEAN_FRACTION_BITS) - self.slow) >> SLOW_SHIFT;
     }

@@ -5,17 +5,21 @@
 use super::context::{CellCoder, Context, FEATURE_A_COUNT, RunningSizes};
 use super::history::{History, Neighbours};
 use super::map::MapModel;
-use super::network::listed_size;
+use super::network::{Network, listed_size};
 use super::trained::TONAL;
-use crate::codec::stream::bands::MAX_BANDS;
+use super::units::{Arithmetic, with_arithmetic};
+use crate::codec::stream::bands::{MAX_BANDS, MAX_BINS};
 use crate::codec::stream::range::{Coder, Information};
 use crate::codec::stream::symbols::Tracked;
 use crate::format::MAX_CHANNELS;
 
+static NETWORK: Network = Network::new(&TONAL);
+
 /// The extent counts rows of the band table this many at a time.
 const EXTENT_ROWS: usize = 2;
-/// An encoder keeps an extent that is up to this much too large, since a change costs more.
-const EXTENT_HYSTERESIS: i32 = 7;
+/// An encoder ends the map below the top bands whose values are all ±1 and fewer than one in so many
+/// cells. The decoder's noise stands in well for those, and their zeros would cost bits and time.
+const SPARSEST_CELLS: u16 = 12;
 /// A page starts by expecting cells up to 5.7 kHz.
 const INITIAL_EXTENT: i32 = 8;
 /// Stands for the change of depth in a page's first block, and is unlike any real change.
@@ -26,6 +30,14 @@ const MAX_DIFFERENCE: i32 = 64;
 #[inline(always)]
 fn difference_feature(levels: i32) -> i16 {
     levels.clamp(-MAX_DIFFERENCE, MAX_DIFFERENCE) as i16
+}
+
+/// The bins of a block up to its extent.
+struct Cells<'a> {
+    context: &'a Context<'a>,
+    near: &'a Neighbours,
+    values: &'a mut [i16],
+    owned: &'a [bool],
 }
 
 #[derive(Clone, Copy)]
@@ -55,19 +67,50 @@ impl CosineModel {
         near: &mut Neighbours,
         values: &mut [i16],
         owned: &[bool],
-        mut choose: impl FnMut(usize, u32) -> i16,
+        choose: impl FnMut(usize, u32) -> i16,
     ) -> f32 {
         let start = coder.tally();
-        let extent = self.code_extent(coder, context, values);
-        let (extent_bits, mut map_bits) = (coder.tally() - start, Information::NONE);
-        let history = &self.histories[context.channel];
+        let extent = self.code_extent(coder, context, values, owned);
+        let extent_bits = coder.tally() - start;
+        let (cells, above) = values.split_at_mut(extent);
+        above.fill(0);
         near.gather(
-            history,
+            &self.histories[context.channel],
             (context.channel > 0).then_some(&self.histories[0]),
             context.depth,
             extent,
         );
+        let cells = Cells {
+            context,
+            near,
+            values: cells,
+            owned,
+        };
+        let map_bits = with_arithmetic!(context.simd, |set| coder.locally(
+            #[inline(always)]
+            |coder| self.code_cells(set, coder, cells, choose)
+        ));
+        self.histories[context.channel].remember(context, values);
+        extent_bits + map_bits
+    }
 
+    /// The same for the bins up to the extent.
+    #[inline(always)]
+    fn code_cells(
+        &mut self,
+        set: impl Arithmetic,
+        coder: &mut impl CellCoder,
+        Cells {
+            context,
+            near,
+            values,
+            owned,
+        }: Cells,
+        mut choose: impl FnMut(usize, u32) -> i16,
+    ) -> f32 {
+        let extent = values.len().min(MAX_BINS);
+        let (values, owned) = (&mut values[..extent], &owned[..extent]);
+        let (history, mut map_bits) = (&self.histories[context.channel], Information::NONE);
         let (bands, mut earlier_step) = (context.shaping.bands, history.steps());
         let (mut previous, mut second, mut running) = (0, 0, RunningSizes::default());
         for (index, band) in bands
@@ -75,11 +118,10 @@ impl CosineModel {
             .enumerate()
             .take_while(|(_, band)| band.bins.start < extent)
         {
-            let bins = band.bins.start..band.bins.end.min(extent);
-            let owned = &owned[bins.clone()];
-            if !owned.contains(&true) {
+            let end = band.bins.end.min(extent);
+            let Some(mut bin) = (band.bins.start..end).find(|&bin| owned[bin]) else {
                 continue;
-            }
+            };
             let (step, prominence) = (context.steps[index], context.prominences[index]);
             let above = (index + 1).min(bands.len() - 1);
             let rise = context.prominences[above] + context.steps[above] - prominence - step;
@@ -97,75 +139,88 @@ impl CosineModel {
                 }),
                 context.role(index),
             ];
-            let primed = TONAL.prime(&band_features);
-            for ((bin, value), &is_owned) in bins.clone().zip(&mut values[bins]).zip(owned) {
-                if !is_owned {
+            let primed = NETWORK.prime(set, &band_features);
+            while bin < end {
+                if !owned[bin] {
+                    bin += 1;
                     continue;
                 }
-                let (last, earlier, other) = near.around(bin);
-                let cell_features = [
-                    last[2],
-                    last[1],
-                    last[3],
-                    (last[0] + last[4]) >> 1,
-                    earlier[2],
-                    (earlier[1] + earlier[3]) >> 1,
-                    other[2],
-                    (other[1] + other[3]) >> 1,
-                    running.slow(),
-                    running.fast(),
-                    second,
-                    previous,
-                ];
-                let class = TONAL.classify(context.simd, &primed, &cell_features);
-                let before = last[2] > 0;
-                let transition = self.map.transition(class, before);
-                let chance = transition.chance();
-                let chosen = choose(bin, chance);
-                let is_significant = transition.code(coder, chosen != 0);
-                if coder.is_tallied() {
-                    map_bits.add(chance, is_significant);
+                let mut features = near.features(bin, [running.slow(), running.fast(), second]);
+                let known = NETWORK.add_known(set, primed, &features);
+                let mut hidden = NETWORK.add_previous(set, known, previous);
+                while bin < end && owned[bin] {
+                    let (class, before) = (NETWORK.class(set, hidden), near.was_significant(bin));
+                    #[cfg(feature = "lab")]
+                    let cell_features =
+                        std::array::from_fn(|at| *features.get(at).unwrap_or(&previous));
+
+                    // The next cell is begun before this one is decided, since that is often mispredicted.
+                    running.learn(second);
+                    second = previous;
+                    features = near.features(bin + 1, [running.slow(), running.fast(), second]);
+                    hidden = NETWORK.add_known(set, primed, &features);
+
+                    let transition = self.map.transition(class, before);
+                    let chance = transition.chance();
+                    let (chosen, mut value) = (choose(bin, chance), 0);
+                    if coder.peek(chance, chosen != 0) {
+                        transition.take(coder, true);
+                        map_bits.add(coder, chance, true);
+                        value = NETWORK.code_value(coder, class, 1, chosen);
+                        previous = listed_size(value);
+                        hidden = NETWORK.add_previous(set, hidden, previous);
+                    } else {
+                        transition.take(coder, false);
+                        map_bits.add(coder, chance, false);
+                        previous = 0;
+                    }
+                    values[bin] = value;
+                    #[cfg(feature = "lab")]
+                    coder.observe(super::context::CodedCell {
+                        layer: crate::Layer::Tonal,
+                        band_features,
+                        cell_features,
+                        class,
+                        before,
+                        is_significant: value != 0,
+                        value,
+                    });
+                    bin += 1;
                 }
-                running.learn(second);
-                (second, previous, *value) = (previous, 0, 0);
-                if is_significant {
-                    *value = TONAL.code_value(coder, class, 1, chosen);
-                    previous = listed_size(*value);
-                }
-                #[cfg(feature = "lab")]
-                coder.observe(super::context::CodedCell {
-                    layer: crate::Layer::Tonal,
-                    band_features,
-                    cell_features,
-                    class,
-                    before,
-                    is_significant,
-                    value: *value,
-                });
             }
         }
-        drop(earlier_step);
-        self.histories[context.channel].remember(context, values);
-        extent_bits + map_bits.bits()
+        map_bits.bits()
     }
 
     /// Codes how far up the map goes, and returns that in bins.
     #[inline(always)]
-    fn code_extent(&mut self, coder: &mut impl Coder, context: &Context, values: &[i16]) -> usize {
+    fn code_extent<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        context: &Context,
+        values: &[i16],
+        owned: &[bool],
+    ) -> usize {
         let (extent, bands) = (&mut self.extents[context.channel], context.shaping.bands);
         let last_used = bands.iter().rfind(
             #[inline(always)]
             |band| {
-                let values =
-                    &values[band.bins.start.min(values.len())..band.bins.end.min(values.len())];
-                values.iter().fold(0, |any, value| any | value) != 0
+                if !C::IS_WRITING {
+                    return false;
+                }
+                let bins = band.bins.start.min(values.len())..band.bins.end.min(values.len());
+                let (mut ones, mut any, mut cells) = (0, 0, 0);
+                for (value, &is_owned) in values[bins.clone()].iter().zip(&owned[bins]) {
+                    let magnitude = value.unsigned_abs();
+                    (ones, any) = (ones + (magnitude & 1), any | magnitude);
+                    cells += u16::from(is_owned);
+                }
+                any > 1 || SPARSEST_CELLS * ones > cells
             },
         );
         let needed = last_used.map_or(0, |band| band.rows.start / EXTENT_ROWS + 1) as i32;
-        let is_kept = (needed..=needed + EXTENT_HYSTERESIS).contains(&extent.value);
-        let wanted = if is_kept { extent.value } else { needed };
         let rows =
-            EXTENT_ROWS * extent.code(coder, (MAX_BANDS / EXTENT_ROWS) as i32, wanted) as usize;
+            EXTENT_ROWS * extent.code(coder, (MAX_BANDS / EXTENT_ROWS) as i32, needed) as usize;
         let last = bands.iter().rfind(|band| band.rows.start < rows);
         last.map_or(0, |band| band.bins.end.min(values.len()))
     }

@@ -1,7 +1,7 @@
 //! What the tonal layer remembers of earlier blocks, whatever their lengths.
 
 use super::context::Context;
-use super::network::size;
+use super::network::{CELL_FEATURES, size};
 use crate::codec::stream::bands::{MAX_BANDS, MAX_BINS};
 use crate::codec::stream::partition::widen;
 
@@ -85,42 +85,71 @@ fn average<const WIDTH: usize>(sizes: &[u8], means: &mut [i16]) {
     }
 }
 
-/// Histories at the resolution of the block in hand, with zeros beyond both ends.
-pub struct Neighbours([[i16; MAX_BINS + 2 * REACH]; 3]);
+/// Histories at the resolution of the block in hand: the sizes in the last block, those before it, and
+/// those of the first channel.
+pub struct Neighbours {
+    /// With zeros beyond both ends. The bin after the last has features too, which mean nothing.
+    sizes: [[i16; MAX_BINS + 2 * REACH]; 3],
+    /// The mean of two sizes around each bin: in the last block those two bins away, and else those beside it.
+    means: [[i16; MAX_BINS + 1]; 3],
+}
 
 impl Neighbours {
-    pub const EMPTY: Self = Self([[0; MAX_BINS + 2 * REACH]; 3]);
+    pub const EMPTY: Self = Self {
+        sizes: [[0; _]; _],
+        means: [[0; _]; _],
+    };
 
     /// Prepares the first `extent` bins of a block. `first` is the first channel, for the second.
     #[inline(always)]
     pub fn gather(&mut self, own: &History, first: Option<&History>, depth: usize, extent: usize) {
         let sources = [
-            Some(&own.last),
-            Some(&own.earlier),
-            first.map(|first| &first.last),
+            (Some(&own.last), 2),
+            (Some(&own.earlier), 1),
+            (first.map(|first| &first.last), 1),
         ];
-        for (row, source) in self.0.iter_mut().zip(sources) {
-            let (means, beyond) = row[REACH..].split_at_mut(extent);
+        let rows = self.sizes.iter_mut().zip(&mut self.means);
+        for ((row, means), (source, distance)) in rows.zip(sources) {
+            let (sizes, beyond) = row[REACH..].split_at_mut(extent);
             beyond[..REACH].fill(0);
             match (source, depth) {
-                (None, _) => means.fill(0),
-                (Some(sizes), 0) => average::<1>(sizes, means),
-                (Some(sizes), 1) => average::<2>(sizes, means),
-                (Some(sizes), 2) => average::<4>(sizes, means),
-                (Some(sizes), 3) => average::<8>(sizes, means),
-                (Some(sizes), _) => average::<16>(sizes, means),
+                (None, _) => sizes.fill(0),
+                (Some(source), 0) => average::<1>(source, sizes),
+                (Some(source), 1) => average::<2>(source, sizes),
+                (Some(source), 2) => average::<4>(source, sizes),
+                (Some(source), 3) => average::<8>(source, sizes),
+                (Some(source), _) => average::<16>(source, sizes),
+            }
+            let pairs = row[REACH - distance..].iter().zip(&row[REACH + distance..]);
+            for (mean, (below, above)) in means[..extent].iter_mut().zip(pairs) {
+                *mean = below.wrapping_add(*above) >> 1;
             }
         }
     }
 
-    /// The sizes from two bins below to two above: last, earlier, and in the first channel.
+    /// A cell's features but for the last: those that its neighbours give it, and then `recent`.
     #[inline(always)]
-    pub fn around(&self, bin: usize) -> (&[i16], &[i16], &[i16]) {
-        let span = bin..bin + 2 * REACH + 1;
-        (
-            &self.0[0][span.clone()],
-            &self.0[1][span.clone()],
-            &self.0[2][span],
-        )
+    pub fn features(&self, bin: usize, [slow, fast, second]: [i16; 3]) -> [i16; CELL_FEATURES - 1] {
+        let bin = bin.min(MAX_BINS);
+        let ([last, earlier, other], means, own) = (&self.sizes, &self.means, bin + REACH);
+        [
+            last[own],
+            last[own - 1],
+            last[own + 1],
+            means[0][bin],
+            earlier[own],
+            means[1][bin],
+            other[own],
+            means[2][bin],
+            slow,
+            fast,
+            second,
+        ]
+    }
+
+    /// Whether a bin was in state T in the last block.
+    #[inline(always)]
+    pub fn was_significant(&self, bin: usize) -> bool {
+        self.sizes[0][bin.min(MAX_BINS) + REACH] > 0
     }
 }

@@ -39,11 +39,19 @@ impl Transition {
     /// Codes whether the state is T, and learns from it.
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, state: bool) -> bool {
-        let state = coder.bit(self.chance(), state);
+        let state = coder.peek(self.chance(), state);
+        self.take(coder, state);
+        state
+    }
+
+    /// The second half of that, as in [`Coder::take`].
+    #[inline(always)]
+    pub fn take(&mut self, coder: &mut impl Coder, state: bool) {
+        let chance = self.chance();
         let target = i32::from(state) << PRECISION_BITS;
         self.probability += (target - self.probability) >> (31 - self.cells.leading_zeros());
         self.cells = (self.cells + 1).min(WEIGHT_CELLS[1]);
-        state
+        coder.take(chance, state);
     }
 }
 

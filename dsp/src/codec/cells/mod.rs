@@ -12,4 +12,5 @@ mod noise;
 pub mod residual;
 pub mod trained;
 pub mod trees;
+mod units;
 pub mod wavelet;

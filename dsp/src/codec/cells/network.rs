@@ -2,18 +2,20 @@
 
 use std::hint::select_unpredictable;
 
+use super::units::{Arithmetic, HIDDEN, Units};
 use crate::codec::stream::range::Coder;
 use crate::codec::stream::symbols::code_count;
-use crate::simd::Simd;
 
 /// The network's first inputs, which a band or an octave shares.
 pub const BAND_FEATURES: usize = 8;
 /// The rest, which are a cell's own.
 pub const CELL_FEATURES: usize = 12;
+/// The last of those tell of the cells just before it, and so lie on a decoder's critical path.
+const RECENT_FEATURES: usize = 4;
+/// A cell's features are below this.
+const FEATURE_VALUES: usize = 128;
 /// All of its inputs.
 pub const FEATURES: usize = BAND_FEATURES + CELL_FEATURES;
-/// Its hidden units.
-pub const HIDDEN: usize = 16;
 /// Estimates, a quarter of an octave apart. Class 32 expects a magnitude of 1.
 pub const CLASSES: usize = 64;
 /// The steps of a magnitude's unary code that have probabilities of their own.
@@ -47,64 +49,78 @@ pub struct Weights {
     pub unary: [[u16; UNARY_CHANCES]; CLASSES],
 }
 
-impl Weights {
+/// Weights, with what speeds them up.
+pub struct Network {
+    weights: &'static Weights,
+    /// By recent feature and its value, what it adds to the hidden units.
+    terms: [[Units; FEATURE_VALUES]; RECENT_FEATURES],
+}
+
+impl Network {
+    pub const fn new(weights: &'static Weights) -> Self {
+        let mut terms = [[Units([0; HIDDEN]); FEATURE_VALUES]; RECENT_FEATURES];
+        let mut index = 0;
+        while index < RECENT_FEATURES * FEATURE_VALUES * HIDDEN {
+            let (row, unit) = (index / HIDDEN, index % HIDDEN);
+            let (feature, value) = (row / FEATURE_VALUES, row % FEATURE_VALUES);
+            let weight = weights.input[FEATURES - RECENT_FEATURES + feature][unit];
+            terms[feature][value].0[unit] = weight.wrapping_mul(value as i16);
+            index += 1;
+        }
+        Self { weights, terms }
+    }
+
     /// The hidden units before any cell's own features.
     #[inline(always)]
-    pub fn prime(&self, features: &[i16; BAND_FEATURES]) -> [i16; HIDDEN] {
-        let mut primed = self.bias;
-        for (unit, hidden) in primed.iter_mut().enumerate() {
-            *hidden = accumulate(*hidden, &self.input, unit, features);
-        }
-        primed
+    pub fn prime(&self, set: impl Arithmetic, features: &[i16; BAND_FEATURES]) -> Units {
+        set.add_products(Units(self.weights.bias), &self.weights.input, features)
     }
 
     /// A cell's class.
     #[inline(always)]
     pub fn classify(
         &self,
-        simd: Simd,
-        primed: &[i16; HIDDEN],
+        set: impl Arithmetic,
+        primed: Units,
         features: &[i16; CELL_FEATURES],
     ) -> usize {
-        let sum = self
-            .output_bias
-            .wrapping_add(self.output_sum(simd, primed, features));
-        (sum >> CLASS_SHIFT).clamp(0, CLASSES as i32 - 1) as usize
+        let [known @ .., previous] = features;
+        let hidden = self.add_known(set, primed, known);
+        self.class(set, self.add_previous(set, hidden, *previous))
     }
 
+    /// The first step of that: all features but the last, which are known a cell ahead.
     #[inline(always)]
-    fn output_sum(
+    pub fn add_known(
         &self,
-        simd: Simd,
-        primed: &[i16; HIDDEN],
-        features: &[i16; CELL_FEATURES],
-    ) -> i32 {
-        // The hidden units fill one AVX2 register, but the compiler would take them in two halves.
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        if let Some(pulp::x86::V3 {
-            avx, avx2, sse2, ..
-        }) = simd.avx2()
-        {
-            let mut hidden = pulp::cast(*primed);
-            for (weights, &feature) in self.input[BAND_FEATURES..].iter().zip(features) {
-                let term =
-                    avx2._mm256_mullo_epi16(pulp::cast(*weights), avx._mm256_set1_epi16(feature));
-                hidden = avx2._mm256_add_epi16(hidden, term);
-            }
-            let rectified = avx2._mm256_max_epi16(hidden, avx._mm256_setzero_si256());
-            let [low, high] =
-                pulp::cast(avx2._mm256_madd_epi16(rectified, pulp::cast(self.output)));
-            let sums = sse2._mm_add_epi32(low, high);
-            let sums = sse2._mm_add_epi32(sums, sse2._mm_shuffle_epi32::<0b1110>(sums));
-            let sums = sse2._mm_add_epi32(sums, sse2._mm_shuffle_epi32::<0b01>(sums));
-            return sse2._mm_cvtsi128_si32(sums);
+        set: impl Arithmetic,
+        primed: Units,
+        features: &[i16; CELL_FEATURES - 1],
+    ) -> Units {
+        let (older, recent) = features.split_at(CELL_FEATURES - RECENT_FEATURES);
+        let mut hidden = set.add_products(primed, &self.weights.input[BAND_FEATURES..], older);
+        for (terms, &feature) in self.terms.iter().zip(recent) {
+            hidden = set.add(hidden, terms[feature as usize % FEATURE_VALUES]);
         }
-        let (_, mut sum) = (simd, 0i32);
-        for (unit, (&hidden, &weight)) in primed.iter().zip(&self.output).enumerate() {
-            let hidden = accumulate(hidden, &self.input[BAND_FEATURES..], unit, features);
-            sum = sum.wrapping_add(i32::from(hidden.max(0)) * i32::from(weight));
-        }
-        sum
+        hidden
+    }
+
+    /// The second: the size of the cell just before. That of a zero adds nothing.
+    #[inline(always)]
+    pub fn add_previous(&self, set: impl Arithmetic, hidden: Units, size: i16) -> Units {
+        set.add(
+            hidden,
+            self.terms[RECENT_FEATURES - 1][size as usize % FEATURE_VALUES],
+        )
+    }
+
+    /// The third.
+    #[inline(always)]
+    pub fn class(&self, set: impl Arithmetic, hidden: Units) -> usize {
+        let sum = set
+            .output(hidden, &self.weights.output)
+            .wrapping_add(self.weights.output_bias);
+        (sum >> CLASS_SHIFT).clamp(0, CLASSES as i32 - 1) as usize
     }
 
     /// Codes a value of magnitude `least` or more, and its sign.
@@ -112,7 +128,7 @@ impl Weights {
     pub fn code_value(&self, coder: &mut impl Coder, class: usize, least: u32, value: i16) -> i16 {
         let excess = u32::from(value.unsigned_abs()).saturating_sub(least);
         let raw_bits = raw_bits(class);
-        let chances = &self.unary[class];
+        let chances = &self.weights.unary[class];
         let high = code_count(
             coder,
             #[inline(always)]
@@ -127,15 +143,6 @@ impl Weights {
         let is_negative = coder.raw(1, u32::from(value < 0)) == 1;
         select_unpredictable(is_negative, -magnitude, magnitude)
     }
-}
-
-/// Adds to one hidden unit. With the units as the outer loop, the compiler vectorises across them.
-#[inline(always)]
-fn accumulate(mut hidden: i16, weights: &[[i16; HIDDEN]], unit: usize, features: &[i16]) -> i16 {
-    for (weights, &feature) in weights.iter().zip(features) {
-        hidden = hidden.wrapping_add(weights[unit].wrapping_mul(feature));
-    }
-    hidden
 }
 
 /// The low bits of a magnitude that are as good as random in a class.
@@ -172,18 +179,38 @@ pub fn listed_size(value: i16) -> i16 {
 
 #[cfg(test)]
 mod tests {
+    use std::array::from_fn;
+
     use super::*;
     use crate::codec::cells::trained::{TONAL, TRANSIENT};
+    use crate::codec::cells::units::with_arithmetic;
+    use crate::simd::Simd;
 
     #[test]
-    fn every_instruction_set_gives_the_same_sum() {
+    fn every_instruction_set_gives_the_class_of_the_plain_sums() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for weights in [&TONAL, &TRANSIENT].repeat(1000) {
-            let primed = std::array::from_fn(|_| rng.i16(..));
-            let features = std::array::from_fn(|_| rng.i16(0..128));
-            let [portable, fast] = [Simd::PORTABLE, Simd::detect()]
-                .map(|simd| weights.output_sum(simd, &primed, &features));
-            assert_eq!(portable, fast);
+        for weights in [&TONAL, &TRANSIENT] {
+            let network = Network::new(weights);
+            for most in (1..128).cycle().take(2000) {
+                let band: [i16; BAND_FEATURES] = from_fn(|_| rng.i16(-most..=most));
+                let cell: [i16; CELL_FEATURES] = from_fn(|_| rng.i16(0..=most));
+                let mut sum = weights.output_bias;
+                for unit in 0..HIDDEN {
+                    let terms = weights.input.iter().zip(band.iter().chain(&cell));
+                    let hidden = terms.fold(weights.bias[unit], |sum, (row, &feature)| {
+                        sum.wrapping_add(row[unit].wrapping_mul(feature))
+                    });
+                    sum += i32::from(hidden.max(0)) * i32::from(weights.output[unit]);
+                }
+                for simd in [Simd::PORTABLE, Simd::detect()] {
+                    let class = with_arithmetic!(simd, |set| network.classify(
+                        set,
+                        network.prime(set, &band),
+                        &cell
+                    ));
+                    assert_eq!(class as i32, (sum >> CLASS_SHIFT).clamp(0, 63));
+                }
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::lpc::Lpc;
 use super::noise::Noise;
-use crate::codec::stream::bands::CriticalBand;
+use crate::codec::stream::bands::{CriticalBand, MAX_BANDS};
 use crate::codec::stream::level::{self, UNITY};
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::shaping::Shaping;
@@ -72,30 +72,35 @@ impl Residual {
         self.noise.signs(seed)
     }
 
-    /// Writes one coded channel's noise, in steps. `coded_power` gives the mean power that
-    /// coefficients bring to a band, likewise.
+    /// Writes one coded channel's noise, in steps. `coded_powers` are the mean power that
+    /// coefficients bring to each band, likewise.
     #[inline(always)]
     pub fn generate(
         &mut self,
         shaping: &Shaping,
         channel: usize,
         step_levels: &[f32],
-        coded_power: impl Fn(usize) -> f32,
+        coded_powers: &[f32; MAX_BANDS],
         seed: u32,
         noise: &mut [f32],
     ) {
-        for (index, (band, envelope)) in shaping.bands.iter().zip(shaping.envelope).enumerate() {
+        // The bands are gathered first, so that the dear arithmetic is done on all of them at once.
+        let [mut prominences, mut offsets] = [[0.0; MAX_BANDS]; 2];
+        for (index, envelope) in shaping.envelope[..shaping.bands.len()].iter().enumerate() {
             let prominence = shaping.prominence(index, channel);
-            let mut offset =
-                (prominence + shaping.step_level(index, channel) - envelope.level) as f32;
-            let coded_power = coded_power(index);
-            if coded_power > 0.0 {
-                let share = coded_power * level::ratio(-2.0 * prominence as f32);
-                offset += level::from_power(max(1.0 - share, LEAST_SHARE)) - UNITY as f32;
-            }
-            if envelope.is_silent(channel) {
-                offset = f32::NEG_INFINITY;
-            }
+            prominences[index] = prominence as f32;
+            offsets[index] = match envelope.is_silent(channel) {
+                true => f32::NEG_INFINITY,
+                false => (prominence + shaping.step_level(index, channel) - envelope.level) as f32,
+            };
+        }
+        for ((offset, prominence), &coded) in offsets.iter_mut().zip(prominences).zip(coded_powers)
+        {
+            let share = coded * level::ratio(-2.0 * prominence);
+            let left = level::from_power(max(1.0 - share, LEAST_SHARE)) - UNITY as f32;
+            *offset += if coded > 0.0 { left } else { 0.0 };
+        }
+        for (band, offset) in shaping.bands.iter().zip(offsets) {
             self.offsets
                 .line(band.bins.start, band.bins.end, offset, 0.0);
         }

@@ -4,10 +4,13 @@
 
 use super::context::{CellCoder, Context, FEATURE_A_COUNT, RunningSizes};
 use super::map::MapModel;
-use super::network::{BAND_FEATURES, listed_size as size};
+use super::network::{BAND_FEATURES, Network, listed_size as size};
 use super::trained::TRANSIENT;
+use super::units::{Arithmetic, with_arithmetic};
 use crate::codec::cells::wavelet::octave_span;
 use crate::codec::stream::range::Information;
+
+static NETWORK: Network = Network::new(&TRANSIENT);
 
 /// The features reach up to a node's grandparent. One tells how many of those ancestors exist, on this scale.
 const ANCESTORS_SEEN: usize = 2;
@@ -67,9 +70,28 @@ pub fn code(
     states: &mut [bool],
     values: &mut [i16],
 ) -> f32 {
+    if octaves == 0 {
+        return 0.0;
+    }
+    with_arithmetic!(context.simd, |set| coder.locally(
+        #[inline(always)]
+        |coder| code_nodes((set, map), coder, context, octaves, first, states, values)
+    ))
+}
+
+#[inline(always)]
+fn code_nodes(
+    (set, map): (impl Arithmetic, &mut MapModel),
+    coder: &mut impl CellCoder,
+    context: &Context,
+    octaves: usize,
+    first: &[i16],
+    states: &mut [bool],
+    values: &mut [i16],
+) -> f32 {
     let mut map_bits = Information::NONE;
-    let (mut octave_in_hand, mut band_features, mut primed) =
-        (None, [0; BAND_FEATURES], TRANSIENT.bias);
+    let (mut octave_in_hand, mut band_features) = (None, [0; BAND_FEATURES]);
+    let mut primed = NETWORK.prime(set, &band_features);
     let mut running = RunningSizes::default();
     walk_trees(
         states,
@@ -79,7 +101,7 @@ pub fn code(
             let (span, levels_above) = (octave_span(states.len(), octave), octaves - 1 - octave);
             if octave_in_hand.replace(octave) != Some(octave) {
                 band_features = octave_features(context, span.start, levels_above);
-                (primed, running) = (TRANSIENT.prime(&band_features), RunningSizes::default());
+                (primed, running) = (NETWORK.prime(set, &band_features), RunningSizes::default());
             }
             let earlier = |back: usize| {
                 if node >= span.start + back {
@@ -113,17 +135,15 @@ pub fn code(
                 second,
                 earlier(1),
             ];
-            let class = TRANSIENT.classify(context.simd, &primed, &cell_features);
+            let class = NETWORK.classify(set, primed, &cell_features);
             let before = node > span.start && states[node - 1];
             let transition = map.transition(class, before);
             let chance = transition.chance();
             let is_significant = transition.code(coder, states[node]);
-            if coder.is_tallied() {
-                map_bits.add(chance, is_significant);
-            }
+            map_bits.add(coder, chance, is_significant);
             let value = &mut values[node];
             if is_significant {
-                *value = TRANSIENT.code_value(coder, class, 0, *value);
+                *value = NETWORK.code_value(coder, class, 0, *value);
             }
             #[cfg(feature = "lab")]
             coder.observe(super::context::CodedCell {

@@ -3,6 +3,7 @@
 
 mod error;
 mod header;
+mod meter;
 pub(super) mod page;
 mod reader;
 mod separation;

@@ -114,14 +114,8 @@ impl<R: Read> Reader<R> {
         } else {
             self.decoder.conceal();
         }
-        let start = self.first_sample(self.next_frame);
-        let skipped = match self.next_frame {
-            0 => self.config.stream_delay(),
-            _ => 0,
-        };
         self.next_frame += 1;
-        let len = (self.first_sample(self.next_frame) - start) as usize;
-        Ok(skipped..skipped + len)
+        Ok((self.config).output_span(self.next_frame - 1, self.header.samples))
     }
 
     fn turn_page(&mut self) -> Result<(), ReadError> {
@@ -170,14 +164,8 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// The first sample that decoding `frame` completes.
-    fn first_sample(&self, frame: u64) -> u64 {
-        (frame * self.config.frame_len as u64)
-            .saturating_sub(self.config.stream_delay() as u64)
-            .min(self.header.samples)
-    }
-
     fn seconds_at(&self, frame: u64) -> f64 {
-        self.first_sample(frame) as f64 / f64::from(self.header.format.sample_rate())
+        let sample = self.config.first_sample(frame, self.header.samples);
+        sample as f64 / f64::from(self.header.format.sample_rate())
     }
 }

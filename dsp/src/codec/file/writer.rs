@@ -4,12 +4,13 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use super::header::{Header, UNFINISHED};
+use super::meter::Meter;
 use super::page::write_page;
 use super::separation::Separation;
 use crate::codec::encoder::Encoder;
 use crate::codec::stream::config::StreamConfig;
 use crate::simd::Simd;
-use crate::{Coding, Format, Resolution, Settings};
+use crate::{Coding, Format, Resolution, Settings, TruePeak};
 
 /// Encodes a stream of any length in constant memory. Nothing is readable before [`Writer::finish`].
 pub struct Writer<W> {
@@ -20,6 +21,7 @@ pub struct Writer<W> {
     encoder: Encoder,
     /// Only the Layered coding has one.
     separation: Option<Separation>,
+    meter: Option<Meter>,
     settings: Settings,
     /// Whether a frame has been started and not finished.
     is_coding: bool,
@@ -69,11 +71,21 @@ impl<W: Write + Seek> Writer<W> {
             config,
             separation: (encoder.hop()).map(|_| Separation::new(format, settings.resolution, simd)),
             encoder,
+            meter: None,
             settings: settings.clamped(),
             is_coding: false,
             page: Vec::new(),
             frames: 0,
         })
+    }
+
+    /// Like [`Writer::with_settings`], but it also measures the sound that the file will decode to, for
+    /// [`Writer::finish_metered`]. That takes far less time than decoding it.
+    pub fn metered(sink: W, format: Format, settings: &Settings) -> io::Result<Self> {
+        let mut writer = Self::with_settings(sink, format, settings)?;
+        writer.encoder.decode_locally();
+        writer.meter = Some(Meter::new(&writer.config));
+        Ok(writer)
     }
 
     /// Changes the budget for all channels together and the bias between the layers, from the next
@@ -103,16 +115,21 @@ impl<W: Write + Seek> Writer<W> {
             let message = "a block needs one slice for each channel, all of the same length";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
         }
+        self.header.samples += len as u64;
         let mut done = 0;
         while done < len {
             done += self.take(block, done..len)?;
         }
-        self.header.samples += len as u64;
         Ok(())
     }
 
     /// Codes what is left, fills in the length, flushes, and gives the sink back.
-    pub fn finish(mut self) -> io::Result<W> {
+    pub fn finish(self) -> io::Result<W> {
+        Ok(self.finish_metered()?.0)
+    }
+
+    /// The same, with the readings of a writer that [`Writer::metered`] made. Any other's are those of silence.
+    pub fn finish_metered(mut self) -> io::Result<(W, TruePeak)> {
         let silence = vec![vec![0.0; self.config.encoder_reach()]; self.config.channels()];
         while self.frames < self.config.frames_for(self.header.samples) {
             self.take(&silence, 0..silence[0].len())?;
@@ -125,7 +142,9 @@ impl<W: Write + Seek> Writer<W> {
         self.sink.write_all(&self.header.to_bytes())?;
         self.sink.seek(SeekFrom::Start(end))?;
         self.sink.flush()?;
-        Ok(self.sink)
+        let mut true_peak = self.meter.map(|meter| meter.true_peak).unwrap_or_default();
+        true_peak.finish();
+        Ok((self.sink, true_peak))
     }
 
     /// Takes the samples of `span` up to the next frame or hop, does the work that they allow, and
@@ -154,6 +173,10 @@ impl<W: Write + Seek> Writer<W> {
 
     fn add_packet(&mut self) -> io::Result<()> {
         self.page.extend_from_slice(self.encoder.packet());
+        if let (Some(meter), Some(decoded)) = (&mut self.meter, self.encoder.decoded()) {
+            let span = self.config.output_span(self.frames, self.header.samples);
+            meter.process(decoded, span);
+        }
         self.frames += 1;
         if self.config.starts_page(self.frames) {
             self.close_page()?;

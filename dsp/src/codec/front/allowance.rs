@@ -29,6 +29,11 @@ impl BlockAllowance {
         (self.credit / self.block_bits) as usize
     }
 
+    /// How far side information is over its share even so, from 0 to 1.
+    pub fn debt(&self, reservoir: &Reservoir) -> f32 {
+        (-self.credit / (SIDE_BURST_SHARE * reservoir.capacity)).clamp(0.0, 1.0)
+    }
+
     /// Pays in a frame's share of the budget.
     pub fn fill(&mut self, reservoir: &Reservoir) {
         let most = SIDE_BURST_SHARE * reservoir.capacity;

@@ -1,5 +1,7 @@
 //! Decides how closely the coded envelope follows the measured one.
 
+use std::f32::consts::LN_2;
+
 use super::masking::Measure;
 use crate::codec::quantise::cost::rough_log2;
 use crate::codec::stream::bands::{CriticalBand, MAX_BANDS};
@@ -9,6 +11,7 @@ use crate::codec::stream::envelope::{
 };
 use crate::codec::stream::level;
 use crate::codec::stream::parameter::COARSENESS;
+use crate::math::max;
 
 /// Pans are compared up to this many level units (60 dB), which stands for a silent channel.
 const WIDEST_PAN: f32 = 160.0;
@@ -43,6 +46,36 @@ const SHORT_FRAME_POWER: f32 = 1.5;
 /// and leave errors of pan at the higher ones that are louder than the coefficients' own.
 const IMAGE_PRICE_POWER: i32 = 5;
 
+/// Room for all pans and for all coherences, in whole SIMD registers.
+const PAN_LANES: usize = 32;
+const COHERENCE_LANES: usize = 16;
+
+/// By pan from the lowest, the right channel's level over the left's.
+static PANS: [f32; PAN_LANES] = {
+    let (mut pans, mut pan) = ([0.0; _], -MAX_PAN);
+    while pan <= MAX_PAN {
+        let size = (PAN_LEVELS[pan.unsigned_abs() as usize] as f32).min(WIDEST_PAN);
+        pans[(pan + MAX_PAN) as usize] = size.copysign(pan as f32);
+        pan += 1;
+    }
+    pans
+};
+
+/// By coherence from the lowest, the levels of the channels' sum and of their difference.
+const SIGNED_SPREADS: [[f32; COHERENCE_LANES]; 2] = {
+    let (mut spreads, mut coherence) = ([[0.0; _]; _], -MAX_COHERENCE);
+    while coherence <= MAX_COHERENCE {
+        let [first, second] = SPREADS[coherence.unsigned_abs() as usize];
+        let (place, swap) = (
+            (coherence + MAX_COHERENCE) as usize,
+            (coherence < 0) as usize,
+        );
+        (spreads[swap][place], spreads[1 - swap][place]) = (first as f32, second as f32);
+        coherence += 1;
+    }
+    spreads
+};
+
 /// The factor on the envelope's resolution, in eighths, that suits a budget.
 pub fn coarseness(config: &StreamConfig, kbps: f32) -> i32 {
     let shortness = (config.frame_seconds() / USUAL_FRAME_SECONDS).min(1.0);
@@ -60,8 +93,8 @@ pub struct EnvelopeQuantiser<'a> {
     bit_price: f32,
     /// By band, how much an error in the stereo image matters.
     image_weights: [f32; MAX_BANDS],
-    /// By coherence, the powers of the coded pair.
-    spreads: [[f32; 2]; MAX_COHERENCE as usize + 1],
+    /// By coherence from the lowest, the inverse powers that it gives the channels' sum and their difference.
+    weights: [[f32; COHERENCE_LANES]; 2],
 }
 
 /// How much of a sound stands above the floor, from 0 to 1.
@@ -92,7 +125,10 @@ impl<'a> EnvelopeQuantiser<'a> {
                 *weight *= audibility(over_floor) / price;
             }
         }
-        let spreads = SPREADS.map(|pair| pair.map(|spread| level::ratio(2.0 * spread as f32)));
+        let mut weights = SIGNED_SPREADS;
+        for weight in weights.as_flattened_mut() {
+            *weight = 1.0 / (level::ratio(2.0 * *weight) + NEGLIGIBLE_SIDE);
+        }
         Self {
             measures,
             bands,
@@ -100,47 +136,57 @@ impl<'a> EnvelopeQuantiser<'a> {
             floor,
             bit_price,
             image_weights,
-            spreads,
+            weights,
         }
     }
 
-    /// The index within ±`max` that minimises `loss` plus the price of the change from `predicted`.
+    /// The change from `predicted` that minimises `loss` plus its own price. `loss` is given places
+    /// in a row of `LANES`, whose first `2·max + 1` are the indices from `-max` up.
     #[inline(always)]
-    fn cheapest_change(
+    fn cheapest_change<const LANES: usize>(
         &self,
         price: f32,
         predicted: i32,
         max: i32,
-        loss: impl Fn(i32) -> f32,
+        loss: impl Fn(usize) -> f32,
     ) -> i32 {
-        let price = price * self.bit_price;
-        let mut best = (0, loss(predicted));
+        let (price, place) = (price * self.bit_price, predicted + max);
+        let unchanged = loss(place as usize);
         // No loss is negative, so a small one is not worth any change.
-        if best.1 > price {
-            for index in -max..=max {
-                let cost =
-                    loss(index) + price * (1.0 + PRICE_A_STEP * (index - predicted).abs() as f32);
-                if cost < best.1 {
-                    best = (index - predicted, cost);
-                }
-            }
+        if unchanged <= price {
+            return 0;
         }
-        best.0
+        // Costs are positive, so they sort as their bits do. The lowest of those give way to the place.
+        let mut best = i32::MAX;
+        for other in 0..LANES as i32 {
+            let steps = (other - place).abs() as f32;
+            let cost = loss(other as usize) + price * (1.0 + PRICE_A_STEP * steps);
+            let key = (cost.to_bits() as i32 & -(LANES as i32)) | other;
+            best = best.min(if other <= 2 * max { key } else { i32::MAX });
+        }
+        match f32::from_bits(best as u32) < unchanged {
+            true => (best & (LANES as i32 - 1)) - place,
+            false => 0,
+        }
     }
 }
 
 impl EnvelopeChoice for EnvelopeQuantiser<'_> {
+    #[inline(always)]
     fn pan(&mut self, band: usize, predicted: i32) -> i32 {
         let [left, right] = self.measures[band].levels;
         let wanted = (right - left).clamp(-WIDEST_PAN, WIDEST_PAN);
-        self.cheapest_change(PAN_PRICE, predicted, MAX_PAN, |pan| {
-            let coded = (PAN_LEVELS[pan.unsigned_abs() as usize] as f32)
-                .min(WIDEST_PAN)
-                .copysign(pan as f32);
-            self.image_weights[band] * ((coded - wanted) / level::OCTAVE as f32).powi(2)
-        })
+        let weight = self.image_weights[band] / (level::OCTAVE * level::OCTAVE) as f32;
+        self.cheapest_change::<PAN_LANES>(
+            PAN_PRICE,
+            predicted,
+            MAX_PAN,
+            #[inline(always)]
+            |place| weight * (PANS[place] - wanted).powi(2),
+        )
     }
 
+    #[inline(always)]
     fn coherence(&mut self, band: usize, predicted: i32) -> i32 {
         // Coherence makes the quieter channel's steps follow its pan, even below the floor.
         let Measure {
@@ -150,19 +196,26 @@ impl EnvelopeChoice for EnvelopeQuantiser<'_> {
         let floor = (self.floor + self.bands[band].floor) as f32;
         let is_lopsided = (left - right).abs() > LOPSIDED_PAN && left.min(right) < floor;
         let correlation = if is_lopsided { 0.0 } else { correlation };
-        self.cheapest_change(COHERENCE_PRICE, predicted, MAX_COHERENCE, |coherence| {
-            let correlation = correlation * 1f32.copysign(coherence as f32);
-            let coded = self.spreads[coherence.unsigned_abs() as usize];
-            // The Itakura-Saito distance is the cost of coding with the wrong variance.
-            let distance = |actual: f32, coded: f32| {
-                let ratio = (actual + NEGLIGIBLE_SIDE) / (coded + NEGLIGIBLE_SIDE);
-                ratio - 1.0 - std::f32::consts::LN_2 * rough_log2(ratio)
-            };
-            self.image_weights[band]
-                * (distance(1.0 + correlation, coded[0]) + distance(1.0 - correlation, coded[1]))
-        })
+        let weight = self.image_weights[band];
+        self.cheapest_change::<COHERENCE_LANES>(
+            COHERENCE_PRICE,
+            predicted,
+            MAX_COHERENCE,
+            #[inline(always)]
+            |place| {
+                // The Itakura-Saito distance is the cost of coding with the wrong variance.
+                let sum = (1.0 + NEGLIGIBLE_SIDE + correlation) * self.weights[0][place];
+                let difference = (1.0 + NEGLIGIBLE_SIDE - correlation) * self.weights[1][place];
+                weight
+                    * max(
+                        sum + difference - 2.0 - LN_2 * rough_log2(sum * difference),
+                        0.0,
+                    )
+            },
+        )
     }
 
+    #[inline(always)]
     fn level(&mut self, band: usize, predicted: &BandEnvelope, resolution: i32) -> i32 {
         let [left, right] = self.measures[band].levels;
         let mut wanted = left;

@@ -10,6 +10,7 @@ mod masking;
 mod rate;
 mod reservoir;
 mod segmenter;
+mod steadying;
 pub mod threshold;
 mod whitener;
 mod window;
@@ -21,6 +22,7 @@ use self::histogram::Histogram;
 use self::input::Input;
 use self::rate::RateControl;
 use self::reservoir::Reservoir;
+use self::steadying::Steadying;
 use self::whitener::Whitener;
 use super::ablation::Tool;
 use super::stream::config::{MAX_PACKET_BYTES, StreamConfig};
@@ -28,6 +30,7 @@ use super::stream::parameter::GAIN;
 use super::stream::range::{Coder, RangeEncoder};
 use super::stream::schedule::Workload;
 use super::stream::side_info::{SideInfo, SideModels};
+use super::synthesis::Synthesis;
 use crate::Settings;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
@@ -47,6 +50,8 @@ pub trait BackEnd: Send + Sync {
     fn workload(&self) -> Workload;
     fn step(&mut self, front: &mut Front);
     fn packet<'a>(&'a self, front: &'a Front) -> &'a [u8];
+    fn decode_locally(&mut self, side_info: &SideInfo);
+    fn decoded(&self) -> Option<&Synthesis>;
 
     fn reset(&mut self) {}
 
@@ -80,6 +85,7 @@ pub struct Front {
     rate: RateControl,
     reservoir: Reservoir,
     allowance: BlockAllowance,
+    steadying: Steadying,
 
     pub side_info: SideInfo,
     pub coder: RangeEncoder,
@@ -106,6 +112,7 @@ impl Front {
             rate: RateControl::new(&config),
             reservoir: Reservoir::new(&config),
             allowance: BlockAllowance::FULL,
+            steadying: Steadying::default(),
             saved: side_info.models,
             side_info,
             coder: RangeEncoder::new(MAX_PACKET_BYTES),
@@ -118,6 +125,7 @@ impl Front {
         self.input.reset(silence);
         self.analysis.reset();
         self.allowance = BlockAllowance::FULL;
+        self.steadying = Steadying::default();
         self.rate = RateControl::new(&self.config);
         self.reservoir = Reservoir::new(&self.config);
         self.frame = 0;
@@ -176,6 +184,9 @@ impl Front {
             || {
                 self.analysis
                     .measure(bands, &self.input.signals, self.allowance.blocks());
+                let blocks = self.analysis.partition.blocks().len();
+                let debt = self.allowance.debt(&self.reservoir);
+                (self.steadying).apply(&mut self.analysis.measures[..blocks], debt);
                 if Tool::Lift.is_on() {
                     self.analysis.lift_levels(bands, self.rate.steady_gain);
                 }

@@ -2,6 +2,7 @@
 
 use super::window::{BlockTransform, BlockWindow};
 use crate::codec::quantise::cost::{ERROR_POWER, rough_log2, weighted_bits};
+use crate::codec::stream::band_sums::band_sums;
 use crate::codec::stream::bands::{CriticalBand, MAX_BANDS};
 use crate::codec::stream::config::{MAX_BLOCKS, StreamConfig};
 use crate::codec::stream::level;
@@ -143,10 +144,7 @@ impl Segmenter {
         thresholds: &Thresholds,
         spectrum: &[f32],
     ) -> f32 {
-        let mut energies = [0.0; MAX_BANDS];
-        for (energy, band) in energies.iter_mut().zip(bands) {
-            *energy = sum(&spectrum[band.bins.clone()], |value| value * value);
-        }
+        let energies = band_sums(bands, spectrum, |value| value * value);
         let (mut weights, mut charges) = ([0.0; MAX_BANDS], [0.0; MAX_BANDS]);
         for index in 0..MAX_BANDS {
             let (floor, width) = (thresholds.floors[index], thresholds.widths[index]);

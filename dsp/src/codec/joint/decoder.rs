@@ -87,14 +87,7 @@ impl PacketDecoder for JointDecoder {
                 #[inline(always)]
                 || self.read_half(bytes, half),
             ),
-            Step::Spectra => self.simd.run(
-                #[inline(always)]
-                || {
-                    for block in 0..self.side_info.coded_blocks() {
-                        (self.dequantiser).process(&self.side_info, &self.packet, block, synthesis);
-                    }
-                },
-            ),
+            Step::Spectra => (self.dequantiser).process(&self.side_info, &self.packet, synthesis),
             Step::Synthesis => {
                 synthesis.transform(&self.side_info.partition);
                 self.schedule.restart();

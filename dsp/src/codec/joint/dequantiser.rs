@@ -3,14 +3,15 @@
 use super::packet::JointPacket;
 use crate::codec::cells::residual::Residual;
 use crate::codec::cells::wavelet::Wavelets;
+use crate::codec::stream::band_sums::band_sums;
 use crate::codec::stream::level;
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::side_info::SideInfo;
 use crate::codec::synthesis::Synthesis;
-use crate::math::sum;
 use crate::simd::Simd;
 
 pub struct Dequantiser {
+    simd: Simd,
     wavelets: Wavelets,
     residual: Residual,
     /// By channel.
@@ -21,6 +22,7 @@ impl Dequantiser {
     pub fn new(side_info: &SideInfo, simd: Simd) -> Self {
         let config = side_info.config;
         Self {
+            simd,
             wavelets: Wavelets::new(config.bins, simd),
             residual: Residual::new(&side_info.bands, config.bins),
             steps: (0..config.channels())
@@ -30,8 +32,24 @@ impl Dequantiser {
     }
 
     /// Writes the spectra for the synthesis.
-    #[inline(always)]
     pub fn process(
+        &mut self,
+        side_info: &SideInfo,
+        packet: &JointPacket,
+        synthesis: &mut Synthesis,
+    ) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                for block in 0..side_info.coded_blocks() {
+                    self.process_block(side_info, packet, block, synthesis);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn process_block(
         &mut self,
         side_info: &SideInfo,
         packet: &JointPacket,
@@ -63,18 +81,12 @@ impl Dequantiser {
             let steps = shaping.step_levels(channel, steps);
             let seed = ((frame as u32) << 13 | (channel as u32) << 12)
                 + interval.span(side_info.config.bins).start as u32;
-            self.residual.generate(
-                &shaping,
-                channel,
-                steps,
-                #[inline(always)]
-                |band| {
-                    let coded = &tonal[shaping.bands[band].bins.clone()];
-                    sum(coded, |value| value * value) / coded.len() as f32
-                },
-                seed,
-                noise,
-            );
+            let mut coded_powers = band_sums(shaping.bands, tonal, |value| value * value);
+            for (power, band) in coded_powers.iter_mut().zip(shaping.bands) {
+                *power /= band.bins.len() as f32;
+            }
+            self.residual
+                .generate(&shaping, channel, steps, &coded_powers, seed, noise);
             self.wavelets.forward(noise, interval.depth, octaves);
             for (noise, &value) in noise.iter_mut().zip(values) {
                 *noise = if value == 0 { *noise } else { 0.0 };

@@ -1,5 +1,6 @@
 //! From a frame's whitened spectra to the coefficients of a Joint packet.
 
+use super::dequantiser::Dequantiser;
 use super::packet::{JointModels, JointPacket};
 use crate::codec::front::{BackEnd, Front};
 use crate::codec::quantise::crossover::{Crossover, CrossoverBias};
@@ -8,7 +9,8 @@ use crate::codec::quantise::trees::TreeEstimator;
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::schedule::{Schedule, Workload};
-use crate::codec::stream::side_info::HALVES;
+use crate::codec::stream::side_info::{HALVES, SideInfo};
+use crate::codec::synthesis::Synthesis;
 use crate::simd::Simd;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,6 +41,7 @@ pub struct JointEncoder {
     crossover: Crossover,
     trees: TreeEstimator,
     rounding: Rounding,
+    local_decoder: Option<(Dequantiser, Synthesis)>,
 }
 
 impl JointEncoder {
@@ -51,6 +54,7 @@ impl JointEncoder {
             crossover: Crossover::new(config, simd),
             trees: TreeEstimator::new(config),
             rounding: Rounding::new(config),
+            local_decoder: None,
         }
     }
 
@@ -97,7 +101,7 @@ impl JointEncoder {
             block,
             channel,
             #[inline(always)]
-            |bin, chance| pass.round(bin, whitened[bin] * inverse_step, chance),
+            move |bin, chance| pass.round(bin, whitened[bin] * inverse_step, chance),
         );
     }
 
@@ -105,6 +109,12 @@ impl JointEncoder {
     fn close(&mut self, front: &mut Front) {
         if front.close(0) {
             self.schedule.finish();
+            if let Some((dequantiser, synthesis)) = &mut self.local_decoder {
+                synthesis.start_frame();
+                dequantiser.process(&front.side_info, &self.packet, synthesis);
+                synthesis.transform(&front.side_info.partition);
+                synthesis.frame += 1;
+            }
         } else {
             self.packet.models = self.saved;
             self.schedule.go_to(Step::SideInfo);
@@ -163,5 +173,14 @@ impl BackEnd for JointEncoder {
 
     fn packet<'a>(&'a self, front: &'a Front) -> &'a [u8] {
         front.coder.packet()
+    }
+
+    fn decode_locally(&mut self, side_info: &SideInfo) {
+        let synthesis = Synthesis::new(side_info.config, self.simd);
+        self.local_decoder = Some((Dequantiser::new(side_info, self.simd), synthesis));
+    }
+
+    fn decoded(&self) -> Option<&Synthesis> {
+        self.local_decoder.as_ref().map(|(_, synthesis)| synthesis)
     }
 }

@@ -17,8 +17,12 @@ pub struct Observed<'a, Observer> {
 }
 
 impl<Observer: FnMut(CodedCell)> Coder for Observed<'_, Observer> {
-    fn bit(&mut self, chance: u32, value: bool) -> bool {
-        self.coder.bit(chance, value)
+    fn peek(&self, chance: u32, value: bool) -> bool {
+        self.coder.peek(chance, value)
+    }
+
+    fn take(&mut self, chance: u32, value: bool) {
+        self.coder.take(chance, value);
     }
 
     fn bits_spent(&self) -> f32 {

@@ -1,8 +1,8 @@
 //! From a packet's sections to the MDCT spectra of the three layers, one layer at a time.
 
-use super::dequantiser::{Channel, Dequantiser};
+use super::dequantiser::{Dequantiser, Shared};
 use super::packet::{LayeredPacket, MapModels};
-use super::pre_echo::{PreEchoLimit, segment_len};
+use super::pre_echo::PreEchoLimit;
 use super::section::{Section, code_blank};
 use super::steps::Steps;
 use crate::Layer;
@@ -46,9 +46,8 @@ pub struct LayeredDecoder {
     section: Section,
     /// The length of the side information, in bytes.
     side_len: usize,
-    /// Whether the section in hand is blank, and whether it has had any bin of the block in hand.
+    /// Whether the section in hand is blank.
     is_blank: bool,
-    is_used: bool,
     steps: Steps,
     dequantiser: Dequantiser,
 }
@@ -64,7 +63,6 @@ impl LayeredDecoder {
             section: Section::new(&config, &side_info, simd),
             side_len: 0,
             is_blank: false,
-            is_used: false,
             steps: Steps::new(&config),
             dequantiser: Dequantiser::new(&config, &side_info, simd),
             side_info,
@@ -112,43 +110,28 @@ impl LayeredDecoder {
         synthesis: &mut Synthesis,
     ) {
         if half == 0 {
-            (self.is_blank, self.is_used) = (code_blank(coder), false);
+            self.is_blank = code_blank(coder);
         }
         if self.is_blank {
             return;
         }
-        let (section, side_info, frame) = (&mut self.section, &self.side_info, synthesis.frame);
+        let (section, side_info, steps) = (&mut self.section, &self.side_info, &self.steps);
         for (element, channels) in self.layered.half(side_info, half) {
             let maps = self.layered.maps(side_info, &element);
-            let interval = side_info.partition.blocks()[element.block];
-            let start = synthesis.start_of(interval);
-            let signals = &mut synthesis.signals[layer as usize];
             if channels.start == element.channels.start && section.enter(layer, &element, &maps) {
-                self.is_used = true;
                 section.code_scale_factors(coder, &element, &maps);
                 section.code_crossover(coder, &element);
-                self.dequantiser.prepare(section, &element, &maps);
             }
             if section.owns_any() {
                 for channel in channels.clone() {
                     section.code_values(coder, side_info, &element, channel, |_, _| 0);
-                    let seed = (frame as u32) << 15 | (layer as u32) << 13 | (channel as u32) << 12;
                     if layer == Layer::Tonal && element.depth == 0 {
                         section.decode_ridges(&maps, channel);
                     }
-                    let channel = Channel {
-                        index: channel,
-                        seed: seed + element.span.start as u32,
-                        step_levels: &self.steps.levels[channel][element.span.clone()],
-                        spectrum: &mut signals[channel][start..][..element.span.len()],
-                    };
-                    self.dequantiser
-                        .process(section, element.depth, &maps, channel);
                 }
             }
-            if channels.end == signals.len() && std::mem::take(&mut self.is_used) {
-                self.steps.colour(side_info, element.block, signals, start);
-            }
+            let shared = Shared { side_info, steps };
+            (self.dequantiser).process(shared, section, &element, &maps, channels, synthesis);
         }
     }
 
@@ -162,6 +145,7 @@ impl LayeredDecoder {
 impl PacketDecoder for LayeredDecoder {
     fn reset(&mut self) {
         (self.layered.bits, self.section.bits) = Default::default();
+        self.dequantiser.reset();
         self.schedule.restart();
     }
 
@@ -213,16 +197,7 @@ impl PacketDecoder for LayeredDecoder {
                     || self.learn(),
                 );
                 synthesis.transform(&self.side_info.partition);
-                let (config, limit) = (&self.side_info.config, &self.layered.pre_echo_limit);
-                for layer in &mut synthesis.signals {
-                    for (channel, signal) in layer.iter_mut().enumerate() {
-                        limit.apply(
-                            segment_len(config),
-                            channel,
-                            &mut signal[..config.frame_len],
-                        );
-                    }
-                }
+                (self.layered.pre_echo_limit).apply(&self.side_info.config, synthesis);
                 self.schedule.restart();
                 return Some(self.ends()[3]);
             }

@@ -1,17 +1,22 @@
 //! From the values of an element to its spectrum, with noise in the place of those that are zero.
 
+use std::ops::Range;
+
 use super::packet::{Element, Maps};
 use super::section::Section;
+use super::steps::Steps;
 use crate::Layer;
 use crate::codec::cells::residual::{LEAST_SHARE, Residual, noise_amplitude};
 use crate::codec::cells::wavelet::Wavelets;
+use crate::codec::stream::band_sums::band_sums;
 use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::shaping::Shaping;
 use crate::codec::stream::side_info::SideInfo;
-use crate::math::{max, min, sum};
+use crate::codec::synthesis::Synthesis;
+use crate::math::{max, min};
 use crate::simd::Simd;
 
 /// A tonal bin gets less noise the more the prediction brings to it, and none from this many steps on.
@@ -20,17 +25,27 @@ const NOISELESS_STEPS: f32 = 0.3;
 /// second. That keeps powers and their squares normal.
 const PROMINENCES: [f32; 2] = [-480.0, 240.0];
 
+/// What the sections of a frame share.
+#[derive(Clone, Copy)]
+pub struct Shared<'a> {
+    pub side_info: &'a SideInfo,
+    pub steps: &'a Steps,
+}
+
 /// One channel of an element.
-pub struct Channel<'a> {
-    pub index: usize,
+struct Channel<'a> {
+    index: usize,
     /// Picks its noise.
-    pub seed: u32,
-    pub step_levels: &'a [f32],
+    seed: u32,
+    step_levels: &'a [f32],
     /// Gets the result, in units of the shared steps.
-    pub spectrum: &'a mut [f32],
+    spectrum: &'a mut [f32],
 }
 
 pub struct Dequantiser {
+    simd: Simd,
+    /// Whether the section in hand has had any bin of the block in hand.
+    is_used: bool,
     wavelets: Wavelets,
     residual: Residual,
     /// By bin: the layer's step over the shared one, and the noise and its amplitude in the layer's steps.
@@ -42,6 +57,8 @@ pub struct Dequantiser {
 impl Dequantiser {
     pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
+            simd,
+            is_used: false,
             wavelets: Wavelets::new(config.bins, simd),
             residual: Residual::new(&side_info.bands, config.bins),
             factors: Polyline::new(config.bins),
@@ -50,9 +67,51 @@ impl Dequantiser {
         }
     }
 
+    /// Abandons the block in hand.
+    pub fn reset(&mut self) {
+        self.is_used = false;
+    }
+
+    /// Writes the spectra of some channels of the element that `section` has just coded. It must be
+    /// given all channels of all elements in turn, even those in which the layer owns nothing.
+    pub fn process(
+        &mut self,
+        Shared { side_info, steps }: Shared,
+        section: &Section,
+        element: &Element,
+        maps: &Maps,
+        channels: Range<usize>,
+        synthesis: &mut Synthesis,
+    ) {
+        let start = synthesis.start_of(side_info.partition.blocks()[element.block]);
+        let seed = (synthesis.frame as u32) << 15 | (section.layer as u32) << 13;
+        let signals = &mut synthesis.signals[section.layer as usize];
+        self.simd.run(
+            #[inline(always)]
+            || {
+                for index in channels.clone().filter(|_| section.owns_any()) {
+                    if index == element.channels.start {
+                        self.is_used = true;
+                        self.prepare(section, element, maps);
+                    }
+                    let channel = Channel {
+                        index,
+                        seed: (seed | (index as u32) << 12) + element.span.start as u32,
+                        step_levels: &steps.levels[index][element.span.clone()],
+                        spectrum: &mut signals[index][start..][..element.span.len()],
+                    };
+                    self.process_channel(section, element.depth, maps, channel);
+                }
+                if channels.end == signals.len() && std::mem::take(&mut self.is_used) {
+                    steps.colour(side_info, element.block, signals, start);
+                }
+            },
+        );
+    }
+
     /// Does the part that the channels of an element share.
     #[inline(always)]
-    pub fn prepare(&mut self, section: &Section, element: &Element, maps: &Maps) {
+    fn prepare(&mut self, section: &Section, element: &Element, maps: &Maps) {
         if section.layer == Layer::Residual {
             self.residual.fit(&section.shaping(maps), element.depth);
         }
@@ -60,7 +119,7 @@ impl Dequantiser {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, section: &Section, depth: usize, maps: &Maps, channel: Channel) {
+    fn process_channel(&mut self, section: &Section, depth: usize, maps: &Maps, channel: Channel) {
         let (spectrum, shaping) = (channel.spectrum, section.shaping(maps));
         let (bins, top) = (spectrum.len(), shaping.top());
         let (values, factors) = (
@@ -79,28 +138,19 @@ impl Dequantiser {
             }
             self.wavelets.inverse(spectrum, depth, section.octaves);
         }
-        let mut coded_powers = [0.0; MAX_BANDS];
-        for ((power, band), &count) in coded_powers
-            .iter_mut()
-            .zip(shaping.bands)
-            .zip(&section.counts)
-        {
-            if count > 0 {
-                *power = sum(&spectrum[band.bins.clone()], |value| value * value) / count as f32;
-            }
+        let mut coded_powers = band_sums(shaping.bands, spectrum, |value| value * value);
+        for (power, &count) in coded_powers.iter_mut().zip(&section.counts) {
+            *power = if count > 0 {
+                *power / count as i32 as f32
+            } else {
+                0.0
+            };
         }
 
         let noise = &mut self.noise[..bins];
         if section.layer == Layer::Residual {
             let (levels, seed) = (channel.step_levels, channel.seed);
-            (self.residual).generate(
-                &shaping,
-                channel.index,
-                levels,
-                |band| coded_powers[band],
-                seed,
-                noise,
-            );
+            (self.residual).generate(&shaping, channel.index, levels, &coded_powers, seed, noise);
             for (noise, &value) in noise.iter_mut().zip(values) {
                 *noise *= f32::from(value == 0);
             }

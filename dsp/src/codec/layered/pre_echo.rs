@@ -5,6 +5,7 @@ use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::range::Coder;
 use crate::codec::stream::symbols::Adaptive;
+use crate::codec::synthesis::Synthesis;
 use crate::format::MAX_CHANNELS;
 
 /// Powers are measured over segments of this many samples at 48 kHz.
@@ -76,7 +77,19 @@ impl PreEchoLimit {
     }
 
     /// Turns down the treble of each segment that passes the limit, in the samples that a frame completed.
-    pub fn apply(&self, segment_len: usize, channel: usize, samples: &mut [f32]) {
+    pub fn apply(&self, config: &StreamConfig, synthesis: &mut Synthesis) {
+        for layer in &mut synthesis.signals {
+            for (channel, signal) in layer.iter_mut().enumerate() {
+                self.hold(
+                    segment_len(config),
+                    channel,
+                    &mut signal[..config.frame_len],
+                );
+            }
+        }
+    }
+
+    fn hold(&self, segment_len: usize, channel: usize, samples: &mut [f32]) {
         let [start, end] = [self.attack.saturating_sub(REACH), self.attack]
             .map(|segment| samples.len().min(segment * segment_len));
         let samples = &mut samples[start..end];

@@ -24,12 +24,18 @@ const INITIAL_CHANCES: [u16; 16] = [
 ];
 
 /// The cells of a block whose bands end at bin `top`.
-pub fn cells(depth: usize, top: usize) -> impl Iterator<Item = Range<usize>> + Clone {
-    let cell = move |start: usize| {
-        let doublings = WIDENING_BINS.iter().filter(|&&bin| start << depth >= bin);
-        (start < top).then(|| start..top.min(start + (2 << doublings.count())))
-    };
-    std::iter::successors(cell(0), move |below| cell(below.end))
+#[inline(always)]
+pub fn cells(depth: usize, top: usize) -> impl Iterator<Item = Range<usize>> {
+    let (mut start, [wide, wider]) = (0, WIDENING_BINS.map(|bin| bin >> depth));
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let width = 2 << (u32::from(start >= wide) + u32::from(start >= wider));
+            let cell = start..top.min(start + width);
+            start = cell.end;
+            (!cell.is_empty()).then_some(cell)
+        },
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -69,12 +75,15 @@ impl RidgeModel {
     /// Codes the map of a block, which has a state for each bin of its bands.
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, depth: usize, ridges: &mut [bool]) {
-        let mut state = false;
+        let (mut state, mut run_start) = (false, 0);
         for cell in cells(depth, ridges.len()) {
             let context = self.context(depth, &cell) | usize::from(state);
-            state = self.transitions[depth.min(1)][context].code(coder, ridges[cell.start]);
-            ridges[cell].fill(state);
+            if self.transitions[depth.min(1)][context].code(coder, ridges[cell.start]) != state {
+                ridges[run_start..cell.start].fill(state);
+                (state, run_start) = (!state, cell.start);
+            }
         }
+        ridges[run_start..].fill(state);
         let [whole, any] = &mut self.earlier;
         let (covered, above) = any.split_at_mut(ridges.len() << depth);
         above.fill(false);

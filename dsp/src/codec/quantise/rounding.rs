@@ -9,13 +9,14 @@ use std::hint::select_unpredictable;
 use crate::codec::ablation::Tool;
 use crate::codec::cells::network::MAX_MAGNITUDE;
 use crate::codec::cells::residual::{LEAST_SHARE, noise_amplitude};
+use crate::codec::stream::band_sums::band_sums;
 use crate::codec::stream::bands::MAX_BANDS;
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::range::CERTAIN;
 use crate::codec::stream::shaping::Shaping;
-use crate::math::{exp, max, min, sum};
+use crate::math::{exp, max, min};
 
 /// Magnitudes are lowered by this share of a step before rounding, since smaller ones are cheaper.
 const NODE_DEAD_ZONE: f32 = 0.05;
@@ -87,21 +88,27 @@ impl Rounding {
     ) -> Pass<'_> {
         let bin_hz = self.bin_hz * (1 << depth) as f32;
         // The bands are gathered first, so that the dear arithmetic is done on all of them at once.
-        let [mut coded, mut noises, mut carries] = [[0.0; MAX_BANDS]; 3];
+        let mut coded = band_sums(
+            shaping.bands,
+            coefficients,
+            #[inline(always)]
+            |value| {
+                let power = (value * inverse_step).powi(2);
+                if power > CODED_POWER {
+                    max(power, 1.0)
+                } else {
+                    0.0
+                }
+            },
+        );
+        let [mut noises, mut carries] = [[0.0; MAX_BANDS]; 2];
         for (index, band) in shaping.bands.iter().enumerate() {
             let count = count(index);
             if count > 0 {
-                coded[index] = sum(
-                    &coefficients[band.bins.clone()],
-                    #[inline(always)]
-                    |value| {
-                        let power = (value * inverse_step).powi(2);
-                        f32::from(power > CODED_POWER) * max(power, 1.0)
-                    },
-                ) / count as f32;
+                coded[index] /= count as i32 as f32;
                 noises[index] = shaping.prominence(index, channel) as f32;
             }
-            carries[index] = (band.bins.start + band.bins.end) as f32;
+            carries[index] = (band.bins.start + band.bins.end) as i32 as f32;
         }
         for ((noise, carry), coded) in noises.iter_mut().zip(&mut carries).zip(coded) {
             let power = level::ratio(2.0 * *noise);
@@ -166,7 +173,7 @@ impl Pass<'_> {
         let profit = 2.0 * (size - low) - 1.0 - BIT_PRICE * bits;
         let is_up = profit * (self.power + LEAST_POWER) > self.weight * (up - down) * (up + down);
         self.excess = select_unpredictable(is_up, up, down);
-        (low + f32::from(is_up)).copysign(steps) as i16
+        round((low + f32::from(is_up)).copysign(steps))
     }
 }
 

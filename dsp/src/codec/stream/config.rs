@@ -1,5 +1,7 @@
 //! The sizes that follow from a format, a resolution and a coding.
 
+use std::ops::Range;
+
 use crate::simd::Simd;
 use crate::transform::mdct::{Mdct, Overlap, STEEPNESS};
 use crate::{Coding, Format, Resolution};
@@ -149,6 +151,20 @@ impl StreamConfig {
     /// The input that the encoder needs, from the start of a frame, before it can code that frame.
     pub fn encoder_reach(&self) -> usize {
         (1 + self.frames_ahead()) * self.frame_len + self.lookahead
+    }
+
+    /// The first sample that decoding `frame` completes, in a stream of `len` samples.
+    pub fn first_sample(&self, frame: u64, len: u64) -> u64 {
+        (frame * self.frame_len as u64)
+            .saturating_sub(self.stream_delay() as u64)
+            .min(len)
+    }
+
+    /// The part of a decoder's output for `frame` that is in such a stream.
+    pub fn output_span(&self, frame: u64, len: u64) -> Range<usize> {
+        let skipped = if frame == 0 { self.stream_delay() } else { 0 };
+        let count = self.first_sample(frame + 1, len) - self.first_sample(frame, len);
+        skipped..skipped + count as usize
     }
 
     /// The packets that a stream of `len` samples takes.

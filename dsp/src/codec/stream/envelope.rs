@@ -128,6 +128,7 @@ impl EnvelopeModel {
     };
 
     /// Codes the pan and coherence of each band.
+    #[inline(always)]
     pub fn code_image(
         &mut self,
         coder: &mut impl Coder,
@@ -173,6 +174,7 @@ impl EnvelopeModel {
     }
 
     /// Codes the level of each band, in steps of its resolution times `coarseness` eighths.
+    #[inline(always)]
     pub fn code_levels(
         &mut self,
         coder: &mut impl Coder,

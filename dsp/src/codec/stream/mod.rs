@@ -3,6 +3,7 @@
 //!
 //! Whatever steers the range coder is integer arithmetic, so that a stream parses alike on every CPU.
 
+pub mod band_sums;
 pub mod bands;
 pub mod bit_counts;
 pub mod config;

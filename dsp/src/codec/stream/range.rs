@@ -3,7 +3,7 @@
 //! The bitstream is described once, against [`Coder`]: the encoder writes the value it is given and
 //! the decoder ignores it and returns the value it reads.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 /// Probabilities are in units of 2^−15.
 pub const PROBABILITY_BITS: u32 = 15;
@@ -14,34 +14,51 @@ const MIN_RANGE: u32 = 1 << 24;
 
 /// Either end of a range coder.
 pub trait Coder {
+    /// Whether this is the encoder's end.
+    const IS_WRITING: bool = false;
+
     /// Codes a bit that is set with probability `chance`, strictly between 0 and [`CERTAIN`].
-    fn bit(&mut self, chance: u32, value: bool) -> bool;
+    #[inline(always)]
+    fn bit(&mut self, chance: u32, value: bool) -> bool {
+        let value = self.peek(chance, value);
+        self.take(chance, value);
+        value
+    }
+
+    /// The first half of that: what the bit is. A loop that branches on it anyway saves work by doing
+    /// the second half in each branch.
+    fn peek(&self, chance: u32, value: bool) -> bool;
+
+    /// The second half, given what the first returned.
+    fn take(&mut self, chance: u32, value: bool);
 
     /// The information coded so far, in bits.
     fn bits_spent(&self) -> f32;
 
-    /// Whether anything reads the count of bits by purpose, which takes time to keep.
-    #[inline(always)]
-    fn is_tallied(&self) -> bool {
-        true
-    }
-
-    /// [`Self::bits_spent`] for that count, or 0 if it is not kept.
+    /// [`Self::bits_spent`] for the count of bits by purpose, which only a reader keeps.
     #[inline(always)]
     fn tally(&self) -> f32 {
-        if self.is_tallied() {
-            self.bits_spent()
-        } else {
+        if Self::IS_WRITING {
             0.0
+        } else {
+            self.bits_spent()
         }
+    }
+
+    /// Does `work` with the coder's state in local variables, which a hot loop can keep in registers.
+    #[inline(always)]
+    fn locally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        work(self)
     }
 
     /// Codes the low `count` bits of `value`, all patterns being equally likely.
     #[inline(always)]
     fn raw(&mut self, count: u32, value: u32) -> u32 {
-        (0..count).rev().fold(0, |coded, place| {
-            coded << 1 | u32::from(self.bit(CERTAIN / 2, value >> place & 1 == 1))
-        })
+        let mut coded = 0;
+        for place in (0..count).rev() {
+            coded = coded << 1 | u32::from(self.bit(CERTAIN / 2, value >> place & 1 == 1));
+        }
+        coded
     }
 }
 
@@ -58,19 +75,24 @@ impl Information {
         bits: 0.0,
     };
 
-    /// Counts a decision.
+    /// Counts a decision, if the coder is a reader.
     #[inline(always)]
-    pub fn add(&mut self, chance: u32, value: bool) {
+    pub fn add<C: Coder>(&mut self, _: &C, chance: u32, value: bool) {
         const RESCALE: f32 = (1u64 << 60) as f32;
+        if C::IS_WRITING {
+            return;
+        }
         self.probability *=
             select_unpredictable(value, chance, CERTAIN - chance) as i32 as f32 / CERTAIN as f32;
         if self.probability < 1.0 / RESCALE {
+            cold_path();
             self.probability *= RESCALE;
             self.bits += 60.0;
         }
     }
 
     /// The sum.
+    #[inline(always)]
     pub fn bits(&self) -> f32 {
         self.bits - self.probability.log2()
     }
@@ -159,16 +181,23 @@ impl RangeEncoder {
 }
 
 impl Coder for RangeEncoder {
+    const IS_WRITING: bool = true;
+
     #[inline(always)]
-    fn bit(&mut self, chance: u32, value: bool) -> bool {
+    fn peek(&self, _: u32, value: bool) -> bool {
+        value
+    }
+
+    #[inline(always)]
+    fn take(&mut self, chance: u32, value: bool) {
         let split = (self.range >> PROBABILITY_BITS) * chance;
         self.low += u64::from(select_unpredictable(value, 0, split));
         self.range = select_unpredictable(value, split, self.range - split);
         while self.range < MIN_RANGE {
+            cold_path();
             self.shift();
             self.range <<= 8;
         }
-        value
     }
 
     fn bits_spent(&self) -> f32 {
@@ -176,8 +205,12 @@ impl Coder for RangeEncoder {
     }
 
     #[inline(always)]
-    fn is_tallied(&self) -> bool {
-        false
+    fn locally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let bytes = std::mem::take(&mut self.bytes);
+        let mut local = Self { bytes, ..*self };
+        let result = work(&mut local);
+        *self = local;
+        result
     }
 }
 
@@ -225,23 +258,35 @@ impl<'a> RangeDecoder<'a> {
 
 impl Coder for RangeDecoder<'_> {
     #[inline(always)]
-    fn bit(&mut self, chance: u32, _: bool) -> bool {
+    fn peek(&self, chance: u32, _: bool) -> bool {
+        self.state.code < (self.state.range >> PROBABILITY_BITS) * chance
+    }
+
+    #[inline(always)]
+    fn take(&mut self, chance: u32, value: bool) {
         let state = &mut self.state;
         let split = (state.range >> PROBABILITY_BITS) * chance;
-        let value = state.code < split;
         state.code -= select_unpredictable(value, 0, split);
         state.range = select_unpredictable(value, split, state.range - split);
         while state.range < MIN_RANGE {
+            cold_path();
             let byte = self.bytes.get(state.shifted + 4).copied().unwrap_or(0);
             state.code = state.code << 8 | u32::from(byte);
             state.range <<= 8;
             state.shifted += 1;
         }
-        value
     }
 
     fn bits_spent(&self) -> f32 {
         bits_spent(self.state.shifted, self.state.range)
+    }
+
+    #[inline(always)]
+    fn locally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut local = Self { ..*self };
+        let result = work(&mut local);
+        self.state = local.state;
+        result
     }
 }
 

@@ -33,15 +33,19 @@ const TRACKED_SHIFT: u32 = 3;
 #[inline(always)]
 pub fn code_count(coder: &mut impl Coder, chance: impl Fn(usize) -> u32, count: u32) -> u32 {
     for step in 0..UNARY_LIMIT {
-        if !coder.bit(chance(step as usize), count > step) {
+        let chance = chance(step as usize);
+        if !coder.peek(chance, count > step) {
+            coder.take(chance, false);
             return step;
         }
+        coder.take(chance, true);
     }
+    std::hint::cold_path();
     UNARY_LIMIT + code_escape(coder, count.saturating_sub(UNARY_LIMIT))
 }
 
 /// The exponential Golomb code of order 0.
-#[cold]
+#[inline(always)]
 fn code_escape(coder: &mut impl Coder, excess: u32) -> u32 {
     let mut bits = 0;
     while bits < MAX_ESCAPE_BITS && coder.bit(CERTAIN / 2, (excess + 1) >> bits > 1) {
@@ -67,6 +71,7 @@ impl Activity {
     }
 
     /// Codes a change: whether it is zero, its sign, and its size with a geometric distribution.
+    #[inline(always)]
     pub fn code(self, coder: &mut impl Coder, change: i32) -> i32 {
         let mean = self.0 + LEAST_ACTIVITY;
         let chance = |yes: u32, no: u32| CERTAIN * yes / (yes + no);

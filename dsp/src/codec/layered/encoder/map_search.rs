@@ -4,6 +4,7 @@ use crate::codec::layered::ridges::{MAX_CELLS, RidgeModel, cells};
 use crate::codec::layered::zones::{Mode, ModeModel, ZONES, Zone};
 use crate::codec::quantise::cost::rough_log2;
 use crate::codec::stream::range::CERTAIN;
+use crate::math::min;
 
 /// Fills in `ridges`, a block's map. `merits` gives for each bin what it is worth, in bits, that it
 /// should be on a ridge and not off one.
@@ -17,24 +18,34 @@ pub fn search_ridges(model: &RidgeModel, depth: usize, merits: &[f32], ridges: &
     let (mut costs, mut count) = ([0.0, f32::MAX], 0);
     for (cell, path) in cells(depth, ridges.len()).zip(&mut paths) {
         let context = model.context(depth, &cell);
-        let merit: f32 = merits[cell.clone()].iter().sum();
-        let ways =
-            [0, 1].map(|state| [0, 1].map(|below| costs[below] + prices[context | below][state]));
-        *path = (cell.start as u16, ways.map(|[off, on]| on < off));
-        costs = [
-            ways[0][0].min(ways[0][1]),
-            ways[1][0].min(ways[1][1]) - merit,
-        ];
+        let merit = match merits[cell.clone()] {
+            [low, high] => low + high,
+            [a, b, c, d] => (a + b) + (c + d),
+            [a, b, c, d, e, f, g, h] => ((a + b) + (c + d)) + ((e + f) + (g + h)),
+            ref cut_short => cut_short.iter().sum(),
+        };
+        let [from_off, from_on] = [prices[context], prices[context | 1]];
+        let to_off = [costs[0] + from_off[0], costs[1] + from_on[0]];
+        let to_on = [costs[0] + from_off[1], costs[1] + from_on[1]];
+        *path = (
+            cell.start as u16,
+            [to_off[1] < to_off[0], to_on[1] < to_on[0]],
+        );
+        costs = [min(to_off[0], to_off[1]), min(to_on[0], to_on[1]) - merit];
         count += 1;
     }
     let (mut state, mut end) = (costs[1] < costs[0], ridges.len());
     for &(start, below) in paths[..count].iter().rev() {
-        ridges[start.into()..end].fill(state);
-        (state, end) = (below[usize::from(state)], start.into());
+        if below[usize::from(state)] != state {
+            ridges[start.into()..end].fill(state);
+            (state, end) = (!state, start.into());
+        }
     }
+    ridges[..end].fill(state);
 }
 
 /// The modes with the least cost. `costs` gives each zone's by mode, in bits.
+#[inline(always)]
 pub fn search_modes(zones: &[Zone], costs: &[[f32; 3]], model: &ModeModel) -> [Mode; ZONES] {
     let bits = |chance: u32| -rough_log2(chance as f32 / CERTAIN as f32);
     let mut paths = [(0.0, [Mode::Off; ZONES]); 3];

@@ -19,7 +19,9 @@ use self::mode_decision::ModeDecision;
 use self::products::Spectra;
 use self::reference::Reference;
 use self::sections::{Divided, SectionEncoder};
+use super::dequantiser::Dequantiser;
 use super::packet::{Element, LayeredPacket, MapModels};
+use super::pre_echo::PreEchoLimit;
 use super::section::SectionModels;
 use super::steps::Steps;
 use super::zones::{Mode, ZONES};
@@ -29,6 +31,7 @@ use crate::codec::stream::config::{MAX_BLOCKS, MAX_PACKET_BYTES, StreamConfig};
 use crate::codec::stream::range::RangeEncoder;
 use crate::codec::stream::schedule::{Schedule, Workload};
 use crate::codec::stream::side_info::{HALVES, SideInfo};
+use crate::codec::synthesis::Synthesis;
 use crate::format::MAX_CHANNELS;
 use crate::layers::geometry::Geometry;
 use crate::layers::separator::Separator;
@@ -140,6 +143,9 @@ impl LayeredEncoder {
         }
         self.saved.0 = *self.layered.models;
         self.saved.1 = *self.sections.section.models;
+        if let Some((_, synthesis)) = &mut self.sections.local_decoder {
+            synthesis.start_frame();
+        }
     }
 
     /// Chooses the gain, and does the rest of what need not wait for the separator.
@@ -181,6 +187,7 @@ impl LayeredEncoder {
         let mut frame = Divided {
             attacks: &front.analysis.attacks,
             side_info,
+            steps: &self.steps,
             layered: &self.layered,
             allocation: &self.allocation,
             share_errors: &self.share_errors,
@@ -199,7 +206,7 @@ impl LayeredEncoder {
     /// Puts the packet together, or goes back for a coarser attempt.
     fn close(&mut self, front: &mut Front) {
         if front.side_info.is_silent {
-            self.layered.lengths = [0; 3];
+            (self.layered.pre_echo_limit, self.layered.lengths) = (PreEchoLimit::default(), [0; 3]);
         } else {
             (self.layered).code_lengths(&mut front.coder, &front.side_info);
             front.end_side_info();
@@ -207,7 +214,15 @@ impl LayeredEncoder {
         if !front.close(self.layered.lengths.iter().sum()) {
             *self.layered.models = self.saved.0;
             *self.sections.section.models = self.saved.1;
+            if let Some((_, synthesis)) = &mut self.sections.local_decoder {
+                synthesis.clear_spectra();
+            }
             return self.schedule.go_to(Step::SideInfo);
+        }
+        if let Some((_, synthesis)) = &mut self.sections.local_decoder {
+            synthesis.transform(&front.side_info.partition);
+            self.layered.pre_echo_limit.apply(&self.config, synthesis);
+            synthesis.frame += 1;
         }
         self.bytes.clear();
         self.bytes.extend_from_slice(front.coder.packet());
@@ -340,6 +355,15 @@ impl BackEnd for LayeredEncoder {
 
     fn packet<'a>(&'a self, _: &'a Front) -> &'a [u8] {
         &self.bytes
+    }
+
+    fn decode_locally(&mut self, side_info: &SideInfo) {
+        let dequantiser = Dequantiser::new(&self.config, side_info, self.simd);
+        self.sections.local_decoder = Some((dequantiser, Synthesis::new(self.config, self.simd)));
+    }
+
+    fn decoded(&self) -> Option<&Synthesis> {
+        (self.sections.local_decoder.as_ref()).map(|(_, synthesis)| synthesis)
     }
 
     fn reset(&mut self) {

@@ -6,8 +6,10 @@ use super::products::Spectra;
 use crate::Layer;
 use crate::codec::ablation::Tool;
 use crate::codec::cells::wavelet::Wavelets;
+use crate::codec::layered::dequantiser::{Dequantiser, Shared};
 use crate::codec::layered::packet::{Element, LayeredPacket, Maps};
 use crate::codec::layered::section::{Section, code_blank};
+use crate::codec::layered::steps::Steps;
 use crate::codec::layered::zones::{Mode, ZONES};
 use crate::codec::quantise::cost::ERROR_POWER;
 use crate::codec::quantise::crossover::{Crossover, CrossoverBias};
@@ -18,6 +20,7 @@ use crate::codec::stream::config::{MAX_BLOCKS, StreamConfig};
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::range::RangeEncoder;
 use crate::codec::stream::side_info::SideInfo;
+use crate::codec::synthesis::Synthesis;
 use crate::format::MAX_CHANNELS;
 use crate::math::sum;
 use crate::simd::Simd;
@@ -30,6 +33,7 @@ pub struct Divided<'a> {
     /// By block.
     pub attacks: &'a [bool],
     pub side_info: &'a SideInfo,
+    pub steps: &'a Steps,
     pub layered: &'a LayeredPacket,
     pub allocation: &'a Allocation,
     /// By group, block and zone, the error that a share of the transient layer should have.
@@ -39,6 +43,7 @@ pub struct Divided<'a> {
 
 pub struct SectionEncoder {
     pub section: Section,
+    pub local_decoder: Option<(Dequantiser, Synthesis)>,
     crossover: Crossover,
     wavelets: Wavelets,
     trees: TreeEstimator,
@@ -55,6 +60,7 @@ impl SectionEncoder {
     pub fn new(config: &StreamConfig, side_info: &SideInfo, simd: Simd) -> Self {
         Self {
             section: Section::new(config, side_info, simd),
+            local_decoder: None,
             crossover: Crossover::new(config, simd),
             wavelets: Wavelets::new(config.bins, simd),
             trees: TreeEstimator::new(config),
@@ -90,10 +96,8 @@ impl SectionEncoder {
                 self.transform(layer, &element, &maps, frame.attacks[element.block]);
                 self.section.code_crossover(coder, &element);
             }
-            if !self.section.owns_any() {
-                continue;
-            }
-            for channel in channels {
+            let owns_any = self.section.owns_any();
+            for channel in channels.clone().filter(|_| owns_any) {
                 self.take_bases(layer, &element, &maps, channel, frame.spectra);
                 self.code_channel(coder, side_info, &element, &maps, channel);
                 if layer == Layer::Tonal && element.depth == 0 {
@@ -103,6 +107,11 @@ impl SectionEncoder {
                 if Tool::ErrorFeedback.is_on() && maps.zones.iter().any(passes_on) {
                     self.pass_on_error(&element, &maps, channel, frame.spectra);
                 }
+            }
+            if let Some((dequantiser, synthesis)) = &mut self.local_decoder {
+                let steps = frame.steps;
+                let shared = Shared { side_info, steps };
+                dequantiser.process(shared, &self.section, &element, &maps, channels, synthesis);
             }
         }
     }
@@ -272,7 +281,7 @@ impl SectionEncoder {
             element,
             channel,
             #[inline(always)]
-            |bin, chance| {
+            move |bin, chance| {
                 let first = next.max(bin.saturating_sub(MOST_SKIPPED));
                 for (skipped, base) in (first..).zip(&bases[first..bin]) {
                     pass.skip(skipped, base * base);
