@@ -132,8 +132,13 @@ mod tests {
         }
     }
 
-    /// The cost of each turn of a frame that starts `phase` samples into a hop.
-    fn turn_costs(config: &StreamConfig, sides: usize, phase: usize, stagger: usize) -> Vec<f32> {
+    /// The cost of each turn of a frame that starts `phase` samples into a hop, without the codec and with it.
+    fn turn_costs(
+        config: &StreamConfig,
+        sides: usize,
+        phase: usize,
+        stagger: usize,
+    ) -> Vec<[f32; 2]> {
         let geometry = Geometry::new(config.format, config.resolution);
         let timetable = Timetable::new(&geometry, sides, None, stagger);
         let (mut pacing, steps, mut step) = (Pacing::new(config, stagger), workloads(*config), 0);
@@ -146,10 +151,11 @@ mod tests {
         let turns = (0..=pacing.slack).step_by(pacing.turn_len).map(|elapsed| {
             pacing.give_way(timetable, phase + elapsed);
             let mut turn = pacing.turn(elapsed, workload(step));
+            let alone = turn.spent;
             while turn.takes(workload(step)) {
                 step += 1;
             }
-            turn.spent
+            [alone, turn.spent]
         });
         let costs = turns.collect();
         assert_eq!(step, steps.len());
@@ -157,7 +163,7 @@ mod tests {
     }
 
     #[test]
-    fn no_turn_costs_much_more_than_the_longest_step_where_there_is_slack() {
+    fn the_codec_raises_no_turn_far_over_its_longest_step_where_there_is_slack() {
         let format = Format::new(48_000, 2).unwrap();
         for resolution in [Resolution::Standard, Resolution::Fine] {
             let config = StreamConfig::new(format, resolution, Coding::Joint);
@@ -165,7 +171,9 @@ mod tests {
             for (phase, stagger) in (0..1280).step_by(32).zip(0..) {
                 let costs = turn_costs(&config, 1, phase, stagger);
                 assert!(
-                    costs.iter().all(|&cost| cost <= 1.25 * longest),
+                    costs
+                        .iter()
+                        .all(|&[alone, cost]| cost <= alone.max(1.25 * longest)),
                     "{costs:?}"
                 );
             }
@@ -181,8 +189,11 @@ mod tests {
         );
         for phase in (0..640).step_by(64) {
             let costs = turn_costs(&config, 2, phase, 0);
-            let total: f32 = costs.iter().sum();
-            assert!(costs.iter().all(|&cost| cost < 0.45 * total), "{costs:?}");
+            let total: f32 = costs.iter().map(|[_, cost]| cost).sum();
+            assert!(
+                costs.iter().all(|&[_, cost]| cost < 0.45 * total),
+                "{costs:?}"
+            );
         }
     }
 }
