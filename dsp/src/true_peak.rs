@@ -60,6 +60,7 @@ impl TruePeak {
     }
 
     /// Takes the next samples of one or two channels of equal length. The readings lag by 12 samples.
+    #[inline(always)]
     pub fn process(&mut self, channels: &[impl AsRef<[f32]>]) {
         let lens = channels.iter().map(|channel| channel.as_ref().len());
         let len = lens.min().unwrap_or(0);
@@ -112,6 +113,7 @@ impl TruePeak {
 }
 
 /// Raises each of `peaks` to the magnitudes of a sample of `line` and of the points after it.
+#[inline(always)]
 fn raise_to_peaks(peaks: &mut [f32], line: &[f32], filters: &[[f32; TAPS]]) {
     let mut raise = |points: &[f32]| {
         for (peak, point) in peaks.iter_mut().zip(points) {

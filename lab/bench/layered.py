@@ -25,6 +25,7 @@ RESOLUTIONS = ["live", "standard", "fine"]
 # The budgets of the mono mixtures, and those of the clips for each channel.
 LAYER_KBPS = [32, 64]
 CHANNEL_KBPS = [16, 32, 48]
+ABLATION_CHANNEL_KBPS = [16, 32]
 TOP_CHANNEL_KBPS = 128
 MAPS_CHANNEL_KBPS = 32
 CLICK_KBPS = 24
@@ -186,7 +187,7 @@ def print_ablations(
     separated = [tools.separate(tools.write(song.sum(axis=0), RATE), "standard") for song in songs]
     rows = {}
     for without in [None, *run(tools.ablation, "tools").split()]:
-        scores = [[two_f(without, clip, kbps) for clip in clips] for kbps in CHANNEL_KBPS]
+        scores = [[two_f(without, clip, kbps) for clip in clips] for kbps in ABLATION_CHANNEL_KBPS]
         sdrs = [sdr_db(parts[:2], layers(without, parts)[:2]) for parts in mixtures]
         errors_db = [
             np.abs(octave_levels_db(layers(without, song)[2]) - octave_levels_db(wanted[2]))
@@ -194,7 +195,7 @@ def print_ablations(
         ]
         cells = [*np.mean(scores, axis=1), *np.mean(sdrs, axis=0), np.mean(errors_db)]
         rows[without or "nothing"] = [f"{x:.1f}" for x in [*cells, pre_echo_db(tools, without)]]
-    columns = [f"2f-model at {kbps}" for kbps in CHANNEL_KBPS]
+    columns = [f"2f-model at {kbps}" for kbps in ABLATION_CHANNEL_KBPS]
     columns += ["tonal SDR", "transient SDR", "residual's error", "pre-echo"]
     print_table("Without", columns, rows)
 

@@ -89,7 +89,9 @@ impl Synthesis {
             for interval in partition.blocks() {
                 let span = interval.span(len);
                 let block = &mut signal[delay..][span.clone()];
-                if block.iter().fold(false, |any, &value| any | (value != 0.0)) {
+                let has_sound =
+                    |part: &[f32]| part.iter().fold(false, |any, &value| any | (value != 0.0));
+                if block.chunks(64).any(has_sound) {
                     self.mdct.dcts[interval.depth].process(block);
                 }
                 if self.frame > 0 || span.start > 0 {

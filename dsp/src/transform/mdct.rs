@@ -43,6 +43,15 @@ impl Dct4 {
 
     /// Transforms a block of the planned length in place.
     pub fn process(&mut self, block: &mut [f32]) {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(set) = self.simd.avx2()
+            && block.len().is_multiple_of(8)
+        {
+            return set.vectorize(
+                #[inline(always)]
+                || self.process_in_registers(set, block),
+            );
+        }
         let (pairs, _) = block.as_chunks_mut::<2>();
         self.simd.run(
             #[inline(always)]
@@ -63,6 +72,60 @@ impl Dct4 {
             },
         );
     }
+
+    /// The same arithmetic on four complex numbers a register. The compiler would take their parts
+    /// apart, and spend most of its time shuffling.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[inline(always)]
+    fn process_in_registers(&mut self, set: pulp::x86::V3, block: &mut [f32]) {
+        use pulp::bytemuck::{cast_slice, cast_slice_mut};
+        use pulp::cast;
+
+        const SWAP_PARTS: i32 = 0b1011_0001;
+        const ODD_LANES: i32 = 0b1010_1010;
+        let pulp::x86::V3 { avx, avx2, .. } = set;
+        macro_rules! odd_reversed {
+            ($values:expr) => {
+                avx2._mm256_permutevar8x32_ps($values, cast([7, 7, 5, 5, 3, 3, 1, 1]))
+            };
+        }
+        macro_rules! turn {
+            ($real:expr, $imaginary:expr, $twiddles:expr) => {{
+                let twiddles = cast($twiddles);
+                let swapped = avx._mm256_permute_ps::<SWAP_PARTS>(twiddles);
+                avx._mm256_addsub_ps(
+                    avx._mm256_mul_ps($real, twiddles),
+                    avx._mm256_mul_ps($imaginary, swapped),
+                )
+            }};
+        }
+        let (block, _) = block.as_chunks_mut::<8>();
+        let twiddles: &[[f32; 8]] = &cast_slice(&self.twiddles)[..block.len()];
+        let packed: &mut [[f32; 8]] = cast_slice_mut(&mut self.packed);
+        let inputs = block.iter().zip(block.iter().rev()).zip(twiddles);
+        for (packed, ((&front, &back), &twiddles)) in packed.iter_mut().zip(inputs) {
+            let real = avx._mm256_moveldup_ps(cast(front));
+            *packed = cast(turn!(real, odd_reversed!(cast(back)), twiddles));
+        }
+        self.fft
+            .process_with_scratch(&mut self.packed, &mut self.scratch);
+        let packed: &[[f32; 8]] = &cast_slice(&self.packed)[..block.len()];
+        macro_rules! turned {
+            ($index:expr) => {{
+                let values = cast(packed[$index]);
+                let real = avx._mm256_moveldup_ps(values);
+                turn!(real, avx._mm256_movehdup_ps(values), twiddles[$index])
+            }};
+        }
+        for front in 0..block.len().div_ceil(2) {
+            let back = block.len() - 1 - front;
+            let (early, late) = (turned!(front), turned!(back));
+            for (index, own, mirror) in [(front, early, late), (back, late, early)] {
+                let odd = avx._mm256_xor_ps(odd_reversed!(mirror), cast([-0f32; 8]));
+                block[index] = cast(avx._mm256_blend_ps::<ODD_LANES>(own, odd));
+            }
+        }
+    }
 }
 
 /// The cross-fade between two blocks.
@@ -71,6 +134,8 @@ pub struct Overlap {
     own: Vec<f32>,
     /// The window of the block across the boundary.
     other: Vec<f32>,
+    /// The two from the farthest sample to the nearest.
+    reversed: [Vec<f32>; 2],
     simd: Simd,
 }
 
@@ -91,7 +156,7 @@ impl Overlap {
 
     /// The same with another value in the place of [`STEEPNESS`].
     pub fn with_steepness(len: usize, steepness: f64, simd: Simd) -> Self {
-        let side = |direction: f64| {
+        let side = |direction: f64| -> Vec<f32> {
             (0..len / 2)
                 .map(|distance| {
                     slope(
@@ -101,9 +166,11 @@ impl Overlap {
                 })
                 .collect()
         };
+        let (own, other) = (side(1.0), side(-1.0));
         Self {
-            own: side(1.0),
-            other: side(-1.0),
+            reversed: [&own, &other].map(|side| side.iter().rev().copied().collect()),
+            own,
+            other,
             simd,
         }
     }
@@ -111,6 +178,33 @@ impl Overlap {
     /// Folds the signal around the boundary just before `signal[boundary]`.
     pub fn fold(&self, signal: &mut [f32], boundary: usize) {
         self.rotate(signal, boundary, 1.0);
+    }
+
+    /// How far it reaches on each side of the boundary.
+    pub fn reach(&self) -> usize {
+        self.own.len()
+    }
+
+    /// Writes what [`Overlap::fold`] would leave after the boundary, as far as it reaches.
+    #[inline(always)]
+    pub fn fold_start(&self, signal: &[f32], boundary: usize, folded: &mut [f32]) {
+        let (before, after) = signal.split_at(boundary);
+        let samples = after.iter().zip(before.iter().rev());
+        let windows = self.own.iter().zip(&self.other);
+        for (folded, ((late, early), (own, other))) in folded.iter_mut().zip(samples.zip(windows)) {
+            *folded = own * late + other * early;
+        }
+    }
+
+    /// The same for the samples before the boundary.
+    #[inline(always)]
+    pub fn fold_end(&self, signal: &[f32], boundary: usize, folded: &mut [f32]) {
+        let (before, after) = signal[boundary - self.reach()..].split_at(self.reach());
+        let samples = before.iter().zip(after[..self.reach()].iter().rev());
+        let windows = self.reversed[0].iter().zip(&self.reversed[1]);
+        for (folded, ((early, late), (own, other))) in folded.iter_mut().zip(samples.zip(windows)) {
+            *folded = own * early - other * late;
+        }
     }
 
     /// Undoes [`Overlap::fold`].
@@ -190,6 +284,16 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn the_two_sides_of_a_fold_can_be_had_apart() {
+        let (signal, overlap) = (noise(50), Overlap::new(38, Simd::detect()));
+        let (mut whole, mut apart) = (signal.clone(), signal.clone());
+        overlap.fold(&mut whole, 24);
+        overlap.fold_end(&signal, 24, &mut apart[24 - overlap.reach()..]);
+        overlap.fold_start(&signal, 24, &mut apart[24..]);
+        assert_eq!(whole, apart);
     }
 
     #[test]

@@ -2,14 +2,17 @@
 //!
 //! Each bin's state follows a Markov chain in time, in the class that its context gives it.
 
-use super::context::{CellCoder, Context, FEATURE_A_COUNT, RunningSizes};
-use super::history::{History, Neighbours};
+use std::ops::Range;
+
+use super::context::{CellCoder, Context, FEATURE_A_COUNT};
+use super::history::{History, Neighbours, Progress};
 use super::map::MapModel;
 use super::network::{Network, listed_size};
 use super::trained::TONAL;
 use super::units::{Arithmetic, with_arithmetic};
 use crate::codec::stream::bands::{MAX_BANDS, MAX_BINS};
 use crate::codec::stream::range::{Coder, Information};
+use crate::codec::stream::side_info::Portion;
 use crate::codec::stream::symbols::Tracked;
 use crate::format::MAX_CHANNELS;
 
@@ -20,6 +23,8 @@ const EXTENT_ROWS: usize = 2;
 /// An encoder ends the map below the top bands whose values are all ±1 and fewer than one in so many
 /// cells. The decoder's noise stands in well for those, and their zeros would cost bits and time.
 const SPARSEST_CELLS: u16 = 12;
+/// The lower portion of a block has the bands that start in this many fifths of it. Their cells are the dearer ones.
+const LOWER_FIFTHS: usize = 2;
 /// A page starts by expecting cells up to 5.7 kHz.
 const INITIAL_EXTENT: i32 = 8;
 /// Stands for the change of depth in a page's first block, and is unlike any real change.
@@ -38,6 +43,8 @@ struct Cells<'a> {
     near: &'a Neighbours,
     values: &'a mut [i16],
     owned: &'a [bool],
+    /// The bands that start in this range are to be coded.
+    starts: Range<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,32 +72,42 @@ impl CosineModel {
         coder: &mut impl CellCoder,
         context: &Context,
         near: &mut Neighbours,
-        values: &mut [i16],
-        owned: &[bool],
+        (values, owned): (&mut [i16], &[bool]),
+        portion: Portion,
         choose: impl FnMut(usize, u32) -> i16,
     ) -> f32 {
         let start = coder.tally();
-        let extent = self.code_extent(coder, context, values, owned);
-        let extent_bits = coder.tally() - start;
-        let (cells, above) = values.split_at_mut(extent);
-        above.fill(0);
-        near.gather(
-            &self.histories[context.channel],
-            (context.channel > 0).then_some(&self.histories[0]),
-            context.depth,
-            extent,
-        );
+        if portion != Portion::Upper {
+            let extent = self.code_extent(coder, context, values, owned);
+            values[extent..].fill(0);
+            near.gather(
+                &self.histories[context.channel],
+                (context.channel > 0).then_some(&self.histories[0]),
+                context.depth,
+                extent,
+            );
+        }
+        let (extent_bits, extent) = (coder.tally() - start, near.progress.extent);
+        let middle = extent.min(context.shaping.top() * LOWER_FIFTHS / 5);
         let cells = Cells {
             context,
             near,
-            values: cells,
+            values: &mut values[..extent],
             owned,
+            starts: match portion {
+                Portion::Whole => 0..extent,
+                Portion::Lower => 0..middle,
+                Portion::Upper => middle..extent,
+            },
         };
-        let map_bits = with_arithmetic!(context.simd, |set| coder.locally(
+        let map_bits;
+        (map_bits, near.progress) = with_arithmetic!(context.simd, |set| coder.locally(
             #[inline(always)]
             |coder| self.code_cells(set, coder, cells, choose)
         ));
-        self.histories[context.channel].remember(context, values);
+        if portion != Portion::Lower {
+            self.histories[context.channel].remember(context, values);
+        }
         extent_bits + map_bits
     }
 
@@ -105,19 +122,23 @@ impl CosineModel {
             near,
             values,
             owned,
+            starts,
         }: Cells,
         mut choose: impl FnMut(usize, u32) -> i16,
-    ) -> f32 {
+    ) -> (f32, Progress) {
         let extent = values.len().min(MAX_BINS);
         let (values, owned) = (&mut values[..extent], &owned[..extent]);
         let (history, mut map_bits) = (&self.histories[context.channel], Information::NONE);
         let (bands, mut earlier_step) = (context.shaping.bands, history.steps());
-        let (mut previous, mut second, mut running) = (0, 0, RunningSizes::default());
+        let (mut previous, mut second, mut running) = near.progress.recent;
         for (index, band) in bands
             .iter()
             .enumerate()
-            .take_while(|(_, band)| band.bins.start < extent)
+            .take_while(|(_, band)| band.bins.start < starts.end)
         {
+            if band.bins.start < starts.start {
+                continue;
+            }
             let end = band.bins.end.min(extent);
             let Some(mut bin) = (band.bins.start..end).find(|&bin| owned[bin]) else {
                 continue;
@@ -189,7 +210,8 @@ impl CosineModel {
                 }
             }
         }
-        map_bits.bits()
+        let recent = (previous, second, running);
+        (map_bits.bits(), Progress { extent, recent })
     }
 
     /// Codes how far up the map goes, and returns that in bins.

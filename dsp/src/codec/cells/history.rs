@@ -1,6 +1,6 @@
 //! What the tonal layer remembers of earlier blocks, whatever their lengths.
 
-use super::context::Context;
+use super::context::{Context, RunningSizes};
 use super::network::{CELL_FEATURES, size};
 use crate::codec::stream::bands::{MAX_BANDS, MAX_BINS};
 use crate::codec::stream::partition::widen;
@@ -85,6 +85,15 @@ fn average<const WIDTH: usize>(sizes: &[u8], means: &mut [i16]) {
     }
 }
 
+/// Where the coding of a block's cosines has got to.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    /// The bins that its map covers.
+    pub extent: usize,
+    /// The sizes of the last cell, of the one before, and of those before that.
+    pub recent: (i16, i16, RunningSizes),
+}
+
 /// Histories at the resolution of the block in hand: the sizes in the last block, those before it, and
 /// those of the first channel.
 pub struct Neighbours {
@@ -92,17 +101,25 @@ pub struct Neighbours {
     sizes: [[i16; MAX_BINS + 2 * REACH]; 3],
     /// The mean of two sizes around each bin: in the last block those two bins away, and else those beside it.
     means: [[i16; MAX_BINS + 1]; 3],
+    pub progress: Progress,
 }
 
 impl Neighbours {
-    pub const EMPTY: Self = Self {
-        sizes: [[0; _]; _],
-        means: [[0; _]; _],
-    };
+    pub fn new() -> Self {
+        Self {
+            sizes: [[0; _]; _],
+            means: [[0; _]; _],
+            progress: Progress::default(),
+        }
+    }
 
     /// Prepares the first `extent` bins of a block. `first` is the first channel, for the second.
     #[inline(always)]
     pub fn gather(&mut self, own: &History, first: Option<&History>, depth: usize, extent: usize) {
+        self.progress = Progress {
+            extent,
+            ..Progress::default()
+        };
         let sources = [
             (Some(&own.last), 2),
             (Some(&own.earlier), 1),

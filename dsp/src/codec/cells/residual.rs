@@ -116,11 +116,8 @@ impl Residual {
         {
             let level = min(envelope + offset - step, 64.0);
             let amplitude = noise_amplitude(level::ratio(2.0 * max(level, QUIETEST)));
-            *noise = if level > QUIETEST {
-                amplitude * polarity * f32::from(sign)
-            } else {
-                0.0
-            };
+            // A choice in place of the product would keep the loop from being vectorised.
+            *noise = amplitude * f32::from(level > QUIETEST) * (polarity * f32::from(sign));
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::synthesis::Synthesis;
+use crate::simd::Simd;
 use crate::{Layer, TruePeak};
 
 /// The samples from which the meter interpolates a point lie within a chunk of this many, and the
@@ -12,14 +13,16 @@ const CHUNK: usize = 32;
 const MOST_OVERSHOOT: f32 = 2.4;
 
 pub struct Meter {
+    simd: Simd,
     pub true_peak: TruePeak,
     /// By channel, the sum of the layers.
     sums: Vec<Vec<f32>>,
 }
 
 impl Meter {
-    pub fn new(config: &StreamConfig) -> Self {
+    pub fn new(config: &StreamConfig, simd: Simd) -> Self {
         Self {
+            simd,
             true_peak: TruePeak::new(),
             sums: vec![Vec::new(); config.channels()],
         }
@@ -27,49 +30,67 @@ impl Meter {
 
     /// Takes `span` of a frame's output.
     pub fn process(&mut self, decoded: &Synthesis, span: Range<usize>) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                self.add_layers(decoded, span);
+                self.measure();
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn add_layers(&mut self, decoded: &Synthesis, span: Range<usize>) {
         for (channel, sums) in self.sums.iter_mut().enumerate() {
             let [tonal, transient, residual] =
                 Layer::ALL.map(|layer| &decoded.output(layer, channel)[span.clone()]);
             let layers = tonal.iter().zip(transient).zip(residual);
-            sums.clear();
-            sums.extend(layers.map(|((tonal, transient), residual)| tonal + transient + residual));
+            sums.resize(span.len(), 0.0);
+            for (sum, ((tonal, transient), residual)) in sums.iter_mut().zip(layers) {
+                *sum = tonal + transient + residual;
+            }
         }
-        self.measure();
     }
 
     /// Interpolating is dear, so it leaves out the chunks that are too quiet to change a reading and
     /// have neighbours that are so too. Joining what lies around them makes nothing loud either.
+    #[inline(always)]
     fn measure(&mut self) {
         let (len, channels) = (
             self.sums[0].len(),
             [&self.sums[0], &self.sums[self.sums.len() - 1]],
         );
         let limit = self.true_peak.peak().min(1.0) / MOST_OVERSHOOT;
-        let chunk = |start: usize| start..len.min(start + CHUNK);
-        let is_loud = |start: usize| {
-            let is_loud = |samples: &[f32]| {
-                samples
-                    .iter()
-                    .fold(false, |any, sample| any | (sample.abs() > limit))
-            };
-            start + CHUNK > len
-                || channels
-                    .iter()
-                    .any(|channel| is_loud(&channel[chunk(start)]))
-        };
         // What lies before and after the frame counts as loud.
-        let (mut loud, mut kept) = ([true, true, is_loud(0)], 0);
-        for start in (0..len).step_by(CHUNK) {
-            loud = [loud[1], loud[2], is_loud(start + CHUNK)];
-            if loud == [false; 3] {
-                let run = channels.map(|channel| &channel[kept..start]);
+        let (mut loud, mut kept) = ([true, true, is_loud(channels, 0, limit)], 0);
+        for start in (0..len + CHUNK).step_by(CHUNK) {
+            loud = [loud[1], loud[2], is_loud(channels, start + CHUNK, limit)];
+            let end = start.min(len);
+            let is_left_out = loud == [false; 3];
+            if kept < end && (is_left_out || end == len) {
+                let run = [&channels[0][kept..end], &channels[1][kept..end]];
                 self.true_peak.process(&run[..self.sums.len()]);
+            }
+            if is_left_out {
                 kept = start + CHUNK;
             }
         }
-        let run = channels.map(|channel| &channel[kept..]);
-        self.true_peak.process(&run[..self.sums.len()]);
     }
+}
+
+/// Whether the chunk at `start` has a sample above `limit`, or runs past the end.
+#[inline(always)]
+fn is_loud(channels: [&Vec<f32>; 2], start: usize, limit: f32) -> bool {
+    let mut is_loud = false;
+    for channel in channels {
+        let Some(chunk) = channel.get(start..start + CHUNK) else {
+            return true;
+        };
+        for sample in chunk {
+            is_loud |= sample.abs() > limit;
+        }
+    }
+    is_loud
 }
 
 #[cfg(test)]
@@ -95,6 +116,7 @@ mod tests {
         for loudest in [0.1, 1.5].repeat(20) {
             let (mut plain, sums) = (TruePeak::new(), vec![Vec::new(); 2]);
             let mut meter = Meter {
+                simd: Simd::PORTABLE,
                 true_peak: plain.clone(),
                 sums,
             };

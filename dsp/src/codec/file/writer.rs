@@ -84,7 +84,7 @@ impl<W: Write + Seek> Writer<W> {
     pub fn metered(sink: W, format: Format, settings: &Settings) -> io::Result<Self> {
         let mut writer = Self::with_settings(sink, format, settings)?;
         writer.encoder.decode_locally();
-        writer.meter = Some(Meter::new(&writer.config));
+        writer.meter = Some(Meter::new(&writer.config, Simd::detect()));
         Ok(writer)
     }
 

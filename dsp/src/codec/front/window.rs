@@ -16,58 +16,71 @@ pub struct BlockWindow {
 }
 
 pub struct BlockTransform {
-    config: StreamConfig,
+    simd: Simd,
     mdct: Mdct,
-    buffer: Vec<f32>,
+    /// The samples under a window, backwards.
+    reversed: Vec<f32>,
+    spectrum: Vec<f32>,
 }
 
 impl BlockTransform {
     pub fn new(config: &StreamConfig, simd: Simd) -> Self {
         Self {
-            config: *config,
+            simd,
             mdct: config.mdct(simd),
-            buffer: vec![0.0; 2 * config.frame_len],
+            reversed: vec![0.0; 2 * config.frame_len],
+            spectrum: vec![0.0; config.frame_len],
         }
     }
 
     /// The block's MDCT.
-    #[inline(always)]
     pub fn cosines(&mut self, signal: &[f32], window: &BlockWindow) -> &[f32] {
-        let [before, after] = self.reach(window);
-        let samples = &signal[window.span.start - before..window.span.end + after];
-        self.buffer[..samples.len()].copy_from_slice(samples);
-        self.transform(before, window.depth, window.overlaps)
+        let spectrum = &mut self.spectrum[..window.span.len()];
+        transform(self.simd, &mut self.mdct, signal, window, spectrum);
+        spectrum
     }
 
     /// The block's MDST but for signs, which is the MDCT of the block played backwards.
     #[inline(always)]
     pub fn sines(&mut self, signal: &[f32], window: &BlockWindow) -> &[f32] {
-        let [before, after] = self.reach(window);
+        let [before, after] = (window.overlaps)
+            .map(|overlap| overlap.map_or(0, |depth| self.mdct.overlaps[depth].reach()));
         let samples = &signal[window.span.start - before..window.span.end + after];
-        for (copy, sample) in self.buffer.iter_mut().zip(samples.iter().rev()) {
+        for (copy, sample) in self.reversed.iter_mut().zip(samples.iter().rev()) {
             *copy = *sample;
         }
-        self.transform(
-            after,
-            window.depth,
-            [window.overlaps[1], window.overlaps[0]],
-        )
+        let spectrum = &mut self.spectrum[..window.span.len()];
+        let backwards = BlockWindow {
+            span: after..after + spectrum.len(),
+            depth: window.depth,
+            overlaps: [window.overlaps[1], window.overlaps[0]],
+        };
+        transform(
+            self.simd,
+            &mut self.mdct,
+            &self.reversed,
+            &backwards,
+            spectrum,
+        );
+        spectrum
     }
+}
 
-    fn reach(&self, window: &BlockWindow) -> [usize; 2] {
-        window
-            .overlaps
-            .map(|overlap| overlap.map_or(0, |depth| self.config.overlap_at(depth) / 2))
-    }
-
-    fn transform(&mut self, start: usize, depth: usize, overlaps: [Option<usize>; 2]) -> &[f32] {
-        let end = start + (self.config.frame_len >> depth);
-        for (boundary, overlap) in [start, end].into_iter().zip(overlaps) {
-            if let Some(overlap) = overlap {
-                self.mdct.overlaps[overlap].fold(&mut self.buffer, boundary);
+fn transform(simd: Simd, mdct: &mut Mdct, signal: &[f32], window: &BlockWindow, block: &mut [f32]) {
+    let (span, mut flat) = (&window.span, 0..block.len());
+    simd.run(
+        #[inline(always)]
+        || {
+            if let Some(depth) = window.overlaps[0] {
+                flat.start += mdct.overlaps[depth].reach();
+                mdct.overlaps[depth].fold_start(signal, span.start, block);
             }
-        }
-        self.mdct.dcts[depth].process(&mut self.buffer[start..end]);
-        &self.buffer[start..end]
-    }
+            if let Some(depth) = window.overlaps[1] {
+                flat.end -= mdct.overlaps[depth].reach();
+                mdct.overlaps[depth].fold_end(signal, span.end, &mut block[flat.end..]);
+            }
+        },
+    );
+    block[flat.clone()].copy_from_slice(&signal[span.clone()][flat]);
+    mdct.dcts[window.depth].process(block);
 }

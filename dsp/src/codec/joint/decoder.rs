@@ -13,16 +13,18 @@ use crate::simd::Simd;
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     SideInfo,
-    Coefficients { half: usize },
+    Coefficients { quarter: usize },
     Spectra,
     Synthesis,
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::SideInfo, 14.0),
-    (Step::Coefficients { half: 0 }, 50.0),
-    (Step::Coefficients { half: 1 }, 44.0),
-    (Step::Spectra, 24.0),
+    (Step::SideInfo, 17.0),
+    (Step::Coefficients { quarter: 0 }, 28.0),
+    (Step::Coefficients { quarter: 1 }, 28.0),
+    (Step::Coefficients { quarter: 2 }, 24.0),
+    (Step::Coefficients { quarter: 3 }, 24.0),
+    (Step::Spectra, 38.0),
     (Step::Synthesis, 14.0),
 ];
 
@@ -49,10 +51,10 @@ impl JointDecoder {
     }
 
     #[inline(always)]
-    fn read_half(&mut self, bytes: &[u8], half: usize) {
+    fn read_quarter(&mut self, bytes: &[u8], quarter: usize) {
         let (mut coder, side_info) = (RangeDecoder::resume(bytes, self.coder), &self.side_info);
-        for (block, channel) in side_info.half(half) {
-            self.packet.read(&mut coder, side_info, block, channel);
+        for piece in side_info.quarter(quarter) {
+            self.packet.read(&mut coder, side_info, piece);
         }
         self.coder = coder.suspend();
     }
@@ -83,9 +85,9 @@ impl PacketDecoder for JointDecoder {
                     self.schedule.go_to(Step::Synthesis);
                 }
             }
-            Step::Coefficients { half } => self.simd.run(
+            Step::Coefficients { quarter } => self.simd.run(
                 #[inline(always)]
-                || self.read_half(bytes, half),
+                || self.read_quarter(bytes, quarter),
             ),
             Step::Spectra => (self.dequantiser).process(&self.side_info, &self.packet, synthesis),
             Step::Synthesis => {

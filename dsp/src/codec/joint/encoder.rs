@@ -9,7 +9,7 @@ use crate::codec::quantise::trees::TreeEstimator;
 use crate::codec::stream::config::StreamConfig;
 use crate::codec::stream::level;
 use crate::codec::stream::schedule::{Schedule, Workload};
-use crate::codec::stream::side_info::{HALVES, SideInfo};
+use crate::codec::stream::side_info::{Portion, QUARTERS, SideInfo};
 use crate::codec::synthesis::Synthesis;
 use crate::simd::Simd;
 
@@ -19,17 +19,19 @@ enum Step {
     Measure,
     SideInfo,
     Crossover,
-    Coefficients { half: usize },
+    Coefficients { quarter: usize },
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::LookAhead { channel: 0 }, 24.0),
-    (Step::LookAhead { channel: 1 }, 16.0),
-    (Step::Measure, 24.0),
-    (Step::SideInfo, 32.0),
-    (Step::Crossover, 14.0),
-    (Step::Coefficients { half: 0 }, 58.0),
-    (Step::Coefficients { half: 1 }, 50.0),
+    (Step::LookAhead { channel: 0 }, 26.0),
+    (Step::LookAhead { channel: 1 }, 15.0),
+    (Step::Measure, 26.0),
+    (Step::SideInfo, 26.0),
+    (Step::Crossover, 17.0),
+    (Step::Coefficients { quarter: 0 }, 36.0),
+    (Step::Coefficients { quarter: 1 }, 32.0),
+    (Step::Coefficients { quarter: 2 }, 32.0),
+    (Step::Coefficients { quarter: 3 }, 28.0),
 ];
 
 pub struct JointEncoder {
@@ -74,9 +76,10 @@ impl JointEncoder {
         }
     }
 
-    /// Quantises one channel of a block and codes it.
+    /// Quantises one channel of a block and codes a portion of it.
     #[inline(always)]
-    fn code_channel(&mut self, front: &mut Front, block: usize, channel: usize) {
+    fn code_channel(&mut self, front: &mut Front, piece: (usize, usize, Portion)) {
+        let (block, channel, portion) = piece;
         let (side_info, packet) = (&front.side_info, &mut self.packet);
         let interval = side_info.partition.blocks()[block];
         let (span, depth) = (interval.span(side_info.config.bins), interval.depth);
@@ -85,21 +88,22 @@ impl JointEncoder {
             &front.whitener.whitened[channel][span.clone()],
             packet.octaves[block],
         );
-        let values = &mut packet.values[channel][span.clone()];
-        quantise(whitened, inverse_step, values);
-        if octaves > 0 {
-            let states = &mut packet.states[..span.len()];
-            (self.trees).prune(whitened, depth, octaves, inverse_step, states, values);
+        if portion != Portion::Upper {
+            let values = &mut packet.values[channel][span.clone()];
+            quantise(whitened, inverse_step, values);
+            if octaves > 0 {
+                let states = &mut packet.states[..span.len()];
+                (self.trees).prune(whitened, depth, octaves, inverse_step, states, values);
+            }
+            let shaping = side_info.shaping(block);
+            let count = |band: usize| shaping.bands[band].bins.len();
+            (self.rounding).prepare(&shaping, channel, depth, whitened, inverse_step, count);
         }
-        let shaping = side_info.shaping(block);
-        let count = |band: usize| shaping.bands[band].bins.len();
-        let mut pass =
-            (self.rounding).begin(&shaping, channel, depth, whitened, inverse_step, count);
+        let mut pass = self.rounding.pass();
         packet.code(
             &mut front.coder,
             side_info,
-            block,
-            channel,
+            piece,
             #[inline(always)]
             move |bin, chance| pass.round(bin, whitened[bin] * inverse_step, chance),
         );
@@ -154,16 +158,16 @@ impl BackEnd for JointEncoder {
                 #[inline(always)]
                 || self.choose_crossovers(front),
             ),
-            Some(Step::Coefficients { half }) => {
+            Some(Step::Coefficients { quarter }) => {
                 self.simd.run(
                     #[inline(always)]
                     || {
-                        for (block, channel) in front.side_info.half(half) {
-                            self.code_channel(front, block, channel);
+                        for piece in front.side_info.quarter(quarter) {
+                            self.code_channel(front, piece);
                         }
                     },
                 );
-                if half + 1 == HALVES {
+                if quarter + 1 == QUARTERS {
                     self.close(front);
                 }
             }

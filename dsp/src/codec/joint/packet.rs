@@ -10,7 +10,7 @@ use crate::codec::cells::{trained, trees};
 use crate::codec::stream::bands::MAX_BINS;
 use crate::codec::stream::bit_counts::BitCounts;
 use crate::codec::stream::config::{MAX_BLOCKS, StreamConfig};
-use crate::codec::stream::side_info::SideInfo;
+use crate::codec::stream::side_info::{Portion, SideInfo};
 use crate::simd::Simd;
 
 /// The chance at a page's start that a whole-frame block uses wavelets, in 2^−16, and what each
@@ -56,7 +56,7 @@ impl JointPacket {
         Self {
             simd,
             models: JointModels::new(),
-            neighbours: Neighbours::EMPTY,
+            neighbours: Neighbours::new(),
             bits: BitCounts::default(),
             octaves: [0; MAX_BLOCKS],
             values: vec![vec![0; config.bins]; config.channels()],
@@ -64,36 +64,36 @@ impl JointPacket {
         }
     }
 
-    /// Decodes one channel of a block.
+    /// Decodes a portion of one channel of a block.
     #[inline(always)]
     pub fn read(
         &mut self,
         coder: &mut impl CellCoder,
         side_info: &SideInfo,
-        block: usize,
-        channel: usize,
+        (block, channel, portion): (usize, usize, Portion),
     ) {
         let span = side_info.partition.blocks()[block].span(side_info.config.bins);
-        self.values[channel][span].fill(0);
-        self.code(coder, side_info, block, channel, |_, _| 0);
+        if portion != Portion::Upper {
+            self.values[channel][span].fill(0);
+        }
+        self.code(coder, side_info, (block, channel, portion), |_, _| 0);
     }
 
-    /// Codes one channel of a block. The first channel also brings the crossover between the layers.
+    /// Codes a portion of one channel of a block. The first channel also brings the crossover between the layers.
     /// `choose` is as in [`CosineModel::code`].
     #[inline(always)]
     pub fn code(
         &mut self,
         coder: &mut impl CellCoder,
         side_info: &SideInfo,
-        block: usize,
-        channel: usize,
+        (block, channel, portion): (usize, usize, Portion),
         choose: impl FnMut(usize, u32) -> i16,
     ) {
         let (models, shaping) = (&mut self.models, side_info.shaping(block));
         let context = Context::new(side_info, shaping, block, channel, self.simd);
         let span = side_info.partition.blocks()[block].span(side_info.config.bins);
         let (bins, octaves) = (span.len(), &mut self.octaves[block]);
-        if channel == 0 {
+        if channel == 0 && portion != Portion::Upper {
             *octaves = (models.crossover).code(coder, context.depth, bins, *octaves);
         }
         let (first, rest) = self.values.split_at_mut(channel);
@@ -101,10 +101,19 @@ impl JointPacket {
 
         let start = coder.tally();
         let (near, tonal) = (&mut self.neighbours, &mut values[..bins >> *octaves]);
-        let map_bits =
-            (models.cosines).code(coder, &context, near, tonal, &[true; MAX_BINS], choose);
+        let map_bits = (models.cosines).code(
+            coder,
+            &context,
+            near,
+            (tonal, &[true; MAX_BINS]),
+            portion,
+            choose,
+        );
         let middle = coder.tally();
         self.bits.add(Layer::Tonal, middle - start, map_bits);
+        if portion == Portion::Lower {
+            return;
+        }
 
         let map_bits = trees::code(
             &mut models.trees,

@@ -7,7 +7,7 @@ use crate::codec::file::page::PageScanner;
 use crate::codec::joint::packet::{JointModels, JointPacket};
 use crate::codec::stream::config::HEADER_BYTES;
 use crate::codec::stream::range::{Coder, RangeDecoder};
-use crate::codec::stream::side_info::SideInfo;
+use crate::codec::stream::side_info::{Portion, SideInfo};
 use crate::codec::{Header, ReadError};
 use crate::simd::Simd;
 
@@ -66,7 +66,7 @@ pub fn read_cells(
             side_info.read(coder);
             for block in 0..side_info.coded_blocks() {
                 for channel in 0..config.channels() {
-                    packet.read(coder, &side_info, block, channel);
+                    packet.read(coder, &side_info, (block, channel, Portion::Whole));
                 }
             }
             start += coder.coder.packet_len();

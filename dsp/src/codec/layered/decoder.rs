@@ -1,6 +1,7 @@
 //! From a packet's sections to the MDCT spectra of the three layers, one layer at a time.
 
 use super::dequantiser::{Dequantiser, Shared};
+use super::effort::efforts;
 use super::packet::{LayeredPacket, MapModels};
 use super::pre_echo::PreEchoLimit;
 use super::section::{Section, code_blank};
@@ -27,15 +28,19 @@ const fn section(layer: Layer, half: usize) -> Step {
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::SideInfo, 24.0),
-    (section(Layer::Tonal, 0), 22.0),
-    (section(Layer::Tonal, 1), 18.0),
-    (section(Layer::Transient, 0), 44.0),
-    (section(Layer::Transient, 1), 40.0),
-    (section(Layer::Residual, 0), 26.0),
-    (section(Layer::Residual, 1), 22.0),
+    (Step::SideInfo, 32.0),
+    (section(Layer::Tonal, 0), 28.0),
+    (section(Layer::Tonal, 1), 20.0),
+    (section(Layer::Transient, 0), 40.0),
+    (section(Layer::Transient, 1), 36.0),
+    (section(Layer::Residual, 0), 36.0),
+    (section(Layer::Residual, 1), 32.0),
     (Step::Synthesis, 20.0),
 ];
+
+/// By layer, what a unit of a section's effort costs, once the maps are known. Until then the sections
+/// count as those of a hard frame, so that such a frame does not leave too much for its last turn.
+const EFFORT_COSTS: [f32; 3] = [38.0, 38.0, 40.0];
 
 pub struct LayeredDecoder {
     simd: Simd,
@@ -90,6 +95,13 @@ impl LayeredDecoder {
             layered.code_lengths(coder, side_info);
             self.steps.follow(side_info);
             self.section.predictor.begin(side_info, &self.steps);
+            let efforts = efforts(&self.layered, side_info);
+            self.schedule.revise(|step| match step {
+                Step::Section { layer, half } => {
+                    Some(EFFORT_COSTS[layer as usize] * efforts[half][layer as usize])
+                }
+                _ => None,
+            });
         }
         self.side_len = coder.packet_len();
     }

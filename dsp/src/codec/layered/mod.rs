@@ -5,6 +5,7 @@
 
 pub mod decoder;
 mod dequantiser;
+mod effort;
 pub mod encoder;
 pub mod packet;
 mod pre_echo;

@@ -20,7 +20,7 @@ use crate::codec::stream::level::{self, MAX_LEVEL};
 use crate::codec::stream::polyline::Polyline;
 use crate::codec::stream::range::Coder;
 use crate::codec::stream::shaping::Shaping;
-use crate::codec::stream::side_info::SideInfo;
+use crate::codec::stream::side_info::{Portion, SideInfo};
 use crate::format::MAX_CHANNELS;
 use crate::simd::Simd;
 
@@ -93,7 +93,7 @@ impl Section {
             models: Box::new(Layer::ALL.map(SectionModels::new)),
             predictor: RidgePredictor::new(config, side_info),
             bits: BitCounts::default(),
-            neighbours: Box::new(Neighbours::EMPTY),
+            neighbours: Box::new(Neighbours::new()),
             layer: Layer::Tonal,
             owned: vec![false; config.bins],
             counts: [0; MAX_BANDS],
@@ -284,8 +284,8 @@ impl Section {
                 coder,
                 &context,
                 &mut self.neighbours,
-                &mut values[..owned.len()],
-                owned,
+                (&mut values[..owned.len()], owned),
+                Portion::Whole,
                 choose,
             );
         }

@@ -53,6 +53,9 @@ pub struct Rounding {
     noises: Polyline,
     /// By bin, the share of the two sums that carries over to it.
     carries: Polyline,
+    /// The end of the bands, and the weight of the error in power.
+    top: usize,
+    weight: f32,
 }
 
 /// One pass up the bins of a block. Powers are in squared steps.
@@ -71,13 +74,15 @@ impl Rounding {
             bin_hz: 0.5 / config.frame_seconds(),
             noises: Polyline::new(config.bins),
             carries: Polyline::new(config.bins),
+            top: 0,
+            weight: 0.0,
         }
     }
 
     /// Starts on one channel of a block, whose `coefficients` times `inverse_step` are in steps.
     /// `count` gives how many bins of a band are to be coded.
     #[inline(always)]
-    pub fn begin(
+    pub fn prepare(
         &mut self,
         shaping: &Shaping,
         channel: usize,
@@ -85,7 +90,7 @@ impl Rounding {
         coefficients: &[f32],
         inverse_step: f32,
         count: impl Fn(usize) -> usize,
-    ) -> Pass<'_> {
+    ) {
         let bin_hz = self.bin_hz * (1 << depth) as f32;
         // The bands are gathered first, so that the dear arithmetic is done on all of them at once.
         let mut coded = band_sums(
@@ -94,11 +99,8 @@ impl Rounding {
             #[inline(always)]
             |value| {
                 let power = (value * inverse_step).powi(2);
-                if power > CODED_POWER {
-                    max(power, 1.0)
-                } else {
-                    0.0
-                }
+                let is_coded = u32::from(power > CODED_POWER).wrapping_neg();
+                f32::from_bits(max(power, 1.0).to_bits() & is_coded)
             },
         );
         let [mut noises, mut carries] = [[0.0; MAX_BANDS]; 2];
@@ -122,10 +124,17 @@ impl Rounding {
                 .line(band.bins.start, band.bins.end, carry, 0.0);
         }
         let fineness = USUAL_GAIN - shaping.gain.max(FINEST_GAIN);
+        self.weight = Tool::PowerRounding.weight() * POWER_WEIGHT * level::ratio(fineness as f32);
+        self.top = shaping.top();
+    }
+
+    /// A pass over that channel. It can start at any bin, and knows nothing of those below.
+    #[inline(always)]
+    pub fn pass(&self) -> Pass<'_> {
         Pass {
-            noises: self.noises.values(shaping.top()),
-            carries: self.carries.values(shaping.top()),
-            weight: Tool::PowerRounding.weight() * POWER_WEIGHT * level::ratio(fineness as f32),
+            noises: self.noises.values(self.top),
+            carries: self.carries.values(self.top),
+            weight: self.weight,
             power: 0.0,
             excess: 0.0,
         }
@@ -173,7 +182,8 @@ impl Pass<'_> {
         let profit = 2.0 * (size - low) - 1.0 - BIT_PRICE * bits;
         let is_up = profit * (self.power + LEAST_POWER) > self.weight * (up - down) * (up + down);
         self.excess = select_unpredictable(is_up, up, down);
-        round((low + f32::from(is_up)).copysign(steps))
+        let magnitude = round(low) + i16::from(is_up);
+        select_unpredictable(steps.is_sign_negative(), -magnitude, magnitude)
     }
 }
 

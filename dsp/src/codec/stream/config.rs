@@ -65,7 +65,7 @@ impl StreamConfig {
             lookahead_at_48k,
             extrapolated,
         ] = match (coding, resolution) {
-            (Coding::Joint, Resolution::Live) => [512, 512, 0, 128, 0],
+            (Coding::Joint, Resolution::Live) => [512, 512, 0, 64, 0],
             (Coding::Joint, Resolution::Standard) => [1024, 1024, 0, 512, 0],
             (Coding::Joint, Resolution::Fine) => [2048, 2048, 0, 1024, 0],
             (Coding::Layered, Resolution::Live) => [640, 256, 0, 384, 128],

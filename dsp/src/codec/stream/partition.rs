@@ -121,7 +121,7 @@ pub fn widen<T: Copy>(depth: usize, values: &[T], wide: &mut [T]) {
         }
     }
     match depth {
-        0 => repeat::<T, 1>(values, wide),
+        0 => wide.copy_from_slice(&values[..wide.len()]),
         1 => repeat::<T, 2>(values, wide),
         2 => repeat::<T, 4>(values, wide),
         3 => repeat::<T, 8>(values, wide),

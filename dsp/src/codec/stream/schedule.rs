@@ -25,26 +25,50 @@ impl Workload {
     }
 }
 
-/// A place in a table of steps, in which each stands beside its cost.
+/// No table has more.
+const MOST_STEPS: usize = 12;
+
+/// A place in a table of steps, in which each stands beside its usual cost.
 #[derive(Clone, Copy)]
 pub struct Schedule<Step: 'static> {
-    all: &'static [(Step, f32)],
-    rest: &'static [(Step, f32)],
+    table: &'static [(Step, f32)],
+    /// For the frame in hand.
+    costs: [f32; MOST_STEPS],
+    done: usize,
 }
 
 impl<Step: Copy + PartialEq> Schedule<Step> {
     /// Starts at the first step.
-    pub fn new(all: &'static [(Step, f32)]) -> Self {
-        Self { all, rest: all }
+    pub fn new(table: &'static [(Step, f32)]) -> Self {
+        assert!(table.len() <= MOST_STEPS);
+        let mut new = Self {
+            table,
+            costs: [0.0; MOST_STEPS],
+            done: 0,
+        };
+        new.restart();
+        new
     }
 
+    /// Goes back to the first step, and to the usual costs.
     pub fn restart(&mut self) {
-        self.rest = self.all;
+        self.done = 0;
+        for (cost, &(_, usual)) in self.costs.iter_mut().zip(self.table) {
+            *cost = usual;
+        }
+    }
+
+    /// Replaces the usual cost of each step of which `estimate` knows more.
+    #[inline(always)]
+    pub fn revise(&mut self, estimate: impl Fn(Step) -> Option<f32>) {
+        for (cost, &(step, usual)) in self.costs.iter_mut().zip(self.table) {
+            *cost = estimate(step).unwrap_or(usual);
+        }
     }
 
     /// Leaves out the steps that are left.
     pub fn finish(&mut self) {
-        self.rest = &[];
+        self.done = self.table.len();
     }
 
     /// Goes back or forward, so that `step` is next.
@@ -56,21 +80,21 @@ impl<Step: Copy + PartialEq> Schedule<Step> {
     }
 
     pub fn peek(&self) -> Option<Step> {
-        self.rest.first().map(|&(step, _)| step)
+        self.table.get(self.done).map(|&(step, _)| step)
     }
 
     /// The next step, which then counts as done.
     pub fn take(&mut self) -> Option<Step> {
-        self.rest.split_off_first().map(|&(step, _)| step)
+        self.peek().inspect(|_| self.done += 1)
     }
 
     pub fn workload(&self) -> Workload {
-        let costs = |steps: &'static [(Step, f32)]| steps.iter().map(|&(_, cost)| cost);
+        let costs = &self.costs[..self.table.len()];
         Workload {
-            next: costs(self.rest).next(),
-            left: costs(self.rest).sum(),
-            total: costs(self.all).sum(),
-            largest: costs(self.all).fold(0.0, f32::max),
+            next: costs.get(self.done).copied(),
+            left: costs[self.done..].iter().sum(),
+            total: costs.iter().sum(),
+            largest: costs.iter().copied().fold(0.0, f32::max),
         }
     }
 }

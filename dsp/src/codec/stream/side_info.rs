@@ -20,6 +20,16 @@ const INITIAL_SILENCE: u16 = 1000;
 
 /// A frame's coefficients are coded in this many parts, so that the work can be spread.
 pub const HALVES: usize = 2;
+/// Joint has one section where Layered has three, so it halves those again.
+pub const QUARTERS: usize = 2 * HALVES;
+
+/// How much of one channel of a block is coded in one step. The upper portion must follow the lower.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Portion {
+    Whole,
+    Lower,
+    Upper,
+}
 
 /// What earlier packets of the page have taught.
 #[derive(Clone, Copy)]
@@ -107,13 +117,20 @@ impl SideInfo {
         }
     }
 
-    /// The blocks and channels of one of the frame's [`HALVES`], in order.
-    pub fn half(&self, half: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let channels = self.config.channels();
-        (self.half_range(half)).map(move |index| (index / channels, index % channels))
+    /// The blocks and channels of one of the frame's [`QUARTERS`], in order, and how much it has of each.
+    pub fn quarter(&self, quarter: usize) -> impl Iterator<Item = (usize, usize, Portion)> + use<> {
+        let (channels, half) = (self.config.channels(), self.half_range(quarter / 2));
+        let middle = half.start + half.len() / 2;
+        let (range, portion) = match (half.len(), quarter % 2) {
+            (1, 0) => (half, Portion::Lower),
+            (1, _) => (half, Portion::Upper),
+            (_, 0) => (half.start..middle, Portion::Whole),
+            _ => (middle..half.end, Portion::Whole),
+        };
+        range.map(move |index| (index / channels, index % channels, portion))
     }
 
-    /// The same as a range, where each block counts once for each channel. Mono's second is empty.
+    /// One of the frame's [`HALVES`], where each block counts once for each channel. Mono's second is empty.
     pub fn half_range(&self, half: usize) -> Range<usize> {
         let (channels, blocks) = (self.config.channels(), self.partition.blocks());
         let first_half = blocks

@@ -166,7 +166,7 @@ impl LiveCodec {
     fn samples_to_next_event(&self) -> usize {
         let mut samples = self.encoder.wanted();
         if self.stage != Stage::Idle {
-            samples = samples.min(self.pacing.turn_len - self.elapsed % self.pacing.turn_len);
+            samples = samples.min(1 + self.pacing.wait(self.elapsed + 1));
         }
         match self.lead_in {
             0 => samples,
@@ -176,7 +176,7 @@ impl LiveCodec {
 
     /// Does the steps that are due, and returns whether this is one of a frame's turns.
     fn work(&mut self) -> bool {
-        if self.stage == Stage::Idle || !self.elapsed.is_multiple_of(self.pacing.turn_len) {
+        if self.stage == Stage::Idle || self.pacing.wait(self.elapsed) > 0 {
             return false;
         }
         if let Some(workload) = self.workload() {

@@ -15,7 +15,7 @@ pub struct Pacing {
     size: f32,
     /// Samples from when a frame's input is complete until its output is due.
     pub slack: usize,
-    pub turn_len: usize,
+    turn_len: usize,
     idle_turns: usize,
     /// The separator's timetable, and how far into its hop it is.
     separator: Option<(Timetable, usize)>,
@@ -65,6 +65,11 @@ impl Pacing {
         if let Some((_, phase)) = &mut self.separator {
             *phase += samples;
         }
+    }
+
+    /// The samples until the next turn, from `elapsed` into the slack. The last comes when the frame is due.
+    pub fn wait(&self, elapsed: usize) -> usize {
+        (self.slack - elapsed) % self.turn_len
     }
 
     /// The turn that comes `elapsed` samples into the slack.
@@ -163,17 +168,17 @@ mod tests {
     }
 
     #[test]
-    fn the_codec_raises_no_turn_far_over_its_longest_step_where_there_is_slack() {
+    fn the_codec_raises_no_turn_over_a_fifth_of_its_work_where_there_is_slack() {
         let format = Format::new(48_000, 2).unwrap();
         for resolution in [Resolution::Standard, Resolution::Fine] {
             let config = StreamConfig::new(format, resolution, Coding::Joint);
-            let longest = Pacing::new(&config, 0).size * workloads(config)[0].largest;
+            let total = Pacing::new(&config, 0).size * workloads(config)[0].total;
             for (phase, stagger) in (0..1280).step_by(32).zip(0..) {
                 let costs = turn_costs(&config, 1, phase, stagger);
                 assert!(
                     costs
                         .iter()
-                        .all(|&[alone, cost]| cost <= alone.max(1.25 * longest)),
+                        .all(|&[alone, cost]| cost <= alone.max(0.2 * total)),
                     "{costs:?}"
                 );
             }

@@ -20,6 +20,7 @@ use self::products::Spectra;
 use self::reference::Reference;
 use self::sections::{Divided, SectionEncoder};
 use super::dequantiser::Dequantiser;
+use super::effort::efforts;
 use super::packet::{Element, LayeredPacket, MapModels};
 use super::pre_echo::PreEchoLimit;
 use super::section::SectionModels;
@@ -62,19 +63,23 @@ const fn section(layer: Layer, half: usize) -> Step {
 }
 
 const STEPS: &[(Step, f32)] = &[
-    (Step::LookAhead { channel: 0 }, 26.0),
-    (Step::LookAhead { channel: 1 }, 15.0),
-    (Step::Measure, 30.0),
-    (Step::SideInfo, 38.0),
-    (Step::Reference, 18.0),
-    (Step::Maps, 38.0),
-    (section(Layer::Transient, 0), 56.0),
-    (section(Layer::Transient, 1), 48.0),
+    (Step::LookAhead { channel: 0 }, 24.0),
+    (Step::LookAhead { channel: 1 }, 13.0),
+    (Step::Measure, 34.0),
+    (Step::SideInfo, 32.0),
+    (Step::Reference, 46.0),
+    (Step::Maps, 48.0),
+    (section(Layer::Transient, 0), 64.0),
+    (section(Layer::Transient, 1), 56.0),
     (section(Layer::Tonal, 0), 28.0),
     (section(Layer::Tonal, 1), 22.0),
-    (section(Layer::Residual, 0), 26.0),
-    (section(Layer::Residual, 1), 22.0),
+    (section(Layer::Residual, 0), 36.0),
+    (section(Layer::Residual, 1), 32.0),
 ];
+
+/// By layer, what a unit of a section's effort costs, once the maps are known. Until then the sections
+/// count as those of a hard frame, so that such a frame does not leave too much for its last turn.
+const EFFORT_COSTS: [f32; 3] = [46.0, 58.0, 42.0];
 
 pub struct LayeredEncoder {
     config: StreamConfig,
@@ -264,6 +269,13 @@ impl LayeredEncoder {
             layered.code_maps(coder, side_info, &element);
             self.hand_out(side_info, &element);
         }
+        let efforts = efforts(&self.layered, side_info);
+        self.schedule.revise(|step| match step {
+            Step::Section { layer, half } => {
+                Some(EFFORT_COSTS[layer as usize] * efforts[half][layer as usize])
+            }
+            _ => None,
+        });
     }
 
     /// Works out what each layer is to code of an element, in the bins that it owns.

@@ -272,8 +272,8 @@ impl SectionEncoder {
             );
         }
         let (shaping, count) = (section.shaping(maps), |band: usize| section.counts[band]);
-        let mut pass =
-            (self.rounding).begin(&shaping, channel, element.depth, coefficients, 1.0, count);
+        (self.rounding).prepare(&shaping, channel, element.depth, coefficients, 1.0, count);
+        let mut pass = self.rounding.pass();
         let (bases, mut next) = (&self.bases[..bins], 0);
         section.code_values(
             coder,
