@@ -1,7 +1,8 @@
 //! Splits sound into tonal, transient and residual layers in real time, and codes them.
 //!
-//! An [`Engine`] processes a stream block by block under some [`Settings`]. The [`codec`] module
-//! reads and writes `.tri` files.
+//! An [`Engine`] processes a stream block by block under some [`Settings`]. For recordings,
+//! [`split`] and [`Offline`] separate better, by looking ahead. The [`codec`] module reads and writes
+//! `.tri` files.
 //!
 //! ```
 //! use trisect_dsp::{Engine, Format, Layer, Settings};
@@ -25,8 +26,6 @@
 //! ```
 
 #![warn(missing_docs)]
-// Offline separation is reached only through `lab` so far.
-#![cfg_attr(not(feature = "lab"), allow(dead_code))]
 
 pub mod codec;
 pub mod demo;
@@ -54,6 +53,7 @@ mod transform;
 mod true_peak;
 
 pub use engine::Engine;
+pub use engine::offline::{Offline, Separation, split};
 #[doc(hidden)]
 pub use engine::{Matched, Scope, Snapshot, WholeMatch};
 #[doc(hidden)]
@@ -70,10 +70,11 @@ pub use true_peak::TruePeak;
 pub mod lab {
     pub use crate::codec::stream::range;
     pub use crate::engine::live_codec::LiveCodec;
-    pub use crate::engine::offline::Offline;
     pub use crate::layers::offline::window::Window;
     pub use crate::layers::refresh::Refresh;
-    pub use crate::layers::{balance, geometry, model, network, rows, separator, tonal, transient};
+    pub use crate::layers::{
+        balance, fit, geometry, lanes, network, rows, separator, tonal, transient,
+    };
     pub use crate::markov::{Emission, Estimate, chain, chain_em, top, tree, tree_em};
     pub use crate::math::sum;
     pub use crate::simd::Simd;

@@ -132,6 +132,61 @@ impl Preset {
                 settings.transient_length_ms = 40.0;
             },
         },
+        Self {
+            name: "More Bass Attack",
+            description: "Brings out the start of each bass note, and the finger or pick on the string.",
+            adjust: |settings| shape_notes(settings, 6.0, 30.0),
+        },
+        Self {
+            name: "Less Bass Attack",
+            description: "Rounds off the start of each bass note.",
+            adjust: |settings| shape_notes(settings, -8.0, 30.0),
+        },
+        Self {
+            name: "More Guitar Attack",
+            description: "Sharpens each pluck, and leaves the strings that still ring alone.",
+            adjust: |settings| shape_notes(settings, 6.0, 20.0),
+        },
+        Self {
+            name: "Less Guitar Attack",
+            description: "Softens each pluck, and leaves the strings that still ring alone.",
+            adjust: |settings| shape_notes(settings, -9.0, 20.0),
+        },
+        Self {
+            name: "More Piano Attack",
+            description: "Hardens the hammers, and leaves the notes under the pedal alone.",
+            adjust: |settings| shape_notes(settings, 5.0, 25.0),
+        },
+        Self {
+            name: "Less Piano Attack",
+            description: "Softens the hammers, as felt does.",
+            adjust: |settings| shape_notes(settings, -7.0, 25.0),
+        },
+        Self {
+            name: "Mouth Clicks",
+            description: "Takes ticks and smacks out of a voice, and keeps its consonants.",
+            adjust: |settings| {
+                set_gain(settings, Layer::Transient, f32::NEG_INFINITY);
+                settings.transient_sensitivity_db = 4.0;
+                settings.transient_length_ms = 5.0;
+            },
+        },
+        Self {
+            name: "Plosives",
+            description: "Takes the thump out of P and B, and keeps a voice's low notes.",
+            adjust: |settings| {
+                settings.bands[0] = Band::new(Shape::LowShelf, 200.0, SHELF_Q, [0.0, -18.0, -18.0]);
+                settings.tonal_sensitivity_db = -3.0;
+            },
+        },
+        Self {
+            name: "Remove Hiss",
+            description: "Learns the steady noise and turns it down, and keeps breath, sibilants and room.",
+            adjust: |settings| {
+                set_gain(settings, Layer::Residual, -18.0);
+                settings.noise_only_percent = 100.0;
+            },
+        },
     ];
 
     /// Looks a preset up by name, ignoring case, spaces and punctuation, so that `more-attack`
@@ -170,6 +225,12 @@ impl Preset {
 
 fn set_gain(settings: &mut Settings, layer: Layer, gain_db: f32) {
     settings.strips[layer as usize].gain_db = gain_db;
+}
+
+fn shape_notes(settings: &mut Settings, gain_db: f32, length_ms: f32) {
+    set_gain(settings, Layer::Transient, gain_db);
+    settings.note_attacks_percent = 100.0;
+    settings.transient_length_ms = length_ms;
 }
 
 #[cfg(test)]

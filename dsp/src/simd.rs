@@ -27,14 +27,19 @@ impl Simd {
     /// The code that every CPU of the target architecture runs.
     pub const PORTABLE: Self = Self(pulp::Arch::Scalar);
 
-    /// The widest set that this CPU has, or the portable code if `TRISECT_PORTABLE` is set.
-    /// Not for the audio thread.
+    /// The widest set that this CPU has, unless the environment holds it back: `TRISECT_SIMD` may
+    /// be `portable` or `avx2`, and `TRISECT_PORTABLE` means the first. Not for the audio thread.
     pub fn detect() -> Self {
-        if std::env::var_os("TRISECT_PORTABLE").is_some() {
-            Self::PORTABLE
-        } else {
-            Self(pulp::Arch::new())
+        let limit = std::env::var("TRISECT_SIMD").unwrap_or_default();
+        if limit == "portable" || std::env::var_os("TRISECT_PORTABLE").is_some() {
+            return Self::PORTABLE;
         }
+        let widest = Self(pulp::Arch::new());
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let ("avx2", Some(set)) = (limit.as_str(), widest.avx2()) {
+            return Self(pulp::Arch::V3(set));
+        }
+        widest
     }
 
     /// Runs a closure marked `#[inline(always)]` with this instruction set enabled.

@@ -7,17 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// The imports that run against the order of the separator's modules: who uses whom.
-const EXCEPTIONS: [[&str; 2]; 7] = [
-    ["layers::model", "layers::tonal"],
-    ["layers::model", "layers::transient"],
-    ["layers::network", "layers::tonal"],
-    ["layers::network", "layers::transient"],
-    ["layers::signals", "layers::side"],
-    ["layers::tonal", "layers::side"],
-    ["layers::transient", "layers::side"],
-];
-
 type ModulePath = Vec<String>;
 /// By module, the paths that its file names.
 type Imports = BTreeMap<ModulePath, Vec<ModulePath>>;
@@ -131,8 +120,6 @@ fn circles(imports: &Imports) -> Vec<String> {
             }
         }
     }
-    let is_exception = |names: [String; 2]| EXCEPTIONS.iter().any(|pair| *pair == names);
-    edges.retain(|(from, to), _| !is_exception([from, to].map(|path| path.join("::"))));
     let leads_back = |(from, to): &(ModulePath, ModulePath)| {
         let (mut seen, mut open) = (BTreeSet::new(), vec![to]);
         while let Some(next) = open.pop() {

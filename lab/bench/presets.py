@@ -1,6 +1,6 @@
 """Measures every factory preset and every recipe of the manual on the job that it names.
 
-FOLDER holds what layers.py and bands.py read, and clips in music/ whose names start with their
+FOLDER holds what layers.py, bands.py and instruments.py read, and clips in music/ whose names start with their
 kind: speech, singing, pluck, sustained, piano, band, electronic, orchestra or ambience.
 It fails if a preset or recipe does not do its job on the material that it is meant for.
 """
@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import instruments
 import numpy as np
 import preset_jobs as jobs
 import soundfile
@@ -60,6 +61,8 @@ def read_materials(folder: Path) -> dict[str, list[Any]]:
         "busy music": read_clips(folder, "band", "electronic", "orchestra", "ambience"),
         "speech": read_clips(folder, "speech"),
         "guitar": read_clips(folder, "pluck"),
+        "voices": instruments.read_voices(folder) + read_clips(folder, "speech"),
+        **{f"{name} notes": tracks for name, tracks in instruments.read_tracks(folder).items()},
     }
 
 
@@ -114,6 +117,14 @@ def preset_trials() -> Iterator[Trial]:
         tails=(-ANY, -3),
     )
     yield trial("Tight Low End", "kicks in bands", partial(job, alone=False))
+    for name, family in (("Bass", "bass"), ("Guitar", "guitar"), ("Piano", "keys")):
+        notes, job = f"{family} notes", partial(instruments.shaped_notes)
+        yield trial(f"More {name} Attack", notes, job, contrast=(3, ANY), spill=(-1, 2.2))
+        yield trial(f"Less {name} Attack", notes, job, contrast=(-9, -3), spill=(-2.2, 1))
+    yield trial("Mouth Clicks", "voices", instruments.mouth_clicks, ticks=(-ANY, -6), consonants=kept)
+    yield trial("Plosives", "voices", instruments.plosives, pops=(-ANY, -6), voice=kept)
+    for material in (solos, "voices", "busy music"):
+        yield trial("Remove Hiss", material, jobs.hiss, SNR_gained=(2, ANY))
 
 
 def recipe_trials() -> Iterator[Trial]:

@@ -35,6 +35,7 @@ class Layout:
     attack: Shape
     # The first context band in each wavelet band, and the end of the last.
     octaves: tuple[int, ...]
+    lanes: int
     lag: int
     slots: int
     first_band: int
@@ -59,12 +60,13 @@ class Engine:
         context, ridge, attack = (
             Shape(*[int(size) for size in row[:-1]], *row[-1:].tolist()) for row in reply["shapes"]
         )
-        lag, slots, first_band, coming, current, ridge_outputs = map(int, reply["sizes"])
+        lanes, lag, slots, first_band, coming, current, ridge_outputs = map(int, reply["sizes"])
         self.layout = Layout(
             context,
             ridge,
             attack,
             tuple(map(int, reply["octaves"])),
+            lanes,
             lag,
             slots,
             first_band,

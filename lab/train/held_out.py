@@ -1,20 +1,23 @@
-"""Writes songs and three-part mixtures that are used neither to train nor to choose.
+"""Writes songs, three-part mixtures and solo tracks that are used neither to train nor to choose.
 
 They share no soundfont, drum kit, guitar track or language with the training stems. They do share
 the code that composes, renders and mixes them. The folder has the layout that lab/bench reads.
 """
 
 import argparse
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pitched
 import recipes
 import soundfile
 import stems
 from recipes import TONAL, TRANSIENT
 from scipy import signal
+from scores import Note, bass_line, melody
 from sources import HELD_OUT
-from studio import LENGTH, RATE, Sound
+from studio import LENGTH, RATE, Rng, Sound, produce, unit
 
 SONGS, MIXTURES = 24, 24
 LEVELS_DB = [(-6, -10), (0, -20), (-6, -10), (-12, -20), (-6, -10), (-12, -6)]
@@ -39,6 +42,42 @@ def lone_hits(drums: Sound) -> list[float]:
     return [start * block / RATE for start in lone]
 
 
+def write_solos(output: Path, rng: Rng) -> None:
+    """Struck and plucked notes with their true starts, voices, held notes, and clips of music."""
+    families = {
+        "bass": ([32, 33, 34, 36], bass_line),
+        "guitar": ([24, 25, 26, 27], pitched.struck_notes),
+        "keys": ([0, 1, 4, 11], pitched.struck_notes),
+    }
+    for family, (programs, score) in families.items():
+        played: list[list[Note]] = []
+
+        def record(rng: Rng, tempo: int, score: pitched.Score = score, played: list[list[Note]] = played) -> list[Note]:
+            played.append(score(rng, tempo % 4))
+            return played[-1]
+
+        for index, sound in enumerate(islice(pitched.sampled(rng, HELD_OUT, programs, record), 6)):
+            # A strum is one note, and a note counts if no other follows before its tail is measured.
+            times = np.sort([note.start for note in played[index]])
+            starts = times[np.diff(times, prepend=-1) > 0.04]
+            sound = 0.04 * unit(produce(rng, sound, 0.8))
+            write(output / "notes" / f"{family}_{index}.flac", sound)
+            lone = starts[np.diff(starts, append=LENGTH / RATE) > 0.16]
+            np.savetxt(output / "notes" / f"{family}_{index}.txt", lone, "%.4f")
+            if index < 2:
+                write(output / "music" / f"{family}_{index}.flac", sound)
+    for index in range(4):
+        voice = 0.04 * unit(np.sum(pitched.spoken(rng, HELD_OUT), axis=0))
+        write(output / "notes" / f"voice_{index}.flac", voice)
+        write(output / "music" / f"speech_{index}.flac", voice)
+        parts = [soundfile.read(path)[0] for path in output.glob(f"bands/{index + 1:02}/*.flac")]
+        write(output / "music" / f"band_{index}.flac", np.sum(parts, axis=0))
+    for name, program in (("flute", 73), ("organ", 19), ("cello", 42), ("choir", 52)):
+        sound = 0.04 * unit(next(pitched.sampled(rng, HELD_OUT, [program], melody)))
+        folder = "stems/tonal/" if name in ("flute", "organ") else "music/sustained_"
+        write(output / f"{folder}{name}.flac", sound)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
@@ -51,11 +90,11 @@ def main() -> None:
         recipes.players(desk)
         desk.add(TRANSIENT, "kit", 0, 0)
         desk.level(TRANSIENT, rng.uniform(-9, 1))
-        pitched, drums = 0.02 * desk.parts[[TONAL, TRANSIENT], 0]
+        notes, drums = 0.02 * desk.parts[[TONAL, TRANSIENT], 0]
         if hits := lone_hits(drums):
             songs += 1
             folder = output / "bands" / f"{songs:02}"
-            write(folder / "pitched.flac", pitched)
+            write(folder / "pitched.flac", notes)
             write(folder / "drums.flac", drums)
             np.savetxt(folder / "hits.txt", hits, "%.4f")
 
@@ -71,6 +110,7 @@ def main() -> None:
             write(output / "stems" / layer / f"{index}.flac", 0.9 * stem / np.abs(stem).max())
         rows.append("\t".join(map(str, [index] * 3 + list(LEVELS_DB[index % len(LEVELS_DB)]))))
     (output / "mixtures.tsv").write_text("\n".join(rows) + "\n")
+    write_solos(output, rng)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ TONAL, TRANSIENT, RESIDUAL = range(3)
 # Four seconds, and a whole number of hops at every resolution.
 EXAMPLE_LENGTH = 174_080
 # Where the second part of a stem belongs.
-SECOND_PARTS = {"speech": RESIDUAL, "struck": TRANSIENT, "singles": RESIDUAL}
+SECOND_PARTS = {"speech": RESIDUAL, "struck": TRANSIENT, "slide": TRANSIENT, "singles": RESIDUAL}
 
 
 @dataclass
@@ -153,6 +153,26 @@ def tone(desk: Desk) -> Example:
     return desk.example((0.6, 0.2, 0), 3e-4)
 
 
+def moving_tone(desk: Desk) -> Example:
+    desk.add(TONAL, desk.pick(slide=1, warble=3), 0, 0)
+    desk.add(TRANSIENT, desk.pick(hits=1, machine=1), -20, -3, 0.2)
+    desk.hiss(-15, 0.2)
+    return desk.example((0.7, 0.4, 0), 1e-3)
+
+
+def loop(desk: Desk) -> Example:
+    """A bar played again and again, for longer than the slowest memory: every pass is alike."""
+    if desk.rng.random() < 0.35:
+        desk.add(TONAL, "slide", 0, 0)
+    else:
+        desk.add(TRANSIENT, desk.pick(kit=3, machine=1, hits=1), 0, 0)
+        desk.add(TONAL, desk.pick(bass=2, slide=1, keys=1, guitar=1), -12, 3, 0.6)
+    bar = desk.parts[:, :1, : int(desk.rng.uniform(1.3, 2.6) * RATE)]
+    bar = bar * np.minimum(np.arange(bar.shape[-1], dtype=np.float32)[::-1] / 400, 1)
+    parts = np.tile(bar, 10)[..., : 3 * EXAMPLE_LENGTH]
+    return Example(parts.sum(axis=0), parts, (0.6, 1.2, 0), 1e-3)
+
+
 def noise(desk: Desk) -> Example:
     desk.add(RESIDUAL, desk.pick(noise=1.5, weather=1.5, filtered=6, rumble=9), 0, 0)
     return desk.example((0.4, 0.4, 0), 1e-3)
@@ -184,15 +204,17 @@ def hits_in_noise(desk: Desk) -> Example:
 
 
 RECIPES: dict[Callable[[Desk], Example], float] = {
-    band: 0.32,
-    three_parts: 0.25,
-    drums: 0.07,
-    one_shots: 0.07,
-    no_drums: 0.045,
-    soloist: 0.045,
-    tone: 0.06,
-    noise: 0.05,
-    lasting_noise: 0.05,
+    band: 0.28,
+    three_parts: 0.21,
+    drums: 0.06,
+    one_shots: 0.06,
+    no_drums: 0.04,
+    soloist: 0.04,
+    tone: 0.05,
+    moving_tone: 0.1,
+    loop: 0.04,
+    noise: 0.045,
+    lasting_noise: 0.035,
     hits_in_noise: 0.04,
 }
 

@@ -18,6 +18,8 @@ SILENT_EVIDENCE = -30.0
 class Decision(NamedTuple):
     posteriors: Array
     gains: Array
+    # The logarithm of the gains before they are stretched and limited.
+    log_gains: Array
 
 
 def stack(examples: list[Arrays]) -> Batch:
@@ -28,7 +30,9 @@ def decision(posteriors: Array, share_log_odds: Array) -> Decision:
     """The gradient passes the limits of the gain, so that a cell held at one can come back."""
     stretched = 1.04 * posteriors * jax.nn.sigmoid(share_log_odds) - 0.02
     return Decision(
-        posteriors, stretched + jax.lax.stop_gradient(jnp.clip(stretched, 0, 1) - stretched)
+        posteriors,
+        stretched + jax.lax.stop_gradient(jnp.clip(stretched, 0, 1) - stretched),
+        jnp.log(posteriors + 1e-18) + jax.nn.log_sigmoid(share_log_odds),
     )
 
 

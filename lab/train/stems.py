@@ -8,6 +8,7 @@ import noises
 import numpy as np
 import percussion
 import pitched
+import slides
 from numpy.typing import NDArray
 from scores import TEMPOS, bass_line, melody
 from sources import Sources
@@ -96,6 +97,8 @@ def makers(rng: Rng, sources: Sources) -> dict[str, list[tuple[Maker, int]]]:
         "buzz": [(lambda _: pitched.buzz(rng), 20)],
         "roll": [(lambda _: percussion.roll(rng), 12)],
         "rumble": [(lambda _: noises.rumble(rng), 70)],
+        "slide": [(lambda _: slides.sliding_bass(rng), 20)],
+        "warble": [(lambda _: slides.warble(rng), 20)],
     }
 
 

@@ -1,16 +1,15 @@
 //! Renders with the separator that also sees what comes next.
 
 use anyhow::Result;
-use trisect_dsp::lab::{Offline, Simd, Window};
-use trisect_dsp::{Format, Settings};
+use trisect_dsp::{Format, Offline, Settings};
 use trisect_files::Layout;
 
 use super::Take;
 
 #[derive(Default)]
 pub struct Windows {
-    /// For the last sample rate: at most one for mono and one for stereo.
-    kept: Vec<(Format, Window)>,
+    /// Their siblings share their memory. For the last sample rate: at most one for mono and one for stereo.
+    kept: Vec<(Format, Offline)>,
 }
 
 impl Windows {
@@ -26,7 +25,7 @@ impl Windows {
         let mut streams = Vec::new();
         for group in layout.groups() {
             let format = Format::new(layout.sample_rate, group.len())?;
-            streams.push((Offline::new(format, settings), self.index_of(format), group));
+            streams.push((Some(self.stream(format, settings)), group));
         }
 
         let mut block = vec![Vec::new(); layout.channels];
@@ -34,15 +33,16 @@ impl Windows {
             let ended = !read(&mut block)?;
             let mut taken =
                 vec![Vec::new(); layout.channels * if take == Take::Mix { 1 } else { 3 }];
-            for (stream, window, group) in &mut streams {
-                let channels: Vec<_> = group.iter().map(|&channel| &block[channel][..]).collect();
-                stream.process(&mut self.kept[*window].1, (!ended).then_some(&channels));
-                let (mix, layers) = stream.take();
-                let signals = if take == Take::Mix {
-                    vec![mix]
-                } else {
-                    layers.into()
+            for (stream, group) in &mut streams {
+                let channels: Vec<_> = group.iter().map(|&channel| &block[channel]).collect();
+                let ready = match ended {
+                    true => stream.take().map(Offline::finish),
+                    false => stream.as_mut().map(|stream| stream.process(&channels)),
                 };
+                let signals = ready.map_or(Vec::new(), |ready| match take {
+                    Take::Mix => vec![ready.mix],
+                    Take::Layers => ready.layers.into(),
+                });
                 for (outputs, signal) in taken.chunks_mut(layout.channels).zip(signals) {
                     for (&channel, samples) in group.iter().zip(signal) {
                         outputs[channel] = samples;
@@ -56,13 +56,12 @@ impl Windows {
         }
     }
 
-    /// Makes the window if there is none.
-    fn index_of(&mut self, format: Format) -> usize {
-        let known = self.kept.iter().position(|window| window.0 == format);
-        known.unwrap_or_else(|| {
-            self.kept
-                .push((format, Window::new(format, Simd::detect())));
+    fn stream(&mut self, format: Format, settings: &Settings) -> Offline {
+        let known = self.kept.iter().position(|kept| kept.0 == format);
+        let index = known.unwrap_or_else(|| {
+            self.kept.push((format, Offline::new(format, settings)));
             self.kept.len() - 1
-        })
+        });
+        self.kept[index].1.sibling(settings)
     }
 }

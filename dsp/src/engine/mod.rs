@@ -168,7 +168,7 @@ impl Engine {
             .publisher
             .as_ref()
             .is_some_and(|publisher| publisher.is_open());
-        self.splitter.measures_tonality = watched;
+        self.splitter.is_watched = watched;
         let listen = self
             .publisher
             .as_ref()
@@ -311,6 +311,7 @@ impl Engine {
             publisher.record(shown, channel, &sources, &self.mixer);
         }
         publisher.snapshot.tonality = self.splitter.tonality;
+        publisher.snapshot.noise_floor = self.splitter.noise_floor;
         publisher.snapshot.late_refreshes = self.splitter.late_refreshes;
         publisher.advance(len, bits);
     }

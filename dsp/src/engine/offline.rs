@@ -1,62 +1,144 @@
 //! The engine's work on a file, with the whole of each passage in view and no latency.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use super::mixer::{Extras, Mixer, Sources};
 use super::{CHUNK, sanitise};
 use crate::layers::offline::window::Window;
 use crate::layers::offline::{Separated, Windowing};
 use crate::simd::Simd;
-use crate::{Format, Monitor, Settings};
+use crate::{Format, FormatError, Monitor, Settings};
 
-type Channels = Vec<Vec<f32>>;
+/// A stretch of separated sound, in step with the input. Each signal has a `Vec` for each channel.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Separation {
+    /// Each layer after its EQ and its strip, indexed by `Layer as usize`.
+    pub layers: [Vec<Vec<f32>>; 3],
+    /// Their mix. At the default settings it is the input.
+    pub mix: Vec<Vec<f32>>,
+}
 
-/// Separates and mixes one stream under fixed settings. It allocates, and it has no codec.
+/// Splits a whole recording of one or two channels with the [`Offline`] separator.
+///
+/// ```
+/// use trisect_dsp::{Layer, Settings};
+///
+/// // A held note with one click in it.
+/// let mut samples: Vec<f32> = (0..48_000).map(|index| 0.1 * (index as f32 * 0.05).sin()).collect();
+/// samples[30_000] += 0.8;
+///
+/// let separation = trisect_dsp::split(&[&samples], 48_000, &Settings::default())?;
+/// let transient = &separation.layers[Layer::Transient as usize][0];
+/// assert_eq!(transient.len(), samples.len());
+/// assert!(transient[30_000] > 0.7 && transient[20_000].abs() < 0.001);
+/// # Ok::<(), trisect_dsp::FormatError>(())
+/// ```
+///
+/// # Errors
+///
+/// If there is no [`Format`] with this rate and this number of channels.
+pub fn split(
+    channels: &[impl AsRef<[f32]>],
+    sample_rate: u32,
+    settings: &Settings,
+) -> Result<Separation, FormatError> {
+    let mut offline = Offline::new(Format::new(sample_rate, channels.len())?, settings);
+    offline.push(channels);
+    Ok(offline.finish())
+}
+
+/// The best separator, for recordings: it sees seconds ahead, and its output is not delayed.
+///
+/// It takes a stream of any length in blocks, under fixed settings, and its memory does not grow. It
+/// allocates, so it is not for an audio thread. [`split`] does the same for a whole buffer in one call.
+///
+/// ```
+/// use trisect_dsp::{Format, Offline, Settings};
+///
+/// let mut settings = Settings::default();
+/// settings.noise_only_percent = 100.0;
+/// let mut offline = Offline::new(Format::new(8_000, 1)?, &settings);
+///
+/// let samples: Vec<f32> = (0..80_000).map(|index| 0.1 * (index as f32 * 0.3).sin()).collect();
+/// let mut mix = Vec::new();
+/// for block in samples.chunks(4_096) {
+///     mix.append(&mut offline.process(&[block]).mix[0]);
+/// }
+/// mix.append(&mut offline.finish().mix[0]);
+/// assert_eq!(mix, samples);
+/// # Ok::<(), trisect_dsp::FormatError>(())
+/// ```
 pub struct Offline {
+    format: Format,
     settings: Settings,
+    window: Arc<Mutex<Window>>,
     windowing: Windowing,
     mixer: Mixer,
-    mix: Channels,
-    layers: [Channels; 3],
+    ready: Separation,
 }
 
 impl Offline {
-    /// Resolution, Monitor and the routes are ignored.
+    /// It has no codec and one output, so Resolution, Monitor and the routes are ignored.
     pub fn new(format: Format, settings: &Settings) -> Self {
-        let (settings, channels) = (
-            settings.clamped().unrouted(),
-            vec![Vec::new(); format.channels()],
-        );
+        let window = Window::new(format, Simd::detect());
+        Self::with_window(format, settings, Arc::new(Mutex::new(window)))
+    }
+
+    /// Starts another stream of the same format, which shares this one's working memory of up to
+    /// 170 MB at 48 kHz. Neither affects the other's output, but on two threads they would take turns.
+    pub fn sibling(&self, settings: &Settings) -> Self {
+        Self::with_window(self.format, settings, Arc::clone(&self.window))
+    }
+
+    fn with_window(format: Format, settings: &Settings, window: Arc<Mutex<Window>>) -> Self {
+        let settings = settings.clamped().unrouted();
         let mut mixer = Mixer::new(format, Simd::detect());
         mixer.jump_to(&settings, Monitor::Layers);
         Self {
+            format,
             settings,
+            window,
             windowing: Windowing::new(format),
             mixer,
-            layers: [channels.clone(), channels.clone(), channels.clone()],
-            mix: channels,
+            ready: empty(format),
         }
     }
 
-    /// Takes the next block, or none at the end. Output comes a few seconds at a time.
+    /// Takes the next block, one slice for each channel, and returns what has become ready. That is
+    /// mostly nothing, and then a few seconds at once.
     ///
-    /// The `window` is large, so streams of one format can share one.
-    pub fn process(&mut self, window: &mut Window, block: Option<&[&[f32]]>) {
-        for (pending, samples) in self
-            .windowing
-            .pending
-            .iter_mut()
-            .zip(block.unwrap_or_default())
-        {
-            pending.extend(samples.iter().copied().map(sanitise));
+    /// Channels that are missing or shorter than the others count as silent, as do NaN and infinity.
+    pub fn process(&mut self, block: &[impl AsRef<[f32]>]) -> Separation {
+        self.push(block);
+        std::mem::replace(&mut self.ready, empty(self.format))
+    }
+
+    /// Ends the stream, and returns the rest of it.
+    pub fn finish(mut self) -> Separation {
+        self.separate(true);
+        self.ready
+    }
+
+    fn push(&mut self, block: &[impl AsRef<[f32]>]) {
+        let pending = &mut self.windowing.pending;
+        for (pending, samples) in pending.iter_mut().zip(block) {
+            pending.extend(samples.as_ref().iter().copied().map(sanitise));
         }
-        while let Some(separated) = self.windowing.next(window, &self.settings, block.is_none()) {
+        let len = pending.iter().map(Vec::len).max().unwrap_or(0);
+        pending
+            .iter_mut()
+            .for_each(|channel| channel.resize(len, 0.0));
+        self.separate(false);
+    }
+
+    fn separate(&mut self, has_ended: bool) {
+        let window = Arc::clone(&self.window);
+        // A window keeps nothing of one sound for the next, so a sibling's panic leaves it fit to use.
+        let mut window = window.lock().unwrap_or_else(PoisonError::into_inner);
+        while let Some(separated) = self.windowing.next(&mut window, &self.settings, has_ended) {
             self.mix(&separated);
         }
-    }
-
-    /// The mix that has become ready, in step with the input, and its layers.
-    pub fn take(&mut self) -> (Channels, [Channels; 3]) {
-        let take = |signal: &mut Channels| signal.iter_mut().map(std::mem::take).collect();
-        (take(&mut self.mix), self.layers.each_mut().map(take))
     }
 
     fn mix(&mut self, separated: &Separated) {
@@ -76,12 +158,26 @@ impl Offline {
                 coming: &signals[0][start..][..count],
             });
             self.mixer.process(&sources.collect::<Vec<_>>(), extras);
-            let outputs = self.layers.iter_mut().zip(self.mixer.outputs.layers());
-            for (outputs, chunks) in outputs.chain([(&mut self.mix, self.mixer.outputs.mix())]) {
+            let outputs = self
+                .ready
+                .layers
+                .iter_mut()
+                .zip(self.mixer.outputs.layers());
+            for (outputs, chunks) in
+                outputs.chain([(&mut self.ready.mix, self.mixer.outputs.mix())])
+            {
                 for (output, chunk) in outputs.iter_mut().zip(chunks) {
                     output.extend_from_slice(&chunk[..count]);
                 }
             }
         }
+    }
+}
+
+fn empty(format: Format) -> Separation {
+    let channels = || vec![Vec::new(); format.channels()];
+    Separation {
+        layers: [(); 3].map(|()| channels()),
+        mix: channels(),
     }
 }

@@ -39,6 +39,9 @@ pub struct Snapshot {
     pub decoded: [[f32; Snapshot::LEN]; MAX_CHANNELS],
     /// Whether the codec was running, and fit to hear, all through this stretch.
     pub is_decoded: bool,
+    /// The steady noise that EM has learnt, at each [`Self::noise_hertz`]: its mean square for each
+    /// hertz, in an average channel. All zero before the first refresh.
+    pub noise_floor: [f32; Snapshot::NOISE_POINTS],
     /// How many model refreshes the worker has missed so far.
     pub late_refreshes: u32,
 }
@@ -46,6 +49,13 @@ pub struct Snapshot {
 impl Snapshot {
     /// Samples per channel.
     pub const LEN: usize = 256;
+    /// The points of the noise floor.
+    pub const NOISE_POINTS: usize = 41;
+
+    /// The frequency of one of them: from 20 Hz up, four to an octave.
+    pub fn noise_hertz(point: usize) -> f32 {
+        20.0 * (point as f32 / 4.0).exp2()
+    }
 }
 
 struct Shared {
@@ -125,6 +135,7 @@ impl Publisher {
             bits: [0; 4],
             decoded: layers[0],
             is_decoded: true,
+            noise_floor: [0.0; _],
             late_refreshes: 0,
         };
         Self {

@@ -1,9 +1,11 @@
 //! Turns chunks of any length into hops for the separator, and aligns what comes out.
 
-use super::CHUNK;
 use super::timetable::{Sequel, Timetable};
 use super::worker::Worker;
+use super::{CHUNK, Snapshot};
+use crate::layers::fit::noise::Spline;
 use crate::layers::geometry::Geometry;
+use crate::layers::link;
 use crate::layers::refresh::{Progress, Refresh};
 use crate::layers::separator::{Separator, Step};
 use crate::simd::Simd;
@@ -13,6 +15,7 @@ use crate::{Format, Resolution, Settings};
 struct Analysis {
     separator: Separator,
     refresh: Refresh,
+    spline: Spline,
     latency: usize,
 }
 
@@ -37,9 +40,10 @@ pub struct Splitter {
     has_finished: bool,
     /// The work that waits for each hop. The separator leaves it a share of the slack.
     pub sequel: Option<Sequel>,
-    /// Whether to keep [`Self::tonality`] up to date.
-    pub measures_tonality: bool,
+    /// Whether to keep [`Self::tonality`] and [`Self::noise_floor`] up to date.
+    pub is_watched: bool,
     pub tonality: f32,
+    pub noise_floor: [f32; Snapshot::NOISE_POINTS],
     pub late_refreshes: u32,
 }
 
@@ -50,13 +54,19 @@ impl Splitter {
             Analysis {
                 separator: Separator::new(geometry, simd),
                 refresh: Refresh::new(&geometry, simd),
+                spline: Spline::new(&geometry),
                 latency: resolution.latency(format),
             }
         });
         let ring_len = Resolution::Fine.latency(format) + CHUNK;
         Self {
             worker: Worker::spawn(analyses.each_ref().map(|analysis| analysis.refresh.desk())),
-            timetable: Timetable::new(analyses[0].separator.geometry(), 1, None, stagger),
+            timetable: Timetable::new(
+                analyses[0].separator.geometry(),
+                &Settings::default(),
+                None,
+                stagger,
+            ),
             analyses,
             active: 0,
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
@@ -67,7 +77,8 @@ impl Splitter {
             stagger,
             has_finished: false,
             sequel: None,
-            measures_tonality: false,
+            is_watched: false,
+            noise_floor: [0.0; _],
             tonality: 0.5,
             late_refreshes: 0,
         }
@@ -82,7 +93,7 @@ impl Splitter {
             .flatten()
             .for_each(|ring| ring.fill(0.0));
         (self.position, self.filled, self.tonality) = (0, 0, 0.5);
-        self.steps_done = usize::MAX;
+        (self.steps_done, self.noise_floor) = (usize::MAX, [0.0; _]);
         self.plan();
     }
 
@@ -161,8 +172,12 @@ impl Splitter {
 
     fn plan(&mut self) {
         let separator = &self.analyses[self.active].separator;
-        let sides = separator.sides_for(&self.settings);
-        self.timetable = Timetable::new(separator.geometry(), sides, self.sequel, self.stagger);
+        self.timetable = Timetable::new(
+            separator.geometry(),
+            &self.settings,
+            self.sequel,
+            self.stagger,
+        );
     }
 
     fn separate(&mut self, step: Step) {
@@ -183,29 +198,21 @@ impl Splitter {
         }
         separator.step(
             step,
-            &refresh.models,
+            &refresh.fits,
             &self.settings,
             &mut refresh.observations,
         );
         if step != Step::Transient {
             return;
         }
-        let replace = |_, sample| sample;
-        write(tonal, tonal_start, &separator.tonal_output, replace);
-        write(
-            pitch_change,
-            tonal_start,
-            &separator.transposer.change,
-            replace,
-        );
-        write(
-            transient,
-            transient_start,
-            &separator.transient_output,
-            replace,
-        );
-        if let Some(ring) = separator.ring_output() {
-            write(tonal, transient_start, ring, |ridges, ring| ridges + ring);
+        let change = &separator.transposer.change;
+        write(pitch_change, tonal_start, change, |_, sample| sample);
+        let parts = separator.early.iter().zip(separator.late());
+        for (ring, (early, late)) in [tonal, transient].into_iter().zip(parts) {
+            write(ring, tonal_start, early, |_, sample| sample);
+            if let Some(late) = late {
+                write(ring, transient_start, late, |early, late| early + late);
+            }
         }
         self.has_finished = true;
     }
@@ -213,10 +220,26 @@ impl Splitter {
     /// Does what can wait until the next hop.
     fn refresh(&mut self) {
         let Analysis {
-            separator, refresh, ..
+            separator,
+            refresh,
+            spline,
+            ..
         } = &mut self.analyses[self.active];
-        if self.measures_tonality {
+        if self.is_watched {
             self.tonality = separator.tonality();
+            let Geometry {
+                format, framing, ..
+            } = *separator.geometry();
+            let (rate, [weights, _]) = (format.sample_rate() as f32, link::weights(&self.settings));
+            // A lane's power is twice the variance of each channel, times the square of its weight.
+            let heard: f32 = weights[..format.channels()]
+                .iter()
+                .map(|weight| weight * weight)
+                .sum();
+            for (point, floor) in self.noise_floor.iter_mut().enumerate() {
+                let bins = Snapshot::noise_hertz(point) / rate * framing.frame_len as f32;
+                *floor = spline.floor(&refresh.fits[0].noise, bins) / (heard * rate);
+            }
         }
         match refresh.advance() {
             Progress::Posted => self.worker.wake(),

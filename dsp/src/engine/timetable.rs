@@ -4,9 +4,10 @@
 //! Costs are rough times in a callback whose caches are cold, in microseconds on the benchmark's
 //! machine. Only their ratios matter, and they never change the output.
 
-use crate::Format;
 use crate::layers::geometry::Geometry;
+use crate::layers::link;
 use crate::layers::separator::Step;
+use crate::{Format, Model, Settings};
 
 /// The separator's steps, and then the refresh of its models.
 const ENTRIES: usize = Step::ALL.len() + 1;
@@ -35,8 +36,13 @@ pub struct Timetable {
 }
 
 impl Timetable {
-    /// `sides` of the separator listen. `stagger` should differ between instances.
-    pub fn new(geometry: &Geometry, sides: usize, sequel: Option<Sequel>, stagger: usize) -> Self {
+    /// `stagger` should differ between instances.
+    pub fn new(
+        geometry: &Geometry,
+        settings: &Settings,
+        sequel: Option<Sequel>,
+        stagger: usize,
+    ) -> Self {
         let (hop, turn_len) = (geometry.framing.hop, turn_len(geometry.format));
         let turns_in = |slack: usize| 1 + slack / turn_len;
         // The hop's last turn is kept for the refresh.
@@ -44,9 +50,10 @@ impl Timetable {
         let turns = sequel.map_or(own_turns, |sequel| turns_in(sequel.slack));
 
         let size = geometry.framing.frame_len as f32 / 1024.0;
+        let sides = link::sides(geometry.format, settings);
         let mut costs = [REFRESH_COST; ENTRIES];
         for (cost, step) in costs.iter_mut().zip(Step::ALL) {
-            *cost = size * step_cost(step, sides);
+            *cost = size * step_cost(step, sides, settings);
         }
         let own_costs = &costs[..Step::ALL.len()];
         let total = own_costs.iter().sum::<f32>() + sequel.map_or(0.0, |sequel| sequel.cost);
@@ -92,16 +99,23 @@ impl Timetable {
 }
 
 /// For each 1024 samples of the analysis window.
-fn step_cost(step: Step, sides: usize) -> f32 {
+fn step_cost(step: Step, sides: usize, settings: &Settings) -> f32 {
+    let networks = f32::from(settings.model == Model::Networks);
+    let [attacks, noise] = [settings.note_attacks_percent, settings.noise_only_percent]
+        .map(|percent| f32::from(percent > 0.0));
     match step {
         _ if step.side().is_some_and(|side| side >= sides) => 0.0,
         Step::Transform => 8.0,
-        Step::Describe(_) => 9.0,
-        Step::Weigh(_) => 12.0,
+        Step::Clicks => 4.0 + 2.0 * sides as f32,
+        Step::Describe(_) => 4.0 + 5.0 * networks + attacks,
+        Step::Weigh(_) => 1.0 + 11.0 * networks,
         // The first side may also measure the tonality index.
-        Step::Ridges(side) => [8.0, 4.5][side],
-        Step::Tonal => 13.0,
-        Step::Trees(side) => [13.0, 7.0][side],
+        Step::Ridges(side) => [8.0, 4.5][side] + attacks + 2.0 * noise,
+        Step::Held => 6.0 * attacks,
+        Step::Noise => 6.0 * noise,
+        Step::Pitch => 1.0 + 14.0 * f32::from(settings.tonal_pitch_semitones != 0.0),
+        Step::Tonal => 10.0 + 2.0 * noise,
+        Step::Trees(side) => [8.0, 3.0][side] + 4.5 * networks,
         Step::Transient => 7.0,
     }
 }
@@ -124,8 +138,14 @@ mod tests {
                     cost: 10.0 * stagger as f32,
                     slack: geometry.slack() * stagger / 40,
                 });
+                let settings = Settings {
+                    stereo_link_percent: [100.0, 0.0][stagger % 2],
+                    model: [Model::Networks, Model::Paper][stagger / 2 % 2],
+                    noise_only_percent: (stagger % 7) as f32,
+                    ..Settings::default()
+                };
                 let Timetable { times, hop, .. } =
-                    Timetable::new(&geometry, 1 + stagger % 2, sequel, stagger);
+                    Timetable::new(&geometry, &settings, sequel, stagger);
                 let [.., last_step, refresh] = times;
                 assert!(times.is_sorted() && refresh < hop && last_step <= geometry.slack());
                 assert!(sequel.is_none_or(|sequel| last_step <= sequel.slack));
@@ -138,7 +158,8 @@ mod tests {
         for (resolution, largest_share) in Resolution::ALL.into_iter().zip([0.5, 0.25, 0.09]) {
             let geometry = geometry(48_000, resolution);
             let cost = |start: usize, len: usize| -> f32 {
-                let timetables = (0..16).map(|stagger| Timetable::new(&geometry, 1, None, stagger));
+                let timetables = (0..16)
+                    .map(|stagger| Timetable::new(&geometry, &Settings::default(), None, stagger));
                 timetables.map(|table| table.cost_within(start, len)).sum()
             };
             let hop = geometry.framing.hop;

@@ -2,20 +2,25 @@
 //!
 //! The [`tonal`] stage takes the ridges out of the input, and the [`transient`] stage takes the hits
 //! out of the rest. Each has three parts. *Features* describe its coefficients. *Inference* turns
-//! them into evidence with trained networks, and lets a hidden Markov model decide which
-//! coefficients are significant. *Synthesis* turns that decision into gains and sound.
+//! them into evidence, with trained networks or with the paper's Gaussians alone, and lets a hidden
+//! Markov model decide which coefficients are significant. *Synthesis* turns that decision into gains.
+//! EM keeps the models' [`fit`] up to date, and learns the steady noise.
 //!
 //! The [`separator`] runs the parts a hop at a time, and [`offline`] runs them over long windows.
 
+mod ablation;
 pub mod balance;
-pub mod decisions;
+mod clicks;
+pub mod fit;
 pub mod geometry;
 mod index;
 mod input;
-pub mod model;
+pub mod lanes;
+pub(crate) mod link;
 pub mod network;
 pub mod offline;
 pub mod refresh;
+mod rest;
 pub mod rows;
 pub mod separator;
 mod side;
@@ -26,7 +31,7 @@ pub mod transient;
 
 use crate::markov::Estimate;
 use crate::math::{exp, max, min};
-use crate::{Layer, Selection, Settings};
+use crate::{Layer, Model, Selection, Settings};
 
 /// The power of digital silence.
 const SILENCE: f32 = 1e-24;
@@ -37,6 +42,35 @@ const SILENT_LEVEL: f32 = -100.0;
 const STOPPING_FALL: f32 = 15.0;
 /// The evidence that a silent coefficient gives against being significant.
 const SILENT_EVIDENCE: f32 = -30.0;
+
+/// At Full length, a note's attack lasts this long.
+const ATTACK_SECONDS: f32 = 0.03;
+
+/// Where evidence and shares come from in one hop.
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Networks,
+    /// The networks have only just started, so they listen while the paper's model decides.
+    Warming,
+    Paper,
+}
+
+impl From<Model> for Source {
+    fn from(model: Model) -> Self {
+        match model {
+            Model::Networks => Self::Networks,
+            Model::Paper => Self::Paper,
+        }
+    }
+}
+
+/// How long a note's attack lasts under these settings.
+fn attack_seconds(settings: &Settings) -> f32 {
+    match settings.transient_length_ms {
+        Settings::FULL_LENGTH => ATTACK_SECONDS,
+        length_ms => 0.001 * length_ms,
+    }
+}
 
 /// How one stage chooses coefficients.
 #[derive(Clone, Copy, PartialEq)]
@@ -89,6 +123,18 @@ fn depth(level: f32, loudest: f32) -> f32 {
 #[inline(always)]
 fn sigmoid(log_odds: f32) -> f32 {
     1.0 / (1.0 + exp(min(-log_odds, 20.0)))
+}
+
+/// From 0 at the first of `ends` to 1 at the second.
+#[inline(always)]
+fn ramp(value: f32, [low, high]: [f32; 2]) -> f32 {
+    min(max((value - low) / (high - low), 0.0), 1.0)
+}
+
+/// Zero for a gain too small to matter, whose products would be denormal.
+#[inline(always)]
+fn flush(gain: f32) -> f32 {
+    if gain > 1e-4 { gain } else { 0.0 }
 }
 
 /// The gain of a coefficient from the share of it that is expected to belong to a layer. The ends

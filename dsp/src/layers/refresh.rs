@@ -10,16 +10,16 @@ use std::sync::Arc;
 
 use crossbeam::atomic::AtomicCell;
 
+use crate::layers::fit::Fit;
+use crate::layers::fit::learner::Learner;
+use crate::layers::fit::observations::Observations;
 use crate::layers::geometry::Geometry;
-use crate::layers::model::Model;
-use crate::layers::model::learner::Learner;
-use crate::layers::model::observations::Observations;
 use crate::simd::Simd;
 
 /// A window with the models to refresh, and the working memory to do it.
 struct Job {
     window: Observations,
-    models: Vec<Model>,
+    fits: Vec<Fit>,
     learner: Learner,
     slices_done: usize,
     /// Tells a result that came too late from the one now awaited.
@@ -32,14 +32,14 @@ impl Job {
         Self {
             learner: Learner::new(&window, simd),
             window,
-            models: vec![Model::new(geometry); geometry.format.channels()],
+            fits: vec![Fit::new(geometry); geometry.format.channels()],
             slices_done: 0,
             serial: 0,
         }
     }
 
-    fn start(&mut self, models: &[Model], serial: u64) {
-        copy(models, &mut self.models);
+    fn start(&mut self, fits: &[Fit], serial: u64) {
+        copy(fits, &mut self.fits);
         (self.slices_done, self.serial) = (0, serial);
     }
 
@@ -47,13 +47,13 @@ impl Job {
     fn run(&mut self, parts: usize) {
         let left = Learner::slices(&self.window) - self.slices_done;
         for _ in 0..left.div_ceil(parts) {
-            (self.learner).learn(self.slices_done, &mut self.models, &self.window);
+            (self.learner).learn(self.slices_done, &mut self.fits, &self.window);
             self.slices_done += 1;
         }
     }
 }
 
-fn copy(from: &[Model], to: &mut [Model]) {
+fn copy(from: &[Fit], to: &mut [Fit]) {
     to.iter_mut()
         .zip(from)
         .for_each(|(to, from)| to.copy_from(from));
@@ -95,7 +95,7 @@ pub enum Progress {
 /// The audio thread's side.
 pub struct Refresh {
     /// The parameters in force, for each side.
-    pub models: Vec<Model>,
+    pub fits: Vec<Fit>,
     /// The window being filled.
     pub observations: Observations,
     desk: Arc<Desk>,
@@ -112,7 +112,7 @@ impl Refresh {
     /// Allocates, and starts from the prior.
     pub fn new(geometry: &Geometry, simd: Simd) -> Self {
         Self {
-            models: vec![Model::new(geometry); geometry.format.channels()],
+            fits: vec![Fit::new(geometry); geometry.format.channels()],
             observations: Observations::new(geometry),
             desk: Arc::default(),
             fallback: Job::new(geometry, simd),
@@ -129,7 +129,7 @@ impl Refresh {
 
     /// Goes back to the prior and abandons any job under way.
     pub fn reset(&mut self) {
-        self.models.iter_mut().for_each(Model::reset);
+        self.fits.iter_mut().for_each(Fit::reset);
         self.observations.clear();
         self.hops_to_deadline = None;
     }
@@ -151,7 +151,7 @@ impl Refresh {
         self.hops_to_deadline = Some(2 * self.observations.window_hops() / 3);
         std::mem::swap(&mut self.observations, &mut self.fallback.window);
         self.observations.clear();
-        self.fallback.start(&self.models, self.fallback.serial + 1);
+        self.fallback.start(&self.fits, self.fallback.serial + 1);
         self.is_answered = false;
 
         // A stalled worker may still hold the shared job. Then this refresh will be late.
@@ -164,7 +164,7 @@ impl Refresh {
             return Progress::Quiet;
         };
         job.window.copy_from(&self.fallback.window);
-        job.start(&self.models, self.fallback.serial);
+        job.start(&self.fits, self.fallback.serial);
         self.desk.posted.store(Some(job));
         Progress::Posted
     }
@@ -174,7 +174,7 @@ impl Refresh {
         if let Some(job) = self.desk.done.take() {
             self.is_answered = job.serial == self.fallback.serial;
             if self.is_answered {
-                copy(&job.models, &mut self.fallback.models);
+                copy(&job.fits, &mut self.fallback.fits);
             }
             self.spare = Some(job);
         }
@@ -184,7 +184,7 @@ impl Refresh {
         if hops_to_deadline > 0 {
             return Progress::Quiet;
         }
-        copy(&self.fallback.models, &mut self.models);
+        copy(&self.fallback.fits, &mut self.fits);
         if self.is_answered {
             Progress::Quiet
         } else {

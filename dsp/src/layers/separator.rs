@@ -2,21 +2,23 @@
 
 use std::sync::Arc;
 
-use super::decisions::Decisions;
+use super::fit::Fit;
+use super::fit::observations::Observations;
 use super::geometry::Geometry;
-use super::model::Model;
-use super::model::observations::Observations;
+use super::link::{self, Weights};
 use super::network::Networks;
-use super::side::{self, Side, Weights};
+use super::rest::Channels;
+use super::side::Side;
 use super::signals::Signals;
 use super::tonal::Frame;
 use super::transient::Hop;
-use super::{Choice, estimate, tonal};
+use super::{Choice, Source, estimate, tonal};
 use crate::pitch::Transposer;
 use crate::simd::Simd;
-use crate::{Layer, Settings};
+use crate::{Layer, Model, Settings};
 
-/// How long the second side listens before it decides, when the link is opened during playback.
+/// How long the second side listens before it decides, when the link is opened during playback. So do
+/// the networks, when they take over from the paper's model.
 const WARMING_SECONDS: f32 = 0.25;
 
 /// The parts of a hop's work. Those with a number are for one side, and do nothing unless it listens.
@@ -24,12 +26,20 @@ const WARMING_SECONDS: f32 = 0.25;
 pub enum Step {
     /// The input's spectrum.
     Transform,
-    /// Its features.
+    /// Its near future, and its clicks.
+    Clicks,
+    /// The spectrum's features.
     Describe(usize),
     /// The evidence for ridges.
     Weigh(usize),
     /// The chains, and the gains of the bins.
     Ridges(usize),
+    /// The ridges that were already ringing, for Note Attacks.
+    Held,
+    /// The steady noise, for Noise Only.
+    Noise,
+    /// The ridges' spectrum, and Tonal Pitch's change to it.
+    Pitch,
     /// The tonal layer, and the wavelets of the rest.
     Tonal,
     /// Their features, evidence, trees and gains.
@@ -40,14 +50,18 @@ pub enum Step {
 
 impl Step {
     /// In the order in which they run.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 15] = [
         Self::Transform,
+        Self::Clicks,
         Self::Describe(0),
         Self::Describe(1),
         Self::Weigh(0),
         Self::Ridges(0),
         Self::Weigh(1),
         Self::Ridges(1),
+        Self::Held,
+        Self::Noise,
+        Self::Pitch,
         Self::Tonal,
         Self::Trees(0),
         Self::Trees(1),
@@ -60,7 +74,13 @@ impl Step {
             Self::Describe(side) | Self::Weigh(side) | Self::Ridges(side) | Self::Trees(side) => {
                 Some(side)
             }
-            Self::Transform | Self::Tonal | Self::Transient => None,
+            Self::Transform
+            | Self::Clicks
+            | Self::Held
+            | Self::Noise
+            | Self::Pitch
+            | Self::Tonal
+            | Self::Transient => None,
         }
     }
 }
@@ -92,15 +112,18 @@ pub struct Separator {
     /// The hops until the second side decides its channel.
     warming: usize,
     weights: [Weights; 2],
+    source: Source,
+    /// The hops until the networks decide.
+    networks_warming: usize,
     is_sounding: bool,
     /// The next hop of input, by channel, for the caller to fill.
     pub input: Vec<Vec<f32>>,
-    /// A hop of the tonal layer's ridges, late by [`Geometry::tonal_delay`].
-    pub tonal_output: Vec<Vec<f32>>,
-    /// A hop of the transient layer, later still by [`Geometry::transient_delay`].
-    pub transient_output: Vec<Vec<f32>>,
-    ring_output: Vec<Vec<f32>>,
-    has_ring: bool,
+    /// A hop of the tonal layer's ridges, and one of the transient layer's clicks and notes' attacks.
+    /// They are late by [`Geometry::tonal_delay`].
+    pub early: [Channels; 2],
+    /// What the wavelets add to those two layers, later still by [`Geometry::transient_delay`].
+    late: [Channels; 2],
+    has_late_tonal: bool,
     pub(crate) transposer: Transposer,
 }
 
@@ -125,14 +148,15 @@ impl Separator {
             sides: (0..hop.len()).map(side).collect(),
             listening: 0,
             warming: 0,
-            weights: side::LINKED,
+            weights: link::LINKED,
+            source: Source::Networks,
+            networks_warming: 0,
             is_sounding: false,
             input: hop.clone(),
-            tonal_output: hop.clone(),
-            transient_output: hop.clone(),
             transposer: Transposer::new(geometry.framing, hop.len(), simd),
-            ring_output: hop,
-            has_ring: false,
+            early: [hop.clone(), hop.clone()],
+            late: [hop.clone(), hop],
+            has_late_tonal: false,
         }
     }
 
@@ -141,31 +165,29 @@ impl Separator {
         &self.geometry
     }
 
-    /// The sides that listen under these settings.
-    pub fn sides_for(&self, settings: &Settings) -> usize {
-        side::count(self.geometry.format, settings)
+    /// The wavelet coefficients of the last hop's rest: the approximation, then the forest.
+    #[cfg(feature = "lab")]
+    pub fn wavelets(&self) -> &Channels {
+        &self.signals.rest.wavelets
     }
 
-    /// What the last hop's steps decided for a channel.
-    pub fn decisions(&self, channel: usize) -> Decisions<'_> {
-        let side = &self.sides[channel.min(self.deciding() - 1)];
-        Decisions {
-            tonal_gains: &side.stages.tonal_synthesis.bin_gains,
-            wavelets: &self.signals.wavelets[channel],
-            transient_gains: &side.hop.gains,
-            ring_gains: &side.hop.ring_gains,
-            states: &side.hop.states,
-        }
+    /// The parts of them that went to the tonal layer and to the transient one.
+    pub fn late_wavelets(&self) -> &[Channels; 2] {
+        &self.signals.rest.parts
     }
 
     /// All that the first side knows of the frame that the chains last decided, and of the last hop.
+    #[cfg(feature = "lab")]
     pub fn findings(&self) -> (&Frame, &Hop) {
         (&self.sides[0].frames[self.geometry.lag], &self.sides[0].hop)
     }
 
-    /// What a short Transient Length hands to the tonal layer, as late as the transient layer.
-    pub fn ring_output(&self) -> Option<&[Vec<f32>]> {
-        self.has_ring.then_some(&self.ring_output)
+    /// Those parts as samples. Only a short Transient Length and Noise Only give the tonal layer any.
+    pub fn late(&self) -> [Option<&Channels>; 2] {
+        [
+            self.has_late_tonal.then_some(&self.late[0]),
+            Some(&self.late[1]),
+        ]
     }
 
     /// Forgets all audio.
@@ -182,14 +204,9 @@ impl Separator {
 
     /// Turns [`Self::input`] into the outputs under each side's model, and adds what it saw to
     /// `observations`.
-    pub fn process(
-        &mut self,
-        models: &[Model],
-        settings: &Settings,
-        observations: &mut Observations,
-    ) {
+    pub fn process(&mut self, fits: &[Fit], settings: &Settings, observations: &mut Observations) {
         for step in Step::ALL {
-            self.step(step, models, settings, observations);
+            self.step(step, fits, settings, observations);
         }
     }
 
@@ -197,7 +214,7 @@ impl Separator {
     pub fn step(
         &mut self,
         step: Step,
-        models: &[Model],
+        fits: &[Fit],
         settings: &Settings,
         observations: &mut Observations,
     ) {
@@ -206,26 +223,37 @@ impl Separator {
         }
         match step {
             Step::Transform => {
+                self.choose_source(settings.model);
                 self.link(settings);
                 self.is_sounding = self.signals.condition(&mut self.input);
                 self.signals.analyse(&self.input);
+            }
+            Step::Clicks => {
+                let sides = &self.weights[..self.deciding()];
+                self.signals.look_ahead(&self.input, sides, settings);
             }
             Step::Describe(index) => {
                 let LiveSide { stages, frames, .. } = &mut self.sides[index];
                 frames.rotate_right(1);
                 let (spectrum, weights) = (self.signals.spectrum(), self.weights[index]);
-                (stages.tonal_features).measure(spectrum, weights, &mut frames[0]);
+                (stages.tonal_features).measure(
+                    spectrum,
+                    (weights, self.source),
+                    settings,
+                    &mut frames[0],
+                );
             }
             Step::Weigh(index) => {
                 let side = &mut self.sides[index];
-                side.ridges.weigh(&mut side.frames, &models[index]);
-                observations.add_frame(index, &side.frames[0]);
+                side.ridges
+                    .weigh(&mut side.frames, &fits[index], self.source);
+                observations.add_frame(index, side.frames[0].observed());
             }
-            Step::Ridges(index) => self.find_ridges(index, &models[index], settings),
-            Step::Tonal => self.extract_tonal(),
+            Step::Ridges(index) => self.find_ridges(index, &fits[index], settings),
+            Step::Held | Step::Noise | Step::Pitch | Step::Tonal => self.extract(step, settings),
             Step::Trees(index) => {
-                self.find_trees(index, &models[index], settings);
-                observations.add_hop(index, &self.sides[index].hop);
+                self.find_trees(index, &fits[index], settings);
+                observations.add_hop(index, self.sides[index].hop.observed());
             }
             Step::Transient => {
                 self.extract_transient();
@@ -237,9 +265,22 @@ impl Separator {
         }
     }
 
+    /// Starts or stops the networks.
+    fn choose_source(&mut self, model: Model) {
+        self.networks_warming = match model {
+            _ if self.listening == 0 && model == Model::Networks => 0,
+            Model::Networks => self.networks_warming.saturating_sub(1),
+            Model::Paper => self.geometry.hops(WARMING_SECONDS),
+        };
+        self.source = match Source::from(model) {
+            Source::Networks if self.networks_warming > 0 => Source::Warming,
+            source => source,
+        };
+    }
+
     /// Starts or stops the second side.
     fn link(&mut self, settings: &Settings) {
-        let wanted = self.sides_for(settings);
+        let wanted = link::sides(self.geometry.format, settings);
         self.sides[self.listening.min(wanted)..wanted]
             .iter_mut()
             .for_each(LiveSide::reset);
@@ -249,9 +290,9 @@ impl Separator {
             _ => 0,
         };
         self.listening = wanted;
-        self.weights = side::weights(settings);
+        self.weights = link::weights(settings);
         if self.deciding() == 1 {
-            self.weights[0] = side::LINKED[0];
+            self.weights[0] = link::LINKED[0];
         }
     }
 
@@ -264,48 +305,53 @@ impl Separator {
         }
     }
 
-    fn find_ridges(&mut self, side: usize, model: &Model, settings: &Settings) {
+    fn find_ridges(&mut self, side: usize, fit: &Fit, settings: &Settings) {
         let choice = Choice::new(Layer::Tonal, settings, || {
             self.signals.tonality(Layer::Tonal)
         });
-        let side = &mut self.sides[side];
+        let (weights, side) = (self.weights[side], &mut self.sides[side]);
         (side.ridges).decide(
             &mut side.frames,
-            model,
+            fit,
             estimate(settings),
             settings.tonal_sensitivity_db,
         );
-        (side.stages).choose_tonal(&mut side.frames[self.geometry.lag], choice, settings);
-    }
-
-    fn extract_tonal(&mut self) {
-        let deciding = self.deciding();
-        let gains =
-            [0, deciding - 1].map(|side| &self.sides[side].stages.tonal_synthesis.bin_gains[..]);
-        let weights = [self.weights[0], self.weights[deciding - 1]];
-        (self.signals).extract_tonal(
-            &self.input,
-            &gains[..deciding],
-            weights,
-            &mut self.tonal_output,
-            Some(&mut self.transposer),
+        (side.stages).choose_tonal(
+            &mut side.frames[self.geometry.lag],
+            &fit.noise,
+            choice,
+            settings,
         );
+        (side.stages).find_notes(&self.signals.lookahead, weights, settings);
     }
 
-    fn find_trees(&mut self, side: usize, model: &Model, settings: &Settings) {
+    fn extract(&mut self, step: Step, settings: &Settings) {
+        let deciding = self.deciding();
+        let masks = &[0, deciding - 1].map(|side| self.sides[side].stages.masks())[..deciding];
+        let weights = [self.weights[0], self.weights[deciding - 1]];
+        match step {
+            Step::Held => self.signals.extract_held(masks, settings),
+            Step::Noise => self.signals.extract_noise(masks, settings),
+            Step::Pitch => self.signals.keep_ridges(masks, Some(&mut self.transposer)),
+            _ => (self.signals).extract_tonal(
+                masks,
+                weights,
+                &mut self.early,
+                &mut self.transposer.change,
+            ),
+        }
+    }
+
+    fn find_trees(&mut self, side: usize, fit: &Fit, settings: &Settings) {
         let choice = Choice::new(Layer::Transient, settings, || self.tonality());
         let (LiveSide { stages, hop, .. }, weights) = (&mut self.sides[side], self.weights[side]);
-        stages.describe_rest(&self.signals, weights, hop);
-        stages.transient_inference.weigh(hop);
-        stages.choose_transient(hop, model, choice, settings);
+        stages.describe_rest(&self.signals, weights, self.source, hop);
+        stages.transient_inference.weigh(hop, self.source);
+        stages.choose_transient(hop, fit, choice, settings);
     }
 
     fn extract_transient(&mut self) {
         let hops = [0, self.deciding() - 1].map(|side| &self.sides[side].hop);
-        self.has_ring = (self.signals).extract_transient(
-            hops,
-            &mut self.transient_output,
-            &mut self.ring_output,
-        );
+        self.has_late_tonal = self.signals.rest.divide(hops, &mut self.late);
     }
 }

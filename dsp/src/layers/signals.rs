@@ -2,18 +2,65 @@
 
 use rustfft::num_complex::Complex32;
 
+use super::SILENCE;
+use super::clicks::Clicks;
 use super::geometry::Geometry;
 use super::index::IndexMeter;
 use super::input::Conditioner;
-use super::side::Weights;
+use super::link::Weights;
+use super::rest::{Channels, Rest};
 use super::tonal::pre_echo::PreEchoLimiter;
-use super::transient::Hop;
 use super::transient::lookahead::Lookahead;
-use crate::Layer;
+use crate::math::{max, min, sum, sum_pairs};
 use crate::pitch::Transposer;
 use crate::simd::{Aligned, Simd, aligned};
-use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
 use crate::transform::mclt::{self, McltAnalysis, McltSynthesis, Spectrum};
+use crate::{Layer, Settings};
+
+/// What one side has decided for a frame. The first three have a gain for each bin.
+#[derive(Clone, Copy)]
+pub struct Masks<'a> {
+    /// The ridges.
+    pub tonal: &'a [f32],
+    /// Those that were already ringing, if Note Attacks is on.
+    pub held: &'a [f32],
+    /// The steady noise beside the ridges, if Noise Only is on.
+    pub noise: &'a [f32],
+    /// How much of all other ridges is an attack, at even steps from the hop's start to its end.
+    pub note_gate: &'a [f32],
+}
+
+/// A further sound that is cut out of the spectrum, while a control calls for it.
+struct Extract {
+    synthesis: McltSynthesis,
+    /// The control's amount in the last hop and in this one. None after a reset.
+    amounts: Option<[f32; 2]>,
+    samples: Channels,
+}
+
+impl Extract {
+    fn new(geometry: &Geometry, simd: Simd) -> Self {
+        Self {
+            synthesis: McltSynthesis::new(geometry.framing, simd),
+            amounts: None,
+            samples: vec![vec![0.0; geometry.framing.hop]; geometry.format.channels()],
+        }
+    }
+
+    /// Moves on by a hop, and returns whether the sound is wanted in it.
+    fn steer(&mut self, percent: f32) -> bool {
+        let amount = percent / 100.0;
+        if amount > 0.0 && self.amounts.is_none_or(|[_, last]| last == 0.0) {
+            self.synthesis.reset();
+        }
+        self.amounts = Some([self.amounts.map_or(amount, |[_, last]| last), amount]);
+        self.wanted().is_some()
+    }
+
+    fn wanted(&self) -> Option<[f32; 2]> {
+        self.amounts.filter(|&amounts| amounts != [0.0; 2])
+    }
+}
 
 /// Everything that holds samples or coefficients. Call its steps in order, once a hop.
 pub struct Signals {
@@ -21,51 +68,48 @@ pub struct Signals {
     simd: Simd,
     conditioners: Vec<Conditioner>,
     /// Recent input. Its second hop is the one that the tonal layer has reached.
-    history: Vec<Vec<f32>>,
+    history: Channels,
     index: IndexMeter,
     /// What it has measured in this hop, for the tonal stage and for the transient one.
     tonalities: [Option<f32>; 2],
     analysis: McltAnalysis,
     /// Newest first. The last is the one that the chains decide.
     spectra: Vec<Aligned<Complex32>>,
+    spare_spectrum: Aligned<Complex32>,
     synthesis: McltSynthesis,
     pre_echo: PreEchoLimiter,
     pub lookahead: Lookahead,
-    wavelet_analysis: Vec<DwtAnalysis<8>>,
-    /// By channel, the coefficients of what the ridges leave of the input.
-    pub wavelets: Vec<Vec<f32>>,
-    /// For the transient layer and for the ring, by channel.
-    wavelet_synthesis: [Vec<DwtSynthesis<8>>; 2],
-    /// The hops for which the ring can still sound.
-    ringing_hops: usize,
+    clicks: Clicks,
+    has_clicks: bool,
+    has_pitch_change: bool,
+    held: Extract,
+    noise: Extract,
+    pub rest: Rest,
 }
 
 impl Signals {
     pub fn new(geometry: Geometry, simd: Simd) -> Self {
         let (framing, channels) = (geometry.framing, geometry.format.channels());
-        let (hop, levels) = (framing.hop, geometry.forest.levels);
+        let spectrum = aligned(Complex32::ZERO, framing.frame_len);
         Self {
             geometry,
             simd,
             conditioners: (0..channels).map(|_| Conditioner::new(&geometry)).collect(),
-            history: vec![vec![0.0; geometry.tonal_delay() + 2 * hop]; channels],
+            history: vec![vec![0.0; geometry.tonal_delay() + 2 * framing.hop]; channels],
             index: IndexMeter::new(&geometry, simd),
             tonalities: [None; 2],
             analysis: McltAnalysis::new(framing, simd),
-            spectra: vec![aligned(Complex32::ZERO, framing.frame_len); geometry.lag + 1],
+            spectra: vec![spectrum.clone(); geometry.lag + 1],
+            spare_spectrum: spectrum,
             synthesis: McltSynthesis::new(framing, simd),
             pre_echo: PreEchoLimiter::new(&geometry),
             lookahead: Lookahead::new(&geometry),
-            wavelet_analysis: (0..channels)
-                .map(|_| DwtAnalysis::new(SYMLET_8, levels, hop))
-                .collect(),
-            wavelets: vec![vec![0.0; hop]; channels],
-            wavelet_synthesis: std::array::from_fn(|_| {
-                (0..channels)
-                    .map(|_| DwtSynthesis::new(SYMLET_8, levels, hop))
-                    .collect()
-            }),
-            ringing_hops: 0,
+            clicks: Clicks::new(&geometry, simd),
+            has_clicks: false,
+            has_pitch_change: false,
+            held: Extract::new(&geometry, simd),
+            noise: Extract::new(&geometry, simd),
+            rest: Rest::new(&geometry, simd),
         }
     }
 
@@ -82,14 +126,9 @@ impl Signals {
         self.synthesis.reset();
         self.pre_echo.reset();
         self.lookahead.reset();
-        self.wavelet_analysis
-            .iter_mut()
-            .for_each(DwtAnalysis::reset);
-        self.wavelet_synthesis
-            .iter_mut()
-            .flatten()
-            .for_each(DwtSynthesis::reset);
-        self.ringing_hops = 0;
+        self.clicks.reset();
+        (self.held.amounts, self.noise.amounts) = (None, None);
+        self.rest.reset();
     }
 
     /// Takes any offset out of a hop of input, and returns whether sound is left.
@@ -126,93 +165,109 @@ impl Signals {
         &self.spectra[0]
     }
 
-    /// Writes a hop of the tonal layer, from the gains of the bins of one side or of two. It then
-    /// transforms the rest, and looks ahead in `input`, the hop just analysed.
+    /// Looks ahead in `input`, the hop just analysed, and finds the clicks for one side or for two.
+    pub fn look_ahead(&mut self, input: &[Vec<f32>], sides: &[Weights], settings: &Settings) {
+        self.lookahead.push(input, self.simd);
+        let sensitivity_db = settings.transient_sensitivity_db;
+        self.has_clicks = self.clicks.process(&self.history, sides, sensitivity_db);
+    }
+
+    /// Cuts out the ridges that were already ringing, if Note Attacks needs them.
+    pub fn extract_held(&mut self, masks: &[Masks], settings: &Settings) {
+        if self.held.steer(settings.note_attacks_percent) {
+            self.copy_under(masks, |masks| masks.held);
+            let (spectrum, scratch) = (&mut self.spare_spectrum, &mut self.analysis.scratch);
+            (self.held.synthesis).run(self.simd, spectrum, scratch, &mut self.held.samples);
+        }
+    }
+
+    /// Cuts out the steady noise, if Noise Only needs it.
+    pub fn extract_noise(&mut self, masks: &[Masks], settings: &Settings) {
+        if self.noise.steer(settings.noise_only_percent) {
+            self.copy_under(masks, |masks| masks.noise);
+            let (spectrum, scratch) = (&mut self.spare_spectrum, &mut self.analysis.scratch);
+            (self.noise.synthesis).run(self.simd, spectrum, scratch, &mut self.noise.samples);
+        }
+    }
+
+    fn copy_under<'a>(&mut self, masks: &[Masks<'a>], gains: fn(&Masks<'a>) -> &'a [f32]) {
+        (self.spare_spectrum).copy_from_slice(&self.spectra[self.geometry.lag]);
+        weigh(self.simd, &mut self.spare_spectrum, masks, gains);
+    }
+
+    /// Leaves only the ridges in the spectrum, by the masks of one side or of two, and shows them to
+    /// any transposer.
+    #[inline(never)]
+    pub fn keep_ridges(&mut self, masks: &[Masks], transposer: Option<&mut Transposer>) {
+        let spectrum = &mut self.spectra[self.geometry.lag];
+        weigh(self.simd, spectrum, masks, |masks| masks.tonal);
+        self.has_pitch_change = transposer.is_some_and(|transposer| {
+            self.simd.run(
+                #[inline(always)]
+                || (transposer.process(spectrum, &mut self.analysis.scratch)).is_some(),
+            )
+        });
+    }
+
+    /// Writes a hop of those ridges, and one of the clicks and the notes' attacks. It limits the
+    /// pre-echo of the transposer's `pitch_change` along with theirs, and then transforms the rest.
     #[inline(never)]
     pub fn extract_tonal(
         &mut self,
-        input: &[Vec<f32>],
-        gains: &[&[f32]],
+        masks: &[Masks],
         weights: [Weights; 2],
-        output: &mut [Vec<f32>],
-        transposer: Option<&mut Transposer>,
+        output: &mut [Channels; 2],
+        pitch_change: &mut [Vec<f32>],
     ) {
-        let (hop, spectrum) = (
-            self.geometry.framing.hop,
-            &mut self.spectra[self.geometry.lag],
-        );
+        let (hop, [tonal, attacks]) = (self.geometry.framing.hop, output);
+        let spectrum = &mut self.spectra[self.geometry.lag];
+        (self.synthesis).run(self.simd, spectrum, &mut self.analysis.scratch, tonal);
+        let pitch_change = if self.has_pitch_change {
+            pitch_change
+        } else {
+            &mut []
+        };
         self.simd.run(
             #[inline(always)]
             || {
-                match gains {
-                    [left, right] => mclt::weigh_apart(spectrum, left, right),
-                    _ => mclt::weigh(spectrum, gains[0]),
-                }
-                let change =
-                    transposer.and_then(|it| it.process(spectrum, &mut self.analysis.scratch));
-                self.synthesis
-                    .process(spectrum, &mut self.analysis.scratch, output);
-                let channels = output.len();
+                let channels = tonal.len();
                 let present = [0, channels - 1].map(|channel| &self.history[channel][hop..]);
-                self.pre_echo.process(
-                    &present[..channels],
-                    output,
-                    change.unwrap_or_default(),
-                    weights,
-                );
-                let rests = self.wavelet_analysis.iter_mut().zip(&mut self.wavelets);
-                for ((analysis, rest), (input, tonal)) in rests.zip(present.iter().zip(&*output)) {
-                    for (rest, (input, tonal)) in rest.iter_mut().zip(input.iter().zip(tonal)) {
-                        *rest = input - tonal;
+                self.pre_echo
+                    .process(&present[..channels], tonal, pitch_change, weights);
+                for (channel, (tonal, attacks)) in tonal.iter_mut().zip(attacks).enumerate() {
+                    let masks = &masks[channel.min(masks.len() - 1)];
+                    attacks.copy_from_slice(&self.clicks.samples[channel]);
+                    if self.has_clicks {
+                        take_back_clicks(present[channel], attacks, tonal);
                     }
-                    analysis.process(rest);
+                    if self.held.wanted().is_some() {
+                        move_attacks(masks.note_gate, &self.held.samples[channel], tonal, attacks);
+                    }
+                    let (rest, taken) = (
+                        &mut self.rest.wavelets[channel],
+                        tonal.iter().zip(&*attacks),
+                    );
+                    for ((rest, input), (tonal, attack)) in
+                        rest.iter_mut().zip(present[channel]).zip(taken)
+                    {
+                        *rest = input - tonal - attack;
+                    }
+                    if let Some([from, to]) = self.noise.wanted() {
+                        let (step, pairs) = (
+                            (to - from) / hop as f32,
+                            rest.iter().zip(&self.noise.samples[channel]),
+                        );
+                        for ((index, unsteady), (rest, noise)) in (0..hop as i32)
+                            .zip(&mut self.rest.unsteady[channel])
+                            .zip(pairs)
+                        {
+                            *unsteady = (from + step * index as f32) * (rest - noise);
+                        }
+                    }
                 }
-                self.lookahead.push(input);
             },
         );
-    }
-
-    /// Writes a hop of the transient layer and of the ring, from the gains of each channel's side.
-    /// Returns whether there is a ring: if not, `ring` is left as it was.
-    #[inline(never)]
-    pub fn extract_transient(
-        &mut self,
-        hops: [&Hop; 2],
-        transient: &mut [Vec<f32>],
-        ring: &mut [Vec<f32>],
-    ) -> bool {
-        // Full length makes no ring, so its filters sleep once they have run empty.
-        let rings = hops.iter().any(|hop| hop.is_shortened);
-        let emptying_hops =
-            1 + (2 * self.geometry.transient_delay()).div_ceil(self.geometry.framing.hop);
-        self.ringing_hops = if rings {
-            emptying_hops
-        } else {
-            self.ringing_hops.saturating_sub(1)
-        };
-        let layers = [
-            (transient, hops.map(|hop| &hop.gains)),
-            (ring, hops.map(|hop| &hop.ring_gains)),
-        ];
-        let layers = layers.into_iter().zip(&mut self.wavelet_synthesis);
-        for ((outputs, gains), filters) in layers.take(1 + usize::from(self.ringing_hops > 0)) {
-            for ((output, gains), (synthesis, values)) in outputs
-                .iter_mut()
-                .zip(gains)
-                .zip(filters.iter_mut().zip(&self.wavelets))
-            {
-                self.simd.run(
-                    #[inline(always)]
-                    || {
-                        for ((sample, value), gain) in output.iter_mut().zip(values).zip(gains) {
-                            *sample = value * gain;
-                        }
-                        synthesis.process(output);
-                    },
-                );
-            }
-        }
-        self.ringing_hops > 0
+        self.rest.analyse(self.noise.wanted().is_some());
     }
 
     /// The tonality index where a stage is at work: the tonal one, or else the transient one.
@@ -229,5 +284,51 @@ impl Signals {
                 || self.index.measure(&self.history, start),
             )
         })
+    }
+}
+
+/// Weighs a spectrum by one of each side's masks.
+#[inline(never)]
+fn weigh<'a>(
+    simd: Simd,
+    spectrum: &mut Spectrum,
+    masks: &[Masks<'a>],
+    gains: fn(&Masks<'a>) -> &'a [f32],
+) {
+    simd.run(
+        #[inline(always)]
+        || match masks {
+            [left, right] => mclt::weigh_apart(spectrum, gains(left), gains(right)),
+            _ => mclt::weigh(spectrum, gains(&masks[0])),
+        },
+    );
+}
+
+/// Takes out of the ridges the share of the clicks that they have carried off.
+#[inline(always)]
+fn take_back_clicks(input: &[f32], clicks: &[f32], tonal: &mut [f32]) {
+    let left = sum_pairs(input, clicks, |a, b| a * b) - sum_pairs(tonal, clicks, |a, b| a * b);
+    let energy = sum(clicks, |click| click * click) + SILENCE;
+    let share = min(max(1.0 - left / energy, 0.0), 1.0);
+    for (tonal, click) in tonal.iter_mut().zip(clicks) {
+        // Where the ridges are silenced ahead of an attack, they carry nothing.
+        *tonal -= if *tonal == 0.0 { 0.0 } else { share * click };
+    }
+}
+
+/// Moves the ridges that are not `held` to the attacks, as far as the gate is open.
+#[inline(always)]
+fn move_attacks(gate: &[f32], held: &[f32], tonal: &mut [f32], attacks: &mut [f32]) {
+    let len = held.len() / (gate.len() - 1);
+    let layers = tonal.chunks_mut(len).zip(attacks.chunks_mut(len));
+    for ((ends, held), (tonal, attacks)) in gate.windows(2).zip(held.chunks(len)).zip(layers) {
+        let (step, samples) = (
+            (ends[1] - ends[0]) / len as f32,
+            tonal.iter_mut().zip(attacks),
+        );
+        for ((index, held), (tonal, attack)) in (0..len as i32).zip(held).zip(samples) {
+            let moved = (ends[0] + step * index as f32) * (*tonal - held);
+            (*tonal, *attack) = (*tonal - moved, *attack + moved);
+        }
     }
 }

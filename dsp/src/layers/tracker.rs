@@ -26,7 +26,7 @@ impl Tracker {
     pub fn process(&mut self, settings: &Settings) {
         let refresh = &mut self.refresh;
         self.separator
-            .process(&refresh.models, settings, &mut refresh.observations);
+            .process(&refresh.fits, settings, &mut refresh.observations);
         refresh.advance();
     }
 }

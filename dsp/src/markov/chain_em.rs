@@ -2,9 +2,9 @@
 //!
 //! A window is a row of `lanes` cells per frame, oldest first. All lanes share one model.
 
-use super::chain::{DECISIVE_EVIDENCE, Persistence, add, likelihood_ratio};
+use super::chain::{Persistence, add, likelihood_ratio};
 use super::{Emission, EmissionCounts, Estimate, frequency};
-use crate::math::{ln, max, sum};
+use crate::math::{max, sum};
 
 /// The parameters of a hidden Markov chain.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +79,7 @@ impl ChainWindow {
     }
 
     /// Estimates every state from all of `powers`.
+    #[cfg(feature = "lab")]
     pub fn infer(&mut self, model: &ChainModel, estimate: Estimate, powers: &[f32]) -> &[f32] {
         let evidence: Vec<f32> = powers
             .iter()
@@ -108,7 +109,11 @@ impl ChainWindow {
     }
 
     /// The log-density of the coefficients behind `powers`.
+    #[cfg(feature = "lab")]
     pub fn log_likelihood(&mut self, model: &ChainModel, powers: &[f32]) -> f64 {
+        use super::chain::DECISIVE_EVIDENCE;
+        use crate::math::ln;
+
         let counts = self.expect(model, powers);
         let evidence = model.emission.evidence();
         let mut total = model.emission.residual_log_likelihood(&counts.emission);

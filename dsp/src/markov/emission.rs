@@ -28,6 +28,7 @@ impl Emission {
     }
 
     /// The log-density of the counted coefficients if all were in state R.
+    #[cfg(feature = "lab")]
     pub(super) fn residual_log_likelihood(&self, counts: &EmissionCounts) -> f64 {
         let variance = f64::from(self.residual);
         let normaliser = counts.cells.iter().sum::<f64>() * (std::f64::consts::TAU * variance).ln();

@@ -25,6 +25,7 @@ impl TreeModel {
 
     /// Estimates the `states` of one forest from its `powers`. Returns what [`Forest::infer`] does.
     #[inline(always)]
+    #[cfg(feature = "lab")]
     pub fn infer(
         &self,
         forest: &mut Forest,
@@ -59,6 +60,7 @@ pub struct TreeCounts {
 impl TreeCounts {
     /// The expectation step: adds one forest, and leaves its posteriors in `posteriors`.
     #[inline(always)]
+    #[cfg(feature = "lab")]
     pub fn expect(
         &mut self,
         model: &TreeModel,
@@ -88,6 +90,7 @@ impl TreeCounts {
     }
 
     /// The log-density of the counted coefficients under the `model` that counted them.
+    #[cfg(feature = "lab")]
     pub fn log_likelihood(&self, model: &TreeModel) -> f64 {
         let levels = model.emission.iter().zip(&self.levels);
         self.log_likelihood_ratio

@@ -7,6 +7,8 @@
 //!
 //! `process` is `#[inline(always)]`, to be called inside `Simd::run`.
 
+use crate::simd::Simd;
+
 /// An orthogonal wavelet, given by its low-pass filter of even length.
 #[derive(Clone, Copy, Debug)]
 pub struct Wavelet<const TAPS: usize>([f32; TAPS]);
@@ -100,6 +102,15 @@ impl<const TAPS: usize> DwtAnalysis<TAPS> {
         }
     }
 
+    /// [`Self::process`], compiled once for all who call this.
+    #[inline(never)]
+    pub fn run(&mut self, simd: Simd, block: &mut [f32]) {
+        simd.run(
+            #[inline(always)]
+            || self.process(block),
+        );
+    }
+
     /// Replaces a block of samples with its coefficients.
     #[inline(always)]
     pub fn process(&mut self, block: &mut [f32]) {
@@ -162,6 +173,15 @@ impl<const TAPS: usize> DwtSynthesis<TAPS> {
             level.approximation.values.fill(0.0);
             level.detail.values.fill(0.0);
         }
+    }
+
+    /// [`Self::process`], compiled once for all who call this.
+    #[inline(never)]
+    pub fn run(&mut self, simd: Simd, block: &mut [f32]) {
+        simd.run(
+            #[inline(always)]
+            || self.process(block),
+        );
     }
 
     /// Replaces a block of coefficients with its samples.

@@ -136,6 +136,7 @@ impl McltAnalysis {
     }
 
     /// The transpose of the inverse transform. It shows how each coefficient bears on a signal.
+    #[cfg(feature = "lab")]
     pub fn transpose_of_synthesis(framing: Framing, simd: Simd) -> Self {
         let mut window = vec![0.0; framing.frame_len - framing.synthesis_len];
         let synthesis = framing.synthesis_window(&framing.analysis_window());
@@ -218,6 +219,21 @@ impl McltSynthesis {
         self.overlap
             .iter_mut()
             .for_each(|channel| channel.fill(0.0));
+    }
+
+    /// [`Self::process`], compiled once for all who call this.
+    #[inline(never)]
+    pub fn run(
+        &mut self,
+        simd: Simd,
+        spectrum: &mut Spectrum,
+        scratch: &mut [Complex32],
+        output: &mut [Vec<f32>],
+    ) {
+        simd.run(
+            #[inline(always)]
+            || self.process(spectrum, scratch, output),
+        );
     }
 
     /// Transforms a frame back, which uses up `spectrum`, and writes a hop.

@@ -3,8 +3,7 @@
 use std::f64::consts::TAU;
 pub use trisect_dsp::test_piece::{tone, white};
 
-use trisect_dsp::lab::{Offline, Simd, Window};
-use trisect_dsp::{Engine, Format, Layer, Resolution, Settings, test_piece};
+use trisect_dsp::{Engine, Format, Layer, Offline, Resolution, Settings, test_piece};
 
 pub const RATE: u32 = 48_000;
 
@@ -177,19 +176,26 @@ pub fn mix_offline(
     block_len: usize,
 ) -> (Channels, [Channels; 3]) {
     let format = Format::new(rate, input.len()).unwrap();
-    let (mut stream, mut window) = (
-        Offline::new(format, settings),
-        Window::new(format, Simd::detect()),
-    );
+    let (mut stream, mut parts) = (Offline::new(format, settings), Vec::new());
     for start in (0..input[0].len()).step_by(block_len) {
         let block: Vec<_> = input
             .iter()
             .map(|channel| &channel[start..channel.len().min(start + block_len)])
             .collect();
-        stream.process(&mut window, Some(&block));
+        parts.push(stream.process(&block));
     }
-    stream.process(&mut window, None);
-    stream.take()
+    parts.push(stream.finish());
+    let join = |signal: &dyn Fn(&trisect_dsp::Separation) -> &Channels| -> Channels {
+        let channel = |channel: usize| {
+            parts
+                .iter()
+                .flat_map(|part| signal(part)[channel].clone())
+                .collect()
+        };
+        (0..input.len()).map(channel).collect()
+    };
+    let layers = [0, 1, 2].map(|layer| join(&|part| &part.layers[layer]));
+    (join(&|part| &part.mix), layers)
 }
 
 /// Only those layers.
@@ -206,6 +212,33 @@ pub fn split_in_blocks(
 
 pub fn split_offline(input: &[f32], rate: u32, settings: &Settings) -> [Vec<f32>; 3] {
     split_in_blocks(&[input.to_vec()], rate, settings, 4096).map(|mut layer| layer.remove(0))
+}
+
+/// The layers at each resolution and offline, and then at Standard under the paper's model.
+pub fn split_in_every_way(input: &[f32], settings: &Settings) -> [[Vec<f32>; 3]; 5] {
+    let (mut settings, paper) = (*settings, trisect_dsp::Model::Paper);
+    let [live, standard, fine] = Resolution::ALL.map(|resolution| {
+        settings.resolution = resolution;
+        split(input, RATE, &settings)
+    });
+    let offline = split_offline(input, RATE, &settings);
+    (settings.resolution, settings.model) = (Resolution::Standard, paper);
+    [live, standard, fine, offline, split(input, RATE, &settings)]
+}
+
+/// A string that is plucked and rings for a second.
+pub fn pluck(hertz: f32) -> Vec<f32> {
+    shaped(1.0, |time| {
+        let partials = (1..16).map(|k| k as f32);
+        partials
+            .map(|k| 0.2 / k * sine(hertz * k, time) * (-time * (1.5 + 0.5 * k)).exp())
+            .sum()
+    })
+}
+
+/// A signal that starts after some silence.
+pub fn delayed(signal: &[f32], len: usize) -> Vec<f32> {
+    [&vec![0.0; len], signal].concat()
 }
 
 /// A layer's share of the energy from `start` on, at each resolution and offline.

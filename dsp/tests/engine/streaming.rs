@@ -1,6 +1,6 @@
 //! Delay, block sizes, resets and hostile input.
 
-use trisect_dsp::{Monitor, Resolution, Scope, Selection, Settings, Snapshot};
+use trisect_dsp::{Model, Monitor, Resolution, Scope, Selection, Settings, Snapshot};
 
 use crate::signals::*;
 
@@ -35,7 +35,7 @@ fn block_sizes_instances_and_the_scope_change_nothing_under_automation() {
     let input = [piece(6.0, RATE), scaled(&white(5, samples(6.0, RATE)), 0.3)];
     let (mut changes, mut current, mut time) = (Vec::new(), Settings::default(), 0);
     while time < input[0].len() {
-        match rng.u8(..20) {
+        match rng.u8(..26) {
             0 => current.resolution = Resolution::ALL[rng.usize(..3)],
             1 => current.bypass = rng.u8(..3) == 0,
             2..6 => {
@@ -48,6 +48,10 @@ fn block_sizes_instances_and_the_scope_change_nothing_under_automation() {
             }
             9..12 => current.bit_budget_kbps = 6.0 + 250.0 * rng.f32(),
             12..14 => current.tonal_sensitivity_db = 24.0 * rng.f32() - 12.0,
+            14..16 => current.note_attacks_percent = 200.0 * rng.f32() - 80.0,
+            16..18 => current.noise_only_percent = 200.0 * rng.f32() - 80.0,
+            18 => current.model = [Model::Networks, Model::Paper][rng.usize(..2)],
+            19 => current.stereo_link_percent = 200.0 * rng.f32(),
             _ => current.strips[rng.usize(..3)].gain_db = 12.0 - 40.0 * rng.f32(),
         }
         changes.push((time, current));

@@ -145,7 +145,11 @@ mod tests {
         stagger: usize,
     ) -> Vec<[f32; 2]> {
         let geometry = Geometry::new(config.format, config.resolution);
-        let timetable = Timetable::new(&geometry, sides, None, stagger);
+        let settings = crate::Settings {
+            stereo_link_percent: [100.0, 0.0][sides - 1],
+            ..Default::default()
+        };
+        let timetable = Timetable::new(&geometry, &settings, None, stagger);
         let (mut pacing, steps, mut step) = (Pacing::new(config, stagger), workloads(*config), 0);
         let done = Workload {
             next: None,

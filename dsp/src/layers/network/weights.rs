@@ -4,8 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Network, Shape};
 use crate::layers::geometry::Geometry;
-use crate::layers::tonal::{self, context};
-use crate::layers::transient;
+use crate::layers::lanes::BAND_LANES;
 
 /// The networks of one geometry.
 pub struct Networks {
@@ -34,38 +33,39 @@ const TRAINED: [&[u8]; 4] = [
 
 impl Networks {
     /// The shapes of the context, ridge and attack networks. A change calls for new weights.
+    /// Each stage checks, as it is compiled, that they fit its features.
     pub const fn shapes(directions: usize) -> [Shape; 3] {
         [
             Shape {
-                width: context::BANDS,
-                inputs: context::INPUTS,
+                width: 32,
+                inputs: 32,
                 hidden: 32,
                 memory: 16,
                 heads: 4,
                 blocks: 3,
-                outputs: context::OUTPUTS,
+                outputs: 12,
                 directions,
                 slowest: 0.015,
             },
             Shape {
-                width: tonal::lanes::BAND_LANES,
-                inputs: tonal::INPUTS,
+                width: BAND_LANES,
+                inputs: 32,
                 hidden: 16,
                 memory: 8,
                 heads: 0,
                 blocks: 1,
-                outputs: tonal::OUTPUTS,
+                outputs: 4,
                 directions,
                 slowest: 0.015,
             },
             Shape {
-                width: transient::BANDS,
-                inputs: transient::INPUTS,
+                width: 8,
+                inputs: 32,
                 hidden: 24,
                 memory: 8,
                 heads: 2,
                 blocks: 2,
-                outputs: transient::OUTPUTS,
+                outputs: 4,
                 directions,
                 slowest: 0.002,
             },
@@ -88,6 +88,7 @@ impl Networks {
     }
 
     /// Networks from little-endian floats, if there are as many as the geometry needs.
+    #[cfg(feature = "lab")]
     pub fn from_bytes(geometry: &Geometry, bytes: &[u8]) -> Option<Self> {
         (bytes.len() == Self::bytes(geometry.directions)).then(|| Self::read(geometry, bytes))
     }

@@ -3,22 +3,23 @@
 
 use std::sync::Arc;
 
-use crate::Settings;
 use crate::layers::estimate;
+use crate::layers::fit::learner::Learner;
+use crate::layers::fit::noise::Noise;
+use crate::layers::fit::observations::Observations;
+use crate::layers::fit::{Fit, ridge_evidence};
 use crate::layers::geometry::Geometry;
-use crate::layers::model::learner::Learner;
-use crate::layers::model::observations::Observations;
-use crate::layers::model::{Model, ridge_evidence};
+use crate::layers::lanes::BAND_LANES;
 use crate::layers::network::{Memory, Network, Networks, Workspace};
 use crate::layers::rows::{GROUP, Group, OCTET};
 use crate::layers::tonal::context::Bands;
 use crate::layers::tonal::inference::{BAND_GROUPS, EVIDENCE_PER_DB};
-use crate::layers::tonal::lanes::BAND_LANES;
 use crate::layers::tonal::{self, Frame};
 use crate::layers::transient::slots::Slots;
 use crate::layers::transient::{self, Hop};
 use crate::markov::chain_em::{ChainModel, ChainWindow};
 use crate::simd::{Aligned, Simd, aligned};
+use crate::{Model, Settings};
 
 pub struct Smoother {
     geometry: Geometry,
@@ -38,24 +39,27 @@ impl Smoother {
     }
 
     /// Gives frames that have their features their odds, and the model its chains.
-    pub fn find_ridges(&self, frames: &mut [Frame], model: &mut Model, settings: &Settings) {
+    pub fn find_ridges(&self, frames: &mut [Frame], fit: &mut Fit, settings: &Settings) {
         let mut window = Observations::with_hops(&self.geometry, frames.len());
         // Silence wipes the networks' memories, so each stretch of sound is run on its own.
         for sound in frames.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
             if !sound[0].is_silent {
-                self.weigh_frames(sound);
+                match settings.model {
+                    Model::Networks => self.weigh_frames(sound),
+                    Model::Paper => sound.iter_mut().for_each(Frame::do_without_networks),
+                }
                 for frame in sound {
-                    window.add_frame(0, frame);
+                    window.add_frame(0, frame.observed());
                     window.keep(1);
                 }
             }
         }
-        model.reset();
-        Learner::new(&window, self.simd).converge_chains(model, &window);
-        frames.iter_mut().for_each(|frame| frame.heed(model));
+        fit.reset();
+        Learner::new(&window, self.simd).converge_chains(fit, &window);
+        frames.iter_mut().for_each(|frame| frame.heed(fit));
 
         let mut chains = ChainWindow::new(BAND_LANES, frames.len());
-        for (band, model) in model.chains.iter().enumerate() {
+        for (band, model) in fit.chains.iter().enumerate() {
             let (lanes, weigh) = (
                 band * BAND_LANES..(band + 1) * BAND_LANES,
                 ridge_evidence(model),
@@ -69,7 +73,7 @@ impl Smoother {
                 evidence.extend(cells.map(|(&height, &learnt)| weigh(height, learnt) + bias));
             }
             let model = ChainModel {
-                initial: Model::AFTER_SILENCE,
+                initial: Fit::AFTER_SILENCE,
                 ..*model
             };
             let states = chains.smooth(&model, estimate(settings), &evidence);
@@ -79,6 +83,34 @@ impl Smoother {
                 }
             }
         }
+    }
+
+    /// The steady noise in each frame, as the live separator would learn it, but with no delay.
+    pub fn find_noise(&self, frames: &[Frame]) -> Vec<Vec<Noise>> {
+        let mut window = Observations::new(&self.geometry);
+        let (mut learner, mut noise) = (
+            Learner::new(&window, self.simd),
+            Noise::bands(&self.geometry),
+        );
+        let sound: Vec<_> = (0..frames.len())
+            .filter(|&index| !frames[index].is_silent)
+            .collect();
+        let len = sound
+            .len()
+            .div_ceil(sound.len().div_ceil(window.window_hops()).max(1));
+        let (parts, mut found) = (sound.chunks(len.max(1)), vec![noise.clone(); frames.len()]);
+        // Going backwards first leaves it knowing the noise at the start.
+        for part in parts.clone().rev().chain(parts) {
+            window.clear();
+            for &index in part {
+                window.add_frame(0, frames[index].observed());
+                window.keep(1);
+            }
+            learner.follow_noise(&mut noise, &window);
+            part.iter()
+                .for_each(|&index| found[index].clone_from(&noise));
+        }
+        found
     }
 
     fn weigh_frames(&self, frames: &mut [Frame]) {
@@ -114,25 +146,33 @@ impl Smoother {
     }
 
     /// Gives hops that have their features their evidence and shares, and the model its tree.
-    pub fn weigh_hits(&self, hops: &mut [Hop], model: &mut Model) {
+    pub fn weigh_hits(&self, hops: &mut [Hop], fit: &mut Fit, settings: &Settings) {
+        let mut window = Observations::with_hops(&self.geometry, hops.len());
+        for sound in hops.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
+            if !sound[0].is_silent {
+                match settings.model {
+                    Model::Networks => self.weigh_hops(sound),
+                    Model::Paper => sound.iter_mut().for_each(Hop::do_without_networks),
+                }
+                for hop in sound {
+                    window.add_hop(0, hop.observed());
+                    window.keep(1);
+                }
+            }
+        }
+        Learner::new(&window, self.simd).converge_tree(fit, &window);
+    }
+
+    fn weigh_hops(&self, hops: &mut [Hop]) {
         let (network, slots) = (&self.networks.attack, Slots::new(&self.geometry));
         // Hops can be joined because their slots fill whole groups.
         debug_assert!((slots.count * OCTET).is_multiple_of(GROUP));
-        let mut window = Observations::with_hops(&self.geometry, hops.len());
-        for sound in hops.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
-            if sound[0].is_silent {
-                continue;
-            }
-            let mut pass = Pass::new(network, sound.len() * slots.count, slots.pace(), self.simd);
-            let outputs = pass.run(sound.iter().map(|hop| hop.inputs.as_flattened()));
-            let outputs = outputs.as_chunks::<{ transient::OUTPUTS }>().0;
-            for (hop, outputs) in sound.iter_mut().zip(outputs.chunks_exact(slots.count / 2)) {
-                hop.take_outputs(&slots, outputs);
-                window.add_hop(0, hop);
-                window.keep(1);
-            }
+        let mut pass = Pass::new(network, hops.len() * slots.count, slots.pace(), self.simd);
+        let outputs = pass.run(hops.iter().map(|hop| hop.inputs.as_flattened()));
+        let outputs = outputs.as_chunks::<{ transient::OUTPUTS }>().0;
+        for (hop, outputs) in hops.iter_mut().zip(outputs.chunks_exact(slots.count / 2)) {
+            hop.take_outputs(&slots, outputs);
         }
-        Learner::new(&window, self.simd).converge_tree(model, &window);
     }
 }
 

@@ -4,25 +4,23 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::inference::Smoother;
+use crate::layers::fit::Fit;
 use crate::layers::geometry::Geometry;
-use crate::layers::model::Model;
 use crate::layers::network::Networks;
-use crate::layers::side::{self, Side};
+use crate::layers::rest::Channels;
+use crate::layers::side::Side;
 use crate::layers::signals::Signals;
 use crate::layers::tonal::Frame;
 use crate::layers::transient::Hop;
-use crate::layers::{Choice, input};
+use crate::layers::{Choice, input, link};
 use crate::pitch::Transposer;
 use crate::simd::Simd;
 use crate::{Format, Layer, Settings};
 
-/// Samples, by channel.
-type Channels = Vec<Vec<f32>>;
-
 /// What one side found in a window, hop by hop.
 pub struct Findings {
     /// The model at which EM arrived.
-    pub model: Model,
+    pub model: Fit,
     /// The tonal stage's frames.
     pub frames: Vec<Frame>,
     /// The transient stage's hops.
@@ -41,6 +39,10 @@ pub struct Window {
     pub findings: Vec<Findings>,
     /// The wavelet coefficients of what the ridges leave, hop by hop.
     pub wavelets: Vec<Channels>,
+    /// The part of them that is no steady noise, if Noise Only is on.
+    unsteady: Vec<Channels>,
+    /// The part of the transient layer that the wavelets do not hold.
+    pub attacks: Channels,
     /// The tonal layer, in step with the input.
     pub tonal: Channels,
     /// The transient layer, likewise.
@@ -59,7 +61,7 @@ impl Window {
     pub fn with_networks(format: Format, networks: &Arc<Networks>, simd: Simd) -> Self {
         let (geometry, channels) = (Geometry::offline(format), format.channels());
         let findings = |_| Findings {
-            model: Model::new(&geometry),
+            model: Fit::new(&geometry),
             frames: Vec::new(),
             hops: Vec::new(),
         };
@@ -73,6 +75,8 @@ impl Window {
             input: Vec::new(),
             findings: (0..channels).map(findings).collect(),
             wavelets: Vec::new(),
+            unsteady: Vec::new(),
+            attacks: vec![Vec::new(); channels],
             tonal: vec![Vec::new(); channels],
             transient: vec![Vec::new(); channels],
             pitch_change: vec![Vec::new(); channels],
@@ -80,6 +84,7 @@ impl Window {
     }
 
     /// Separates finite samples, with silence before and after them.
+    #[cfg(feature = "lab")]
     pub fn separate(&mut self, input: &[Vec<f32>], settings: &Settings) {
         self.separate_and_transpose(input, settings, None);
     }
@@ -91,7 +96,7 @@ impl Window {
         settings: &Settings,
         pitch: Option<(&mut Transposer, Range<usize>)>,
     ) {
-        let sides = side::count(self.geometry.format, settings);
+        let sides = link::sides(self.geometry.format, settings);
         let len = self.take_input(input, sides);
         self.describe_input(sides, settings);
         for findings in &mut self.findings[..sides] {
@@ -100,7 +105,7 @@ impl Window {
         let choices = self.extract_tonal(sides, settings, pitch);
         for findings in &mut self.findings[..sides] {
             self.smoother
-                .weigh_hits(&mut findings.hops[..len], &mut findings.model);
+                .weigh_hits(&mut findings.hops[..len], &mut findings.model, settings);
         }
         self.extract_transient(sides, &choices, settings);
     }
@@ -136,7 +141,7 @@ impl Window {
         for layer in self
             .tonal
             .iter_mut()
-            .chain(&mut self.transient)
+            .chain(&mut self.attacks)
             .chain(&mut self.pitch_change)
         {
             layer.clear();
@@ -150,10 +155,14 @@ impl Window {
         for (index, hop) in self.input.iter().enumerate() {
             self.signals.analyse(hop);
             let spectrum = self.signals.spectrum();
-            let sides = self.sides[..sides].iter_mut().zip(side::weights(settings));
+            let sides = self.sides[..sides].iter_mut().zip(link::weights(settings));
             for ((side, weights), findings) in sides.zip(&mut self.findings) {
-                side.tonal_features
-                    .measure(spectrum, weights, &mut findings.frames[index]);
+                side.tonal_features.measure(
+                    spectrum,
+                    (weights, settings.model.into()),
+                    settings,
+                    &mut findings.frames[index],
+                );
             }
         }
     }
@@ -165,43 +174,60 @@ impl Window {
         settings: &Settings,
         mut pitch: Option<(&mut Transposer, Range<usize>)>,
     ) -> Vec<Choice> {
-        let (mut choices, mut output) = (Vec::new(), self.input[0].clone());
-        let (weights, signals) = (side::weights(settings), &mut self.signals);
+        let (mut choices, mut output) = (Vec::new(), [(); 2].map(|()| self.input[0].clone()));
+        let (weights, signals) = (link::weights(settings), &mut self.signals);
+        let has_noise = settings.noise_only_percent > 0.0;
+        let noises: Vec<_> = (self.findings[..sides].iter())
+            .filter(|_| has_noise)
+            .map(|findings| {
+                self.smoother
+                    .find_noise(&findings.frames[..self.input.len()])
+            })
+            .collect();
         // Transforming each frame again costs less than keeping them all.
         signals.reset();
         self.wavelets.clear();
+        self.unsteady.clear();
         for (index, hop) in self.input.iter().enumerate() {
             signals.analyse(hop);
+            signals.look_ahead(hop, &weights[..sides], settings);
             let choice = Choice::new(Layer::Tonal, settings, || signals.tonality(Layer::Tonal));
-            for (side, findings) in self.sides[..sides].iter_mut().zip(&mut self.findings) {
-                side.choose_tonal(&mut findings.frames[index], choice, settings);
+            for (number, side) in self.sides[..sides].iter_mut().enumerate() {
+                let noise = noises.get(number).map_or(&[][..], |noise| &noise[index]);
+                side.choose_tonal(
+                    &mut self.findings[number].frames[index],
+                    noise,
+                    choice,
+                    settings,
+                );
+                side.find_notes(&signals.lookahead, weights[number], settings);
             }
-            let gains = [0, sides - 1].map(|side| &self.sides[side].tonal_synthesis.bin_gains[..]);
+            let masks = &[0, sides - 1].map(|side| self.sides[side].masks())[..sides];
+            signals.extract_held(masks, settings);
+            signals.extract_noise(masks, settings);
             let delay = self.geometry.tonal_delay();
             let time = (index * self.geometry.framing.hop).saturating_sub(delay);
             let mut transposer = pitch
                 .as_mut()
                 .and_then(|(it, span)| span.contains(&time).then_some(&mut **it));
-            signals.extract_tonal(
-                hop,
-                &gains[..sides],
-                weights,
-                &mut output,
-                transposer.as_deref_mut(),
-            );
-            add(&mut self.tonal, &output, index, delay);
-            if let Some(transposer) = transposer {
-                add(&mut self.pitch_change, &transposer.change, index, delay);
+            signals.keep_ridges(masks, transposer.as_deref_mut());
+            let change = transposer.map_or(&mut [][..], |it| &mut it.change);
+            signals.extract_tonal(masks, weights, &mut output, change);
+            add(&mut self.pitch_change, change, index, delay);
+            for (layer, output) in [&mut self.tonal, &mut self.attacks]
+                .into_iter()
+                .zip(&output)
+            {
+                add(layer, output, index, delay);
             }
 
-            for ((side, findings), weights) in self.sides[..sides]
-                .iter_mut()
-                .zip(&mut self.findings)
-                .zip(weights)
-            {
-                side.describe_rest(signals, weights, &mut findings.hops[index]);
+            for (number, side) in self.sides[..sides].iter_mut().enumerate() {
+                let hop = &mut self.findings[number].hops[index];
+                side.describe_rest(signals, weights[number], settings.model.into(), hop);
             }
-            self.wavelets.push(signals.wavelets.clone());
+            self.wavelets.push(signals.rest.wavelets.clone());
+            self.unsteady
+                .extend(has_noise.then(|| signals.rest.unsteady.clone()));
             choices.push(Choice::new(Layer::Transient, settings, || {
                 signals.tonality(Layer::Transient)
             }));
@@ -210,27 +236,31 @@ impl Window {
     }
 
     fn extract_transient(&mut self, sides: usize, choices: &[Choice], settings: &Settings) {
-        let (mut transient, mut ring) = (self.input[0].clone(), self.input[0].clone());
+        let (rest, mut output) = (
+            &mut self.signals.rest,
+            [(); 2].map(|()| self.input[0].clone()),
+        );
+        self.transient.clone_from(&self.attacks);
         let delay = self.geometry.tonal_delay() + self.geometry.transient_delay();
         for (index, (&choice, wavelets)) in choices.iter().zip(&self.wavelets).enumerate() {
             for (side, findings) in self.sides[..sides].iter_mut().zip(&mut self.findings) {
                 side.choose_transient(&mut findings.hops[index], &findings.model, choice, settings);
             }
-            self.signals.wavelets.clone_from(wavelets);
-            let hops = [0, sides - 1].map(|side| &self.findings[side].hops[index]);
-            if self
-                .signals
-                .extract_transient(hops, &mut transient, &mut ring)
-            {
-                add(&mut self.tonal, &ring, index, delay);
+            rest.wavelets.clone_from(wavelets);
+            if let Some(unsteady) = self.unsteady.get(index) {
+                rest.unsteady.clone_from(unsteady);
             }
-            add(&mut self.transient, &transient, index, delay);
+            let hops = [0, sides - 1].map(|side| &self.findings[side].hops[index]);
+            if rest.divide(hops, &mut output) {
+                add(&mut self.tonal, &output[0], index, delay);
+            }
+            add(&mut self.transient, &output[1], index, delay);
         }
     }
 }
 
 /// Adds a hop that came `delay` samples late to its place in a layer.
-fn add(layer: &mut Channels, hop: &Channels, index: usize, delay: usize) {
+fn add(layer: &mut Channels, hop: &[Vec<f32>], index: usize, delay: usize) {
     for (layer, hop) in layer.iter_mut().zip(hop) {
         let start = index * hop.len();
         let samples = hop.iter().skip(delay.saturating_sub(start));

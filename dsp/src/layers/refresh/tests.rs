@@ -14,27 +14,27 @@ fn run(
     seconds: usize,
     mut source: impl FnMut(usize) -> f32,
     mut worker: impl FnMut(usize, &Desk),
-) -> (Vec<Model>, usize) {
+) -> (Vec<Fit>, usize) {
     let geometry = geometry();
     let (mut separator, mut refresh) = (
         Separator::new(geometry, Simd::detect()),
         Refresh::new(&geometry, Simd::detect()),
     );
     let (desk, hop, mut late) = (refresh.desk(), geometry.framing.hop, 0);
-    let models = (0..seconds * RATE / hop).map(|index| {
+    let fits = (0..seconds * RATE / hop).map(|index| {
         for (offset, sample) in separator.input[0].iter_mut().enumerate() {
             *sample = source(index * hop + offset);
         }
         separator.process(
-            &refresh.models,
+            &refresh.fits,
             &Settings::default(),
             &mut refresh.observations,
         );
         late += usize::from(refresh.advance() == Progress::Late);
         worker(index, &desk);
-        refresh.models[0].clone()
+        refresh.fits[0].clone()
     });
-    (models.collect(), late)
+    (fits.collect(), late)
 }
 
 fn noise() -> impl FnMut(usize) -> f32 {
@@ -58,7 +58,7 @@ fn the_model_is_the_same_with_the_worker_early_late_stalled_or_absent() {
     };
     let (early, late_count) = run(6, source(), |_, desk| desk.serve());
     assert_eq!(late_count, 0);
-    assert!(early[early.len() - 1] != Model::new(&geometry()));
+    assert!(early[early.len() - 1] != Fit::new(&geometry()));
 
     let (absent, refreshes) = run(6, source(), |_, _| {});
     assert!(absent == early && refreshes >= 7);
@@ -96,14 +96,14 @@ fn parameters_follow_a_change_of_source_within_three_seconds() {
         2 => noise(index) * if index % 2400 < 500 { 8.0 } else { 1.0 },
         _ => noise(index),
     };
-    let (models, _) = run(12, source, |_, desk| desk.serve());
+    let (fits, _) = run(12, source, |_, desk| desk.serve());
     let [noisy, tonal, bursting, noisy_again] =
-        [1, 2, 3, 4].map(|part| &models[part * models.len() / 4 - 1]);
+        [1, 2, 3, 4].map(|part| &fits[part * fits.len() / 4 - 1]);
 
-    let share = |model: &Model| model.chains[1].persistence.tonal_share();
+    let share = |model: &Fit| model.chains[1].persistence.tonal_share();
     assert!(share(tonal) > 3.0 * share(noisy) && share(tonal) > 3.0 * share(noisy_again));
     assert!(tonal.chains[1].emission.significant > 1.5 * noisy.chains[1].emission.significant);
-    let variance = |model: &Model| model.tree.emission[4].significant;
+    let variance = |model: &Fit| model.tree.emission[4].significant;
     assert!(
         variance(bursting) > 1.3 * variance(noisy)
             && variance(bursting) > 1.3 * variance(noisy_again)
@@ -120,8 +120,8 @@ fn the_model_stays_sane_on_noise_a_pure_tone_and_a_constant() {
         Box::new(|_| 1.0),
     ];
     for source in sources {
-        let (models, _) = run(8, source, |_, desk| desk.serve());
-        let model = &models[models.len() - 1];
+        let (fits, _) = run(8, source, |_, desk| desk.serve());
+        let model = &fits[fits.len() - 1];
         for emission in model
             .chains
             .iter()
@@ -148,8 +148,8 @@ fn the_model_stays_sane_on_noise_a_pure_tone_and_a_constant() {
 
 #[test]
 fn silence_gives_the_worker_nothing_to_do() {
-    let (models, late) = run(4, |_| 0.0, |_, desk| assert!(desk.posted.take().is_none()));
-    assert!(late == 0 && models.iter().all(|model| *model == Model::new(&geometry())));
+    let (fits, late) = run(4, |_| 0.0, |_, desk| assert!(desk.posted.take().is_none()));
+    assert!(late == 0 && fits.iter().all(|model| *model == Fit::new(&geometry())));
 }
 
 #[test]
@@ -163,7 +163,7 @@ fn a_late_refresh_is_spread_over_many_hops() {
     loop {
         separator.input[0].fill_with(|| noise(0));
         separator.process(
-            &refresh.models,
+            &refresh.fits,
             &Settings::default(),
             &mut refresh.observations,
         );

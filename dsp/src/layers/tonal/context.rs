@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
-use super::lanes::Lanes;
 use super::{FEATURES, Frame};
 use crate::layers::geometry::Geometry;
+use crate::layers::lanes::Lanes;
 use crate::layers::rows::{
     GROUP, Group, SlidingMinimum, each, group, totals, vectorise_within, zip,
 };
@@ -32,7 +32,7 @@ const LOW_EDGES_HERTZ: [f32; 6] = [0.0, 46.875, 78.125, 109.375, 140.625, 187.5]
 const RECENT_SECONDS: f32 = 0.1;
 const USUAL_SECONDS: f32 = 0.8;
 /// How fast a remembered peak falls, in nepers of power per second (10 dB/s).
-const PEAK_FALL_RATE: f32 = 2.3;
+pub(super) const PEAK_FALL_RATE: f32 = 2.3;
 /// The window of a band's least level.
 const LEAST_SECONDS: f32 = 0.8;
 
@@ -162,7 +162,7 @@ pub(super) struct BandFeatures {
     usual_power: Row,
     peak: Row,
     /// The recent peak of the level of all bands together.
-    pub total_peak: f32,
+    total_peak: f32,
     least: SlidingMinimum,
     hop_seconds: f32,
 }

@@ -3,17 +3,19 @@
 //! Every feature is a ratio of powers that are summed over a side's channels, so level and panning
 //! change nothing. Silence wipes all history, so a sound after a rest is treated like a first one.
 
-use super::context::BandFeatures;
-use super::lanes::Lanes;
+use super::births::Births;
+use super::context::{BandFeatures, PEAK_FALL_RATE};
 use super::level_features::{LEVEL_FEATURES, LevelFeatures};
 use super::phase_features::PhaseFeatures;
 use super::products::Products;
 use super::{FEATURES, Frame};
+use crate::Settings;
 use crate::layers::geometry::Geometry;
+use crate::layers::lanes::Lanes;
+use crate::layers::link::Weights;
 use crate::layers::rows::{GROUP, group};
-use crate::layers::side::Weights;
-use crate::layers::{SILENCE, STOPPING_FALL};
-use crate::math::{exp, ln, min, sum};
+use crate::layers::{SILENCE, SILENT_LEVEL, STOPPING_FALL, Source, attack_seconds};
+use crate::math::{exp, ln, max, min, sum};
 use crate::simd::Simd;
 use crate::transform::mclt::Spectrum;
 
@@ -30,7 +32,11 @@ pub struct Features {
     levels: LevelFeatures,
     phases: PhaseFeatures,
     bands: BandFeatures,
+    births: Births,
     log_frequency: Vec<f32>,
+    /// The recent peak of the whole level, and how far it falls in a hop.
+    peak: f32,
+    peak_fall: f32,
 }
 
 impl Features {
@@ -49,7 +55,10 @@ impl Features {
             levels: LevelFeatures::new(geometry, lanes.count()),
             phases: PhaseFeatures::new(geometry, lanes.count()),
             bands: BandFeatures::new(geometry),
+            births: Births::new(geometry, lanes.count()),
             log_frequency,
+            peak: SILENT_LEVEL,
+            peak_fall: PEAK_FALL_RATE * geometry.hop_seconds(),
         };
         features.reset();
         features
@@ -61,32 +70,66 @@ impl Features {
         self.levels.reset();
         self.phases.reset();
         self.bands.reset();
+        self.births.reset();
+        self.peak = SILENT_LEVEL;
     }
 
     /// Describes the next spectrum in `frame`.
     #[inline(never)]
-    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights, frame: &mut Frame) {
+    pub(in crate::layers) fn measure(
+        &mut self,
+        spectrum: &Spectrum,
+        (weights, source): (Weights, Source),
+        settings: &Settings,
+        frame: &mut Frame,
+    ) {
+        let (has_networks, has_births) =
+            (source != Source::Paper, settings.note_attacks_percent > 0.0);
         self.simd.run(
             #[inline(always)]
             || {
-                self.products.measure(spectrum, weights);
+                (self.products).measure(
+                    spectrum,
+                    weights,
+                    [has_networks, has_networks || has_births],
+                );
                 frame.power.copy_from_slice(&self.products.power);
                 let power = sum(&frame.power, |power| power);
-                frame.is_silent =
-                    power < SILENCE || ln(power) < self.bands.total_peak - STOPPING_FALL;
+                frame.is_silent = power < SILENCE || ln(power) < self.peak - STOPPING_FALL;
                 if frame.is_silent {
                     self.reset();
-                    frame.clear();
-                } else {
+                    return frame.clear();
+                }
+                self.peak = max(self.peak - self.peak_fall, ln(power));
+                self.levels.measure(&frame.power);
+                let [levels, floors] = self.levels.levels();
+                for (height, (level, floor)) in
+                    frame.height.iter_mut().zip(levels.iter().zip(floors))
+                {
+                    *height = min(exp(level - floor), HIGHEST_POWER);
+                }
+                if has_networks {
                     self.describe(frame);
+                }
+                if source != Source::Networks {
+                    self.levels.write_plain_shares(&mut frame.plain_share);
+                }
+                if has_births {
+                    (self.births).measure(
+                        &self.products,
+                        attack_seconds(settings),
+                        &mut frame.held,
+                    );
+                } else {
+                    self.births.reset();
                 }
             },
         );
     }
 
+    /// Writes the networks' inputs.
     #[inline(always)]
     fn describe(&mut self, frame: &mut Frame) {
-        self.levels.measure(&frame.power);
         let guard_power = self.levels.guard_power;
         self.phases.measure(&self.products, guard_power);
         for (start, inputs) in (0..).step_by(GROUP).zip(frame.lane_inputs.iter_mut()) {
@@ -100,10 +143,5 @@ impl Features {
             inputs[FEATURES - 1] = *group(&self.log_frequency, start);
         }
         self.bands.write(frame, guard_power);
-
-        let [levels, floors] = self.levels.levels();
-        for (height, (level, floor)) in frame.height.iter_mut().zip(levels.iter().zip(floors)) {
-            *height = min(exp(level - floor), HIGHEST_POWER);
-        }
     }
 }

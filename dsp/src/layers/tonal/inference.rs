@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::context::Bands;
-use super::lanes::BAND_LANES;
 use super::{Frame, OUTPUTS};
+use crate::layers::fit::{Fit, ridge_evidence};
 use crate::layers::geometry::Geometry;
-use crate::layers::model::{Model, ridge_evidence};
+use crate::layers::lanes::{BAND_LANES, Lanes};
 use crate::layers::network::{Memory, Networks, Workspace};
 use crate::layers::rows::GROUP;
+use crate::layers::{Source, ablation};
 use crate::markov::Estimate;
 use crate::markov::chain::Chains;
 use crate::simd::Simd;
@@ -28,13 +29,15 @@ pub struct Inference {
     /// One for each [`BAND_LANES`] lanes.
     ridge_memories: Vec<Memory>,
     ridge_workspace: Workspace,
+    /// Whether the memories are empty.
+    is_blank: bool,
     chains: Vec<Chains>,
 }
 
 impl Inference {
     pub fn new(geometry: &Geometry, networks: Arc<Networks>, simd: Simd) -> Self {
         let bands = Bands::new(geometry);
-        let count = super::lanes::Lanes::new(geometry).count() / BAND_LANES;
+        let count = Lanes::new(geometry).count() / BAND_LANES;
         let (context, ridge) = (networks.context.shape(), networks.ridge.shape());
         Self {
             simd,
@@ -43,8 +46,9 @@ impl Inference {
             context_workspace: Workspace::new(context, 1, simd),
             ridge_memories: vec![Memory::new(ridge, 1.0); count],
             ridge_workspace: Workspace::new(ridge, 1, simd),
+            is_blank: true,
             chains: (0..count)
-                .map(|_| Chains::new(BAND_LANES, geometry.lag, Model::AFTER_SILENCE))
+                .map(|_| Chains::new(BAND_LANES, geometry.lag, Fit::AFTER_SILENCE))
                 .collect(),
             networks,
         }
@@ -54,23 +58,38 @@ impl Inference {
         self.forget();
         self.chains
             .iter_mut()
-            .for_each(|chains| chains.reset(Model::AFTER_SILENCE));
+            .for_each(|chains| chains.reset(Fit::AFTER_SILENCE));
     }
 
     fn forget(&mut self) {
-        self.context_memory.reset();
-        self.ridge_memories.iter_mut().for_each(Memory::reset);
+        if !std::mem::replace(&mut self.is_blank, true) {
+            self.context_memory.reset();
+            self.ridge_memories.iter_mut().for_each(Memory::reset);
+        }
     }
 
-    /// Runs the networks on the first of `frames`. With a lag, the frame before it follows.
-    #[inline(never)]
-    pub fn weigh(&mut self, frames: &mut [Frame], model: &Model) {
+    /// Finds the evidence and the shares of the first of `frames`. With a lag, the frame before it follows.
+    pub(in crate::layers) fn weigh(&mut self, frames: &mut [Frame], fit: &Fit, source: Source) {
         let [frame, earlier @ ..] = frames else {
             return;
         };
-        if frame.is_silent {
-            return self.forget();
+        if frame.is_silent || source == Source::Paper {
+            self.forget();
+        } else {
+            self.run_networks(
+                frame,
+                earlier.first_mut().filter(|_| source == Source::Networks),
+                fit,
+            );
         }
+        if source != Source::Networks {
+            frame.do_without_networks();
+        }
+    }
+
+    #[inline(never)]
+    fn run_networks(&mut self, frame: &mut Frame, mut previous: Option<&mut Frame>, fit: &Fit) {
+        self.is_blank = false;
         self.networks.context.run(
             1,
             frame.band_inputs.as_flattened(),
@@ -93,13 +112,13 @@ impl Inference {
                 outputs.as_flattened_mut(),
             );
             frame.take_outputs(band, &outputs);
-            if let Some(previous) = earlier.first_mut() {
+            if let Some(previous) = &mut previous {
                 previous.take_hindsight(band, &outputs);
             }
         }
         self.simd.run(
             #[inline(always)]
-            || frame.heed(model),
+            || frame.heed(fit),
         );
     }
 
@@ -108,15 +127,14 @@ impl Inference {
     pub fn decide(
         &mut self,
         frames: &mut [Frame],
-        model: &Model,
+        fit: &Fit,
         estimate: Estimate,
         sensitivity_db: f32,
     ) {
         self.simd.run(
             #[inline(always)]
             || {
-                for (band, (chains, model)) in self.chains.iter_mut().zip(&model.chains).enumerate()
-                {
+                for (band, (chains, model)) in self.chains.iter_mut().zip(&fit.chains).enumerate() {
                     let lanes = band * BAND_LANES..(band + 1) * BAND_LANES;
                     let (mut evidence, weigh) = ([0.0; BAND_LANES], ridge_evidence(model));
                     let observed = frames[0].height[lanes.clone()]
@@ -126,7 +144,12 @@ impl Inference {
                         *evidence = weigh(height, learnt) + EVIDENCE_PER_DB * sensitivity_db;
                     }
                     let odds = &mut frames[frames.len() - 1].odds[lanes];
-                    chains.advance(model.persistence, estimate, &evidence, odds);
+                    chains.advance(
+                        ablation::persistence(model.persistence),
+                        estimate,
+                        &evidence,
+                        odds,
+                    );
                 }
             },
         );

@@ -24,6 +24,14 @@ const HELD_SECONDS: f32 = 0.17;
 const GUARD_SHARE: f32 = 1.6e-10;
 /// A lane's level is compared with this share of the total, which centres the feature on strong lanes.
 const TYPICAL_SHARE: f32 = 1.0 / 64.0;
+/// Without the networks, a ridge's share has these log odds at its floor, and this much more for each
+/// neper over it.
+const PLAIN_SHARE: f32 = 1.0;
+const PLAIN_SHARE_PER_NEPER: f32 = 1.6;
+/// What has only just come may be a hit. So this much is taken off for each neper, up to a limit,
+/// that the crest has risen in one frame and in two, and that the floor has risen in one.
+const PLAIN_RISE_WEIGHTS: [f32; 3] = [0.7, 0.5, 0.8];
+const HIGHEST_RISE: f32 = 5.0;
 
 pub(super) struct LevelFeatures {
     /// Levels, newest frame first.
@@ -124,6 +132,26 @@ impl LevelFeatures {
         self.wide_floor.filter(&self.floor[0], 6, median_of_nine);
         self.noise.push(&self.floor[0]);
         self.held.push(&self.level[0]);
+    }
+
+    /// Writes the log odds of each lane's tonal share, as its level alone suggests it.
+    #[inline(always)]
+    pub fn write_plain_shares(&self, shares: &mut [f32]) {
+        let len = shares.len();
+        let (level, wide_floor) = (&self.level[0][..len], &self.wide_floor[..len]);
+        let (floor, last_floor) = (&self.floor[0][..len], &self.floor[1][..len]);
+        let [crest, last_crest, earlier_crest] = &self.crest;
+        let (crest, last_crest, earlier_crest) =
+            (&crest[..len], &last_crest[..len], &earlier_crest[..len]);
+        let rise = |now: f32, before: f32| min(max(now - before, 0.0), HIGHEST_RISE);
+        let [quick, slow, broad] = PLAIN_RISE_WEIGHTS;
+        for lane in 0..len {
+            let height = level[lane] - 0.5 * (floor[lane] + wide_floor[lane]);
+            shares[lane] = PLAIN_SHARE + PLAIN_SHARE_PER_NEPER * height
+                - quick * rise(crest[lane], last_crest[lane])
+                - slow * rise(crest[lane], earlier_crest[lane])
+                - broad * rise(floor[lane], last_floor[lane]);
+        }
     }
 
     /// Writes the features of the lanes from `start` on, and updates their memory.

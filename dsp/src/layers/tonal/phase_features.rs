@@ -115,7 +115,7 @@ impl PhaseFeatures {
 
 /// Each lane twice, plus its two neighbours.
 #[inline(always)]
-fn around(row: &Row, start: usize) -> Group {
+pub fn around(row: &Row, start: usize) -> Group {
     let sides = zip(row.group(start, -1), row.group(start, 1), |below, above| {
         below + above
     });
@@ -136,6 +136,6 @@ fn agreement(left: &[Group; 2], right: &[Group; 2]) -> Group {
 
 /// Zero for a ratio too small to matter, which would otherwise decay into denormals.
 #[inline(always)]
-fn flush(ratio: f32) -> f32 {
+pub fn flush(ratio: f32) -> f32 {
     if ratio.abs() > 1e-6 { ratio } else { 0.0 }
 }

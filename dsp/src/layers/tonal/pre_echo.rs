@@ -5,8 +5,8 @@
 //! And while a far louder sound is about to come, it does not let the layer rise at all.
 
 use crate::layers::geometry::Geometry;
+use crate::layers::link::Weights;
 use crate::layers::rows::{GROUP, Group, OCTET, Octet, group, vectorise_within, zip};
-use crate::layers::side::Weights;
 use crate::math::{exp, max, min};
 
 /// The gain moves in straight lines between blocks of this many samples.

@@ -2,10 +2,10 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::lanes::Lanes;
 use crate::layers::geometry::Geometry;
+use crate::layers::lanes::Lanes;
+use crate::layers::link::Weights;
 use crate::layers::rows::Row;
-use crate::layers::side::Weights;
 use crate::simd::{Aligned, aligned};
 use crate::transform::mclt::Spectrum;
 
@@ -47,8 +47,9 @@ impl Products {
             .for_each(|plane| plane.fill(0.0));
     }
 
+    /// Measures the power, and the timing and the advance if they are wanted.
     #[inline(always)]
-    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights) {
+    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights, [timing, advance]: [bool; 2]) {
         self.planes.swap(0, 1);
         let [now, before] = &mut self.planes;
         let [real, imaginary] = &mut self.per_bin;
@@ -56,10 +57,13 @@ impl Products {
         self.lanes.pool(real, &mut self.power);
         self.power.mirror();
 
-        for (rows, offset, other) in [
-            (&mut self.timing, 1, &*now),
-            (&mut self.advance, 0, &*before),
+        for (is_wanted, rows, offset, other) in [
+            (timing, &mut self.timing, 1, &*now),
+            (advance, &mut self.advance, 0, &*before),
         ] {
+            if !is_wanted {
+                continue;
+            }
             multiply_by_conjugate(from(now, offset), from(other, 0), real, imaginary);
             for (row, part) in rows.iter_mut().zip([&*real, &*imaginary]) {
                 self.lanes.pool(part, row);

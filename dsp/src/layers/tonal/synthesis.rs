@@ -4,8 +4,11 @@ use std::ops::Range;
 
 use super::Frame;
 use super::context::{ATTACK_OUTPUTS, Bands, OCTAVES, RIDGE_OUTPUTS};
-use super::lanes::Lanes;
+use super::steady::Steady;
+use crate::Settings;
+use crate::layers::fit::noise::Noise;
 use crate::layers::geometry::Geometry;
+use crate::layers::lanes::Lanes;
 use crate::layers::rows::{GROUP, OCTET, Octet};
 use crate::layers::{Choice, SILENCE, gain, sigmoid};
 use crate::markov::top::keep_top;
@@ -40,6 +43,11 @@ pub struct Synthesis {
     octaves: [Range<usize>; OCTET],
     /// The gains of the last frame.
     pub bin_gains: Vec<f32>,
+    /// Those of its ridges that were already ringing, if Note Attacks is on.
+    pub held_gains: Vec<f32>,
+    /// Those of the steady noise beside its ridges, if Noise Only is on.
+    pub noise_gains: Vec<f32>,
+    steady: Steady,
     scratch: Vec<f32>,
 }
 
@@ -54,19 +62,28 @@ impl Synthesis {
                 bands.lanes(OCTAVES[octave]..OCTAVES[octave + 1])
             }),
             bin_gains: vec![0.0; bins],
+            held_gains: vec![0.0; bins],
+            noise_gains: vec![0.0; bins],
+            steady: Steady::new(geometry),
             scratch: vec![0.0; bins.max(lanes.count())],
             lanes,
         }
     }
 
-    /// Sets the frame's gains and [`Self::bin_gains`].
+    pub fn reset(&mut self) {
+        self.steady.reset();
+    }
+
+    /// Sets the frame's gains, and those of the bins.
     #[inline(never)]
     pub(in crate::layers) fn choose(
         &mut self,
         frame: &mut Frame,
+        noise: &[Noise],
         choice: Choice,
-        sensitivity_db: f32,
+        settings: &Settings,
     ) -> Summary {
+        let sensitivity_db = settings.tonal_sensitivity_db;
         self.simd.run(
             #[inline(always)]
             || {
@@ -89,6 +106,19 @@ impl Synthesis {
                 }
                 if !matches!(choice, Choice::Top(_)) {
                     self.lanes.spread(&frame.gains, &mut self.bin_gains);
+                }
+                if settings.note_attacks_percent > 0.0 {
+                    self.lanes.spread(&frame.held, &mut self.held_gains);
+                    for (held, gain) in self.held_gains.iter_mut().zip(&self.bin_gains) {
+                        *held *= gain;
+                    }
+                }
+                if settings.noise_only_percent > 0.0 {
+                    self.steady.measure(frame, noise, &mut self.scratch);
+                    self.lanes.spread(&self.scratch, &mut self.noise_gains);
+                    for (noise, gain) in self.noise_gains.iter_mut().zip(&self.bin_gains) {
+                        *noise *= 1.0 - gain;
+                    }
                 }
                 self.summarise(frame)
             },

@@ -7,10 +7,10 @@ use super::lookahead::Lookahead;
 use super::slots::Slots;
 use super::{FEATURES, Hop, INPUTS};
 use crate::layers::geometry::Geometry;
+use crate::layers::link::Weights;
 use crate::layers::rows::{OCTET, Octet, SlidingMinimum, each, ranked, vectorise_within, zip};
-use crate::layers::side::Weights;
 use crate::layers::tonal::synthesis::Summary;
-use crate::layers::{SILENCE, SILENT_LEVEL, STOPPING_FALL, contrast, depth};
+use crate::layers::{SILENCE, SILENT_LEVEL, STOPPING_FALL, Source, contrast, depth};
 use crate::math::{exp, ln, max, min};
 use crate::simd::Simd;
 
@@ -35,6 +35,8 @@ const BAND_TILT: f32 = 0.35;
 const HIGHEST_POWER: f32 = 30.0;
 /// A root takes the larger of two heights, so the second is marked down to keep false alarms level.
 const APPROXIMATION_WEIGHT: f32 = 0.7;
+/// Rises over the floor count up to this many nepers (26 dB).
+const HIGHEST_RISE: f32 = 6.0;
 
 const SILENT: Octet = [SILENT_LEVEL; OCTET];
 
@@ -128,12 +130,12 @@ impl Features {
 
     /// Describes the next `wavelets`, one row for each channel, in `hop`.
     #[inline(never)]
-    pub fn measure(
+    pub(in crate::layers) fn measure(
         &mut self,
         wavelets: &[Vec<f32>],
         lookahead: &Lookahead,
         summary: Summary,
-        weights: Weights,
+        (weights, source): (Weights, Source),
         hop: &mut Hop,
     ) {
         self.summaries.rotate_right(1);
@@ -149,11 +151,7 @@ impl Features {
                     }
                 }
                 self.slots.pool(&hop.powers, &mut self.rest);
-                let channels = lookahead.powers[0].iter().zip(&lookahead.powers[1]);
-                for (power, (a, b)) in self.input.iter_mut().zip(channels) {
-                    vectorise_within();
-                    *power = zip(a, b, |a, b| left * a + right * b);
-                }
+                lookahead.hear(0, weights, &mut self.input);
                 let power =
                     highest(&mean(&self.rest)) + highest(&mean(&self.input[..self.slots.count]));
                 let coming = highest(&mean(&self.input));
@@ -163,14 +161,14 @@ impl Features {
                     self.forget();
                     hop.clear();
                 } else {
-                    self.describe(hop);
+                    self.describe(source, hop);
                 }
             },
         );
     }
 
     #[inline(always)]
-    fn describe(&mut self, hop: &mut Hop) {
+    fn describe(&mut self, source: Source, hop: &mut Hop) {
         let mean_power = mean(&self.rest);
         let loudest = max(highest(&mean_power), highest(&mean(&self.input)));
         let fall = exp(-PEAK_FALL_RATES[0] * self.slots.seconds * self.slots.count as f32);
@@ -195,6 +193,9 @@ impl Features {
 
         let (coming, current) = (self.summaries[0], self.summaries[self.summaries.len() - 1]);
         hop.ringing = ringing(&coming, &current, self.slots.first_band);
+        if source == Source::Paper {
+            return self.follow(&floor, hop);
+        }
         let references = [
             level,
             floor,
@@ -209,11 +210,38 @@ impl Features {
         inputs[FEATURES..].copy_from_slice([coming.context, current.context].as_flattened());
         for slot in 0..self.slots.count {
             self.describe_slot(slot, &references, &mut inputs);
+            hop.rises[slot] = self.rise(&floor);
             for (row, input) in hop.inputs[slot / 2].iter_mut().zip(&inputs) {
                 vectorise_within();
                 row.as_chunks_mut().0[slot % 2] = *input;
             }
         }
+    }
+
+    /// Keeps up the little that is needed without the networks.
+    #[inline(always)]
+    fn follow(&mut self, floor: &Octet, hop: &mut Hop) {
+        let rate = self.envelope_rates[0];
+        for slot in 0..self.slots.count {
+            vectorise_within();
+            self.memory.rest[0] = zip(&self.memory.rest[0], &self.rest[slot], |mean, power| {
+                mean + rate * (power + SILENCE - mean)
+            });
+            hop.rises[slot] = self.rise(floor);
+        }
+        let fall = PEAK_FALL_RATES[1] * self.slots.seconds * self.slots.count as f32;
+        let level = ln(highest(&mean(&self.input[..self.slots.count])) + SILENCE);
+        self.memory.loudest_input = max(self.memory.loudest_input - fall, level);
+    }
+
+    /// How far the rest's fast envelope lies over the floor.
+    #[inline(always)]
+    fn rise(&self, floor: &Octet) -> Octet {
+        zip(
+            &self.memory.levels(&self.memory.rest[0]),
+            floor,
+            |level, floor| min(level - floor, HIGHEST_RISE),
+        )
     }
 
     #[inline(always)]

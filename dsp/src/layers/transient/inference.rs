@@ -7,6 +7,7 @@ use super::{Hop, OUTPUTS};
 use crate::layers::geometry::Geometry;
 use crate::layers::network::{Memory, Networks, Workspace};
 use crate::layers::rows::{GROUP, Group};
+use crate::layers::{Source, ablation, sigmoid};
 use crate::markov::Estimate;
 use crate::markov::tree::Forest;
 use crate::markov::tree_em::TreeModel;
@@ -45,12 +46,20 @@ impl Inference {
         self.memory.reset();
     }
 
-    /// Runs the network on the next hop.
-    #[inline(never)]
-    pub fn weigh(&mut self, hop: &mut Hop) {
-        if hop.is_silent {
-            return self.reset();
+    /// Finds the evidence and the shares of the next hop.
+    pub(in crate::layers) fn weigh(&mut self, hop: &mut Hop, source: Source) {
+        if hop.is_silent || source == Source::Paper {
+            self.reset();
+        } else {
+            self.run_network(hop);
         }
+        if source != Source::Networks {
+            hop.do_without_networks();
+        }
+    }
+
+    #[inline(never)]
+    fn run_network(&mut self, hop: &mut Hop) {
         self.networks.attack.run(
             self.slots.count,
             hop.inputs.as_flattened(),
@@ -84,7 +93,13 @@ impl Inference {
                     .iter_mut()
                     .zip(learnt)
                     .for_each(|(evidence, more)| *evidence += more);
-                self.forest.infer(&model.persistence, estimate, nodes);
+                if ablation::lacks("trees") {
+                    nodes
+                        .iter_mut()
+                        .for_each(|node| *node = sigmoid(*node + ablation::NODE_LOG_ODDS));
+                } else {
+                    self.forest.infer(&model.persistence, estimate, nodes);
+                }
             },
         );
         // The approximation has no state of its own: it goes with its tree's root.

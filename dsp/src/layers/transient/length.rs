@@ -5,23 +5,21 @@
 //! stays in the residual if it is a wash.
 
 use super::Hop;
+use super::gate::{Gate, RENEWING_SECONDS};
 use super::slots::Slots;
 use crate::Settings;
-use crate::layers::SILENCE;
 use crate::layers::geometry::Geometry;
 use crate::layers::rows::{OCTET, Octet, each, vectorise_within, zip};
+use crate::layers::{SILENCE, flush, ramp};
 use crate::math::{exp, ln, max, min};
 
 /// The time constant of the power that onsets are found in.
 const SMOOTHING_SECONDS: f32 = 0.004;
 /// The recent peak is taken between these two ages. It spans a cycle of the lowest drum, and yet
 /// soon forgets a loud hit, so that a soft one can follow.
-const PEAK_AGES_SECONDS: [f32; 2] = [0.008, 0.045];
+const PEAK_AGES_SECONDS: [f32; 2] = [RENEWING_SECONDS, 0.045];
 /// The rises, in nepers of power (2 and 7 dB), from which an onset starts to count and counts in full.
 const RISES: [f32; 2] = [0.5, 1.6];
-/// The gate's time constant as it falls: this share of the length, and a little more.
-const RELEASE_SHARE: f32 = 0.3;
-const LEAST_RELEASE_SECONDS: f32 = 0.001;
 /// The shares of power in narrow peaks from which a band starts to ring and rings in full.
 const RINGING_SHARES: [f32; 2] = [0.2, 0.45];
 /// What is added to that share in the lowest band, where a kick's own skirts raise the floor.
@@ -36,9 +34,7 @@ pub struct Shortener {
     /// The smoothed power of each recent slot, newest first.
     recent: Vec<Octet>,
     youngest_peak: usize,
-    /// The strength of each band's last onset, and the seconds since.
-    strength: Octet,
-    age: Octet,
+    gates: [Gate; OCTET],
     ringing: Octet,
     /// For each slot: the layer's power, then the share that is kept; and the share that rings on.
     kept: Vec<Octet>,
@@ -56,8 +52,7 @@ impl Shortener {
             setting: None,
             recent: vec![[0.0; OCTET]; oldest_peak + 1],
             youngest_peak,
-            strength: [0.0; OCTET],
-            age: [0.0; OCTET],
+            gates: Default::default(),
             ringing: [0.0; OCTET],
             kept: vec![[0.0; OCTET]; slots.count],
             rung: vec![[0.0; OCTET]; slots.count],
@@ -68,7 +63,7 @@ impl Shortener {
     pub fn reset(&mut self) {
         self.setting = None;
         self.recent.fill([0.0; OCTET]);
-        (self.strength, self.age, self.ringing) = Default::default();
+        (self.gates, self.ringing) = Default::default();
     }
 
     /// Lowers the hop's gains, and sets its ring gains.
@@ -146,40 +141,10 @@ impl Shortener {
     /// How far each band's gate is open in the next slot.
     #[inline(always)]
     fn gate(&mut self, onsets: &Octet, length: f32) -> Octet {
-        // An onset renews itself until the recent peak has caught up with it.
-        let hold = max(length - PEAK_AGES_SECONDS[0], 0.0);
-        let release = release_seconds(length);
         let mut open = [0.0; OCTET];
-        for (band, open) in open.iter_mut().enumerate() {
-            let age = min(self.age[band] + self.slots.seconds, 60.0);
-            let falling = self.strength[band] * exp(-max(age - hold, 0.0) / release);
-            let is_new = onsets[band] >= falling;
-            self.age[band] = if is_new { 0.0 } else { age };
-            self.strength[band] = if is_new {
-                onsets[band]
-            } else {
-                self.strength[band]
-            };
-            *open = max(onsets[band], falling);
+        for ((open, gate), &onset) in open.iter_mut().zip(&mut self.gates).zip(onsets) {
+            *open = gate.advance(onset, self.slots.seconds, length);
         }
         open
     }
-}
-
-/// The time constant with which the gate falls, for a length in seconds.
-#[inline(always)]
-pub fn release_seconds(length: f32) -> f32 {
-    RELEASE_SHARE * length + LEAST_RELEASE_SECONDS
-}
-
-/// From 0 at the first of `ends` to 1 at the second.
-#[inline(always)]
-fn ramp(value: f32, [low, high]: [f32; 2]) -> f32 {
-    min(max((value - low) / (high - low), 0.0), 1.0)
-}
-
-/// Zero for a gain too small to matter, whose products would be denormal.
-#[inline(always)]
-fn flush(gain: f32) -> f32 {
-    if gain > 1e-4 { gain } else { 0.0 }
 }

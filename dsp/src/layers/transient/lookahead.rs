@@ -5,7 +5,9 @@
 
 use super::slots::Slots;
 use crate::layers::geometry::Geometry;
-use crate::layers::rows::{OCTET, Octet};
+use crate::layers::link::Weights;
+use crate::layers::rows::{OCTET, Octet, vectorise_within, zip};
+use crate::simd::Simd;
 use crate::transform::dwt::{DwtAnalysis, SYMLET_8};
 
 pub struct Lookahead {
@@ -13,7 +15,7 @@ pub struct Lookahead {
     analysis: Vec<DwtAnalysis<8>>,
     row: Vec<f32>,
     /// By channel, oldest slot first. A mono stream's second channel is silent.
-    pub powers: [Vec<Octet>; 2],
+    powers: [Vec<Octet>; 2],
 }
 
 impl Lookahead {
@@ -43,16 +45,32 @@ impl Lookahead {
     }
 
     /// Takes the newest hop of input.
-    #[inline(always)]
-    pub fn push(&mut self, input: &[Vec<f32>]) {
+    #[inline(never)]
+    pub fn push(&mut self, input: &[Vec<f32>], simd: Simd) {
         for ((analysis, powers), input) in self.analysis.iter_mut().zip(&mut self.powers).zip(input)
         {
             self.row.copy_from_slice(input);
-            analysis.process(&mut self.row);
-            self.row.iter_mut().for_each(|value| *value *= *value);
+            analysis.run(simd, &mut self.row);
             let kept = powers.len() - self.slots.count;
             powers.copy_within(self.slots.count.., 0);
-            self.slots.pool(&self.row, &mut powers[kept..]);
+            simd.run(
+                #[inline(always)]
+                || {
+                    self.row.iter_mut().for_each(|value| *value *= *value);
+                    self.slots.pool(&self.row, &mut powers[kept..]);
+                },
+            );
+        }
+    }
+
+    /// Writes the powers that a side hears, from the slot `first` on.
+    #[inline(always)]
+    pub fn hear(&self, first: usize, weights: Weights, powers: &mut [Octet]) {
+        let [left, right] = weights.map(|weight| weight * weight);
+        let channels = self.powers[0][first..].iter().zip(&self.powers[1][first..]);
+        for (power, (a, b)) in powers.iter_mut().zip(channels) {
+            vectorise_within();
+            *power = zip(a, b, |a, b| left * a + right * b);
         }
     }
 }

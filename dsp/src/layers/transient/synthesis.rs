@@ -8,19 +8,22 @@ use crate::layers::geometry::Geometry;
 use crate::layers::rows::{OCTET, Octet};
 use crate::layers::{Choice, gain, sigmoid};
 use crate::markov::top::keep_top;
-use crate::math::sum;
+use crate::math::{exp, max, sum};
 use crate::simd::Simd;
 
 /// How long Top can save up nodes for an attack: about a beat.
 const ALLOWANCE_SECONDS: f32 = 0.5;
 /// What a decibel of sensitivity adds to the log odds of the share.
 const SHARE_PER_DB: f32 = 0.15;
+/// In a note's attack, what lies over this multiple of the floor belongs to the note.
+const NOTE_FLOOR_RATIO: f32 = 1.5;
 
 /// Turns the states of a hop into its gains.
 pub struct Synthesis {
     simd: Simd,
     slots: Slots,
     shares: Vec<Octet>,
+    row: Vec<f32>,
     shortener: Shortener,
     /// The nodes that Top may still keep, and the part of them that lasts another hop.
     allowance: f32,
@@ -34,6 +37,7 @@ impl Synthesis {
             simd,
             slots,
             shares: vec![[0.0; OCTET]; slots.count],
+            row: vec![0.0; geometry.framing.hop],
             shortener: Shortener::new(geometry),
             allowance: 0.0,
             allowance_decay: 1.0 - geometry.hop_seconds() / ALLOWANCE_SECONDS,
@@ -81,6 +85,20 @@ impl Synthesis {
                 self.shortener.process(hop, settings.transient_length_ms);
             },
         );
+        if hop.note_gate.iter().any(|&open| open > 0.0) {
+            self.add_note_attacks(hop);
+        }
+    }
+
+    /// Gives the transient layer the noise of a pick or a hammer, along with the note's new ridges.
+    fn add_note_attacks(&mut self, hop: &mut Hop) {
+        for ((shares, rises), open) in self.shares.iter_mut().zip(&hop.rises).zip(&hop.note_gate) {
+            *shares = rises.map(|rise| open * max(1.0 - NOTE_FLOOR_RATIO * exp(-rise), 0.0));
+        }
+        self.slots.spread(|slot| &self.shares[slot], &mut self.row);
+        for ((gain, ring), share) in hop.gains.iter_mut().zip(&mut hop.ring_gains).zip(&self.row) {
+            (*gain, *ring) = (*gain + share * (1.0 - *gain), *ring * (1.0 - share));
+        }
     }
 
     /// Sets the most probable nodes to 1 and the others to 0. Attacks come in bursts, so a hop may

@@ -16,8 +16,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use message::Message;
+use trisect_dsp::lab::fit::Fit;
 use trisect_dsp::lab::geometry::Geometry;
-use trisect_dsp::lab::model::Model;
+use trisect_dsp::lab::lanes::Lanes;
 use trisect_dsp::lab::network::Networks;
 use trisect_dsp::lab::tonal::context;
 use trisect_dsp::lab::transient::slots::Slots;
@@ -56,6 +57,7 @@ fn describe(geometry: &Geometry) -> Message {
     message.add("octaves", &[], &floats(&context::OCTAVES));
     let (slots, [coming, current]) = (Slots::new(geometry), geometry.frame_ages());
     let sizes = [
+        Lanes::new(geometry).count(),
         geometry.lag,
         slots.count,
         slots.first_band,
@@ -64,7 +66,7 @@ fn describe(geometry: &Geometry) -> Message {
         context::RIDGE_OUTPUTS,
     ];
     message.add("sizes", &[], &floats(&sizes));
-    message.add("initial", &[], &[Model::AFTER_SILENCE]);
+    message.add("initial", &[], &[Fit::AFTER_SILENCE]);
     message
 }
 
@@ -75,7 +77,7 @@ fn main() -> Result<()> {
     let mono = geometry(&mode, 1)?;
     describe(&mono).send(&mut output)?;
 
-    let (mut networks, mut model) = (Networks::trained(&mono), Model::new(&mono));
+    let (mut networks, mut model) = (Networks::trained(&mono), Fit::new(&mono));
     let mut rng = fastrand::Rng::with_seed(1);
     while let Some(request) = message::read(&mut input)? {
         if let Some(weights) = request.get("weights") {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use fastrand::Rng;
+use trisect_dsp::lab::fit::{clarity, ridge_evidence};
 use trisect_dsp::lab::geometry::Geometry;
-use trisect_dsp::lab::model::{clarity, ridge_evidence};
+use trisect_dsp::lab::lanes::BAND_LANES;
 use trisect_dsp::lab::rows::{GROUP, Group};
 use trisect_dsp::lab::tonal::context::{self, Bands};
-use trisect_dsp::lab::tonal::lanes::BAND_LANES;
 use trisect_dsp::lab::transient::slots::Slots;
 use trisect_dsp::lab::{tonal, transient};
 
@@ -95,7 +95,7 @@ pub fn add_lanes(
     );
 
     let (mut band_inputs, mut features, mut details) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, (frame, model)) in trace.frames.iter().zip(&trace.models).enumerate() {
+    for (index, (frame, model)) in trace.frames.iter().zip(&trace.fits).enumerate() {
         cells(
             &frame.band_inputs,
             0..context::BANDS,
@@ -180,7 +180,7 @@ pub fn add_trees(
     let (mut places, mut persistences, mut details) = (Vec::new(), Vec::new(), Vec::new());
     for (tree, factor) in draw(rng, &scores, NODES >> shape.levels) {
         let index = tree / shape.roots;
-        let (hop, model) = (&trace.hops[index], &trace.models[index].tree);
+        let (hop, model) = (&trace.hops[index], &trace.fits[index].tree);
         places.push((tree * slots.count / shape.roots) as f32);
         persistences.extend(&model.persistence[..shape.levels]);
         for (part, nodes) in under(tree % shape.roots).enumerate() {

@@ -8,9 +8,9 @@
 use rustfft::num_complex::Complex32;
 use trisect_dsp::lab::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
 use trisect_dsp::lab::geometry::Geometry;
+use trisect_dsp::lab::lanes::Lanes;
 use trisect_dsp::lab::mclt::McltAnalysis;
 use trisect_dsp::lab::tonal::context::{Bands, OCTAVES};
-use trisect_dsp::lab::tonal::lanes::Lanes;
 use trisect_dsp::lab::transient::BANDS;
 use trisect_dsp::lab::transient::slots::Slots;
 use trisect_dsp::lab::{Simd, sum};
@@ -120,14 +120,14 @@ fn pre_echo_factors(slots: &Slots, hits: &[Channels]) -> Vec<f32> {
 pub fn find(geometry: &Geometry, mixture: &Channels, goal: &Goal, trace: &Trace) -> Targets {
     let (slots, hops) = (Slots::new(geometry), trace.hops.len());
     let difference = |a: &Vec<f32>, b: &Vec<f32>| a.iter().zip(b).map(|(a, b)| a - b).collect();
-    let tonal_error = trace
-        .tonal
-        .iter()
-        .zip(&goal.parts[0])
-        .map(|(a, b)| difference(a, b))
-        .collect();
-    let mut errors = [&tonal_error, &goal.parts[1], &goal.parts[2]]
-        .map(|signal| transform(geometry, signal, hops));
+    let less =
+        |a: &Channels, b: &Channels| a.iter().zip(b).map(|(a, b)| difference(a, b)).collect();
+    let (tonal_error, hits) = (
+        less(&trace.tonal, &goal.parts[0]),
+        less(&goal.parts[1], &trace.attacks),
+    );
+    let mut errors =
+        [&tonal_error, &hits, &goal.parts[2]].map(|signal| transform(geometry, signal, hops));
     let factors = pre_echo_factors(&slots, &errors[1]);
     for (index, (hop, wavelets)) in trace.hops.iter().zip(&trace.wavelets).enumerate() {
         for (channel, values) in wavelets.iter().enumerate() {

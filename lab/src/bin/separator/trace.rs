@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use trisect_dsp::Settings;
+use trisect_dsp::lab::fit::Fit;
 use trisect_dsp::lab::geometry::Geometry;
-use trisect_dsp::lab::model::Model;
 use trisect_dsp::lab::network::Networks;
 use trisect_dsp::lab::separator::Separator;
 use trisect_dsp::lab::tonal::Frame;
@@ -19,11 +19,13 @@ pub type Channels = Vec<Vec<f32>>;
 pub struct Trace {
     pub frames: Vec<Frame>,
     pub hops: Vec<Hop>,
-    pub models: Vec<Model>,
+    pub fits: Vec<Fit>,
     pub wavelets: Vec<Channels>,
     /// The layers, in step with the input.
     pub tonal: Channels,
     pub transient: Channels,
+    /// The part of the transient layer that the wavelets do not hold.
+    pub attacks: Channels,
 }
 
 /// One hop of a signal that is made late by `delay` samples.
@@ -39,17 +41,17 @@ pub fn late_hop(signal: &[f32], index: usize, hop: usize, delay: usize) -> Vec<f
 pub fn live(
     geometry: Geometry,
     networks: &Arc<Networks>,
-    model: Option<&mut Model>,
+    model: Option<&mut Fit>,
     input: &Channels,
 ) -> Trace {
     let (simd, hop, len) = (Simd::detect(), geometry.framing.hop, input[0].len());
     let mut separator = Separator::with_networks(geometry, networks, simd);
     let mut refresh = Refresh::new(&geometry, simd);
     if let Some(model) = &model {
-        refresh.models[0].copy_from(model);
+        refresh.fits[0].copy_from(model);
     }
     let mut trace = Trace::default();
-    let mut layers = [vec![Vec::new(); input.len()], vec![Vec::new(); input.len()]];
+    let mut layers = [(); 3].map(|()| vec![Vec::new(); input.len()]);
     let hops = len.div_ceil(hop) + geometry.delay_hops();
     for index in 0..hops + geometry.lag {
         separator.input = input
@@ -57,7 +59,7 @@ pub fn live(
             .map(|channel| late_hop(channel, index, hop, 0))
             .collect();
         separator.process(
-            &refresh.models,
+            &refresh.fits,
             &Settings::default(),
             &mut refresh.observations,
         );
@@ -67,16 +69,12 @@ pub fn live(
             .extend((index >= geometry.lag).then(|| frame.clone()));
         if index < hops {
             trace.hops.push(found.clone());
-            trace.models.push(refresh.models[0].clone());
-            let wavelets = |channel| separator.decisions(channel).wavelets.to_vec();
-            trace
-                .wavelets
-                .push((0..input.len()).map(wavelets).collect());
+            trace.fits.push(refresh.fits[0].clone());
+            trace.wavelets.push(separator.wavelets().clone());
         }
-        for (layer, output) in layers
-            .iter_mut()
-            .zip([&separator.tonal_output, &separator.transient_output])
-        {
+        let [tonal, attacks] = &separator.early;
+        let outputs = [Some(tonal), Some(attacks), separator.late()[1]];
+        for (layer, output) in layers.iter_mut().zip(outputs.into_iter().flatten()) {
             layer
                 .iter_mut()
                 .zip(output)
@@ -88,7 +86,7 @@ pub fn live(
         }
     }
     if let Some(model) = model {
-        model.copy_from(&refresh.models[0]);
+        model.copy_from(&refresh.fits[0]);
     }
     let on_time = |layer: &Channels, delay: usize| {
         layer
@@ -97,10 +95,17 @@ pub fn live(
             .collect()
     };
     trace.tonal = on_time(&layers[0], geometry.tonal_delay());
+    trace.attacks = on_time(&layers[1], geometry.tonal_delay());
     trace.transient = on_time(
-        &layers[1],
+        &layers[2],
         geometry.tonal_delay() + geometry.transient_delay(),
     );
+    for (layer, attacks) in trace.transient.iter_mut().zip(&trace.attacks) {
+        layer
+            .iter_mut()
+            .zip(attacks)
+            .for_each(|(sum, more)| *sum += more);
+    }
     trace
 }
 
@@ -110,11 +115,12 @@ pub fn offline(geometry: Geometry, networks: &Arc<Networks>, input: &Channels) -
     window.separate(input, &Settings::default());
     let findings = window.findings.swap_remove(0);
     Trace {
-        models: vec![findings.model; findings.hops.len()],
+        fits: vec![findings.model; findings.hops.len()],
         frames: findings.frames,
         hops: findings.hops,
         wavelets: window.wavelets,
         tonal: window.tonal,
         transient: window.transient,
+        attacks: window.attacks,
     }
 }

@@ -106,33 +106,27 @@ impl Reference {
     #[inline(always)]
     fn take_channel(&mut self, separator: &Separator, channel: usize) {
         let (hop, delay) = (self.hop(), self.geometry.transient_delay());
-        let decisions = separator.decisions(channel);
-        let wavelet_gains = [decisions.ring_gains, decisions.transient_gains];
-        for (layer, gains) in self.signals.iter_mut().zip(wavelet_gains) {
+        let parts = separator.early.iter().zip(separator.late_wavelets());
+        for (layer, (early, late)) in self.signals.iter_mut().zip(parts) {
             let signal = &mut layer[channel];
             let newest = signal.len() - hop;
             signal.copy_within(hop.., 0);
-            signal[newest..].fill(0.0);
-            if gains.iter().fold(true, |all, &gain| all & (gain == 0.0)) {
+            signal[newest..].copy_from_slice(&early[channel]);
+            if late[channel]
+                .iter()
+                .fold(true, |all, &value| all & (value == 0.0))
+            {
                 continue;
             }
             // Each hop's wavelets are added in full, tails included, so nothing waits in the filters.
             self.synthesis.reset();
-            for ((weighted, value), gain) in
-                self.block.iter_mut().zip(decisions.wavelets).zip(gains)
-            {
-                *weighted = value * gain;
-            }
+            self.block.copy_from_slice(&late[channel]);
             for part in signal[newest - delay..].chunks_mut(hop) {
-                self.synthesis.process(&mut self.block);
+                self.synthesis.run(self.simd, &mut self.block);
                 for (sample, value) in part.iter_mut().zip(&mut self.block) {
                     *sample += std::mem::take(value);
                 }
             }
-        }
-        let tonal = self.signals[0][channel].iter_mut().rev();
-        for (sample, ridges) in tonal.zip(separator.tonal_output[channel].iter().rev()) {
-            *sample += ridges;
         }
     }
 }

@@ -1,15 +1,17 @@
 //! The parameters of the chains and the tree, and their refresh by EM.
 
 pub mod learner;
+pub mod noise;
 pub mod observations;
 
 use super::geometry::Geometry;
-use super::tonal::lanes::{BAND_LANES, Lanes};
+use super::lanes::{BAND_LANES, Lanes};
 use crate::markov::Emission;
 use crate::markov::chain::Persistence;
 use crate::markov::chain_em::ChainModel;
 use crate::markov::tree_em::TreeModel;
 use crate::math::{ln, max, min};
+use noise::Noise;
 
 /// One frame's height counts for at most this much, so that a single attack cannot start a ridge.
 const HIGHEST_EVIDENCE: f32 = 2.0;
@@ -25,19 +27,21 @@ pub fn ridge_evidence(model: &ChainModel) -> impl Fn(f32, f32) -> f32 + Copy + u
 
 /// How much higher than usual EM has found a band's ridges to stand over their floor, in nepers.
 pub fn clarity(model: &ChainModel) -> f32 {
-    ln(model.emission.significant / Model::CHAIN_PRIOR.emission.significant)
+    ln(model.emission.significant / Fit::CHAIN_PRIOR.emission.significant)
 }
 
 /// Everything that EM estimates for one side.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Model {
+pub struct Fit {
     /// By band of lanes, with variances relative to the local floor.
     pub chains: Vec<ChainModel>,
     /// One for all trees, likewise.
     pub tree: TreeModel,
+    /// The steady noise, by band of lanes.
+    pub noise: Vec<Noise>,
 }
 
-impl Model {
+impl Fit {
     /// Where EM starts for a chain, and what it falls back on when a window says little.
     pub(super) const CHAIN_PRIOR: ChainModel = ChainModel {
         initial: 0.1,
@@ -74,6 +78,7 @@ impl Model {
         Self {
             chains: vec![Self::CHAIN_PRIOR; lanes / BAND_LANES],
             tree: Self::tree_prior(),
+            noise: Noise::bands(geometry),
         }
     }
 
@@ -81,11 +86,13 @@ impl Model {
     pub fn reset(&mut self) {
         self.chains.fill(Self::CHAIN_PRIOR);
         self.tree = Self::tree_prior();
+        self.noise.iter_mut().for_each(Noise::reset);
     }
 
     /// Copies a model of the same geometry, without allocating.
     pub fn copy_from(&mut self, other: &Self) {
         self.chains.copy_from_slice(&other.chains);
         self.tree = other.tree;
+        self.noise.copy_from_slice(&other.noise);
     }
 }

@@ -1,9 +1,7 @@
 //! The window of observations that one refresh of the models learns from.
 
 use crate::layers::geometry::Geometry;
-use crate::layers::tonal::Frame;
-use crate::layers::tonal::lanes::{BAND_LANES, Lanes};
-use crate::layers::transient::Hop;
+use crate::layers::lanes::{BAND_LANES, Lanes};
 use crate::markov::tree::Shape;
 
 /// Long enough to hold a few notes, short enough to follow a change of instrument.
@@ -14,9 +12,6 @@ pub(super) const SAMPLED_LANES: usize = BAND_LANES / LANE_STRIDE;
 /// A hop holds a thousand nodes, so EM sees every third hop's trees.
 const FOREST_STRIDE: usize = 3;
 
-/// Heights over the floor, and the networks' evidence for the same cells.
-type Cells = [Vec<f32>; 2];
-
 /// What the sides saw during one window.
 pub struct Observations {
     window_hops: usize,
@@ -25,10 +20,10 @@ pub struct Observations {
     hops: usize,
     /// The sides that listened throughout.
     pub(super) sides: usize,
-    /// By side, then by band, hop and lane.
-    ridges: Vec<Cells>,
-    /// By side, then the nodes of one sampled hop after another.
-    forests: Vec<Cells>,
+    /// By side: heights over the floor, the networks' evidence and powers, each by band, hop and lane.
+    ridges: Vec<[Vec<f32>; 3]>,
+    /// By side: heights and evidence, each for the nodes of one sampled hop after another.
+    forests: Vec<[Vec<f32>; 2]>,
 }
 
 impl Observations {
@@ -43,15 +38,18 @@ impl Observations {
             Lanes::new(geometry).count() / BAND_LANES,
             geometry.format.channels(),
         );
-        let cells = |len: usize| vec![[vec![0.0; len], vec![0.0; len]]; sides];
+        let (lanes, nodes) = (
+            bands * window_hops * SAMPLED_LANES,
+            window_hops.div_ceil(FOREST_STRIDE) * geometry.forest.nodes(),
+        );
         Self {
             window_hops,
             bands,
             shape: geometry.forest,
             hops: 0,
             sides,
-            ridges: cells(bands * window_hops * SAMPLED_LANES),
-            forests: cells(window_hops.div_ceil(FOREST_STRIDE) * geometry.forest.nodes()),
+            ridges: vec![[(); 3].map(|()| vec![0.0; lanes]); sides],
+            forests: vec![[(); 2].map(|()| vec![0.0; nodes]); sides],
         }
     }
 
@@ -73,22 +71,24 @@ impl Observations {
     /// Copies a window of the same geometry, without allocating.
     pub fn copy_from(&mut self, other: &Self) {
         (self.hops, self.sides) = (other.hops, other.sides);
-        for (ours, theirs) in [
-            (&mut self.ridges, &other.ridges),
-            (&mut self.forests, &other.forests),
-        ] {
-            for (ours, theirs) in ours
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(theirs[..other.sides].as_flattened())
-            {
-                ours.copy_from_slice(theirs);
-            }
+        let (ridges, forests) = (&other.ridges[..other.sides], &other.forests[..other.sides]);
+        let ridges = self
+            .ridges
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(ridges.as_flattened());
+        let forests = self
+            .forests
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(forests.as_flattened());
+        for (ours, theirs) in ridges.chain(forests) {
+            ours.copy_from_slice(theirs);
         }
     }
 
-    /// A band's heights and evidence, a row of [`SAMPLED_LANES`] for each hop seen.
-    pub(super) fn band(&self, side: usize, band: usize) -> [&[f32]; 2] {
+    /// A band's heights, evidence and powers, a row of [`SAMPLED_LANES`] for each hop seen.
+    pub(super) fn band(&self, side: usize, band: usize) -> [&[f32]; 3] {
         let start = band * self.window_hops * SAMPLED_LANES;
         self.ridges[side]
             .each_ref()
@@ -108,12 +108,9 @@ impl Observations {
             .map(|cells| &cells[index * nodes..][..nodes])
     }
 
-    /// Records a side's next frame. It counts once [`Self::keep`] is called.
-    pub(in crate::layers) fn add_frame(&mut self, side: usize, frame: &Frame) {
-        for (stored, row) in self.ridges[side]
-            .iter_mut()
-            .zip([&frame.height, &frame.evidence])
-        {
+    /// Records the heights, evidence and powers of a side's next frame. It counts once [`Self::keep`] is called.
+    pub(in crate::layers) fn add_frame(&mut self, side: usize, rows: [&[f32]; 3]) {
+        for (stored, row) in self.ridges[side].iter_mut().zip(rows) {
             let bands = stored.as_chunks_mut::<SAMPLED_LANES>().0[self.hops..].iter_mut();
             for (stored, lanes) in bands
                 .step_by(self.window_hops)
@@ -128,14 +125,11 @@ impl Observations {
         }
     }
 
-    /// Records a side's next trees.
-    pub(in crate::layers) fn add_hop(&mut self, side: usize, hop: &Hop) {
+    /// Records the heights and evidence of a side's next trees.
+    pub(in crate::layers) fn add_hop(&mut self, side: usize, rows: [&[f32]; 2]) {
         let (roots, nodes) = (self.shape.roots, self.shape.nodes());
         if self.hops.is_multiple_of(FOREST_STRIDE) {
-            for (stored, row) in self.forests[side]
-                .iter_mut()
-                .zip([&hop.heights, &hop.evidence])
-            {
+            for (stored, row) in self.forests[side].iter_mut().zip(rows) {
                 stored[self.hops / FOREST_STRIDE * nodes..][..nodes].copy_from_slice(&row[roots..]);
             }
         }

@@ -1,7 +1,9 @@
 //! The refresh of the models by EM.
 
+use super::noise::Noise;
 use super::observations::{Observations, SAMPLED_LANES};
-use super::{Model, ridge_evidence};
+use super::{Fit, ridge_evidence};
+use crate::layers::ablation;
 use crate::markov::chain_em::{ChainCounts, ChainModel, ChainWindow};
 use crate::markov::tree::Forest;
 use crate::markov::tree_em::{TreeCounts, TreeModel};
@@ -25,6 +27,7 @@ pub struct Learner {
     chains: ChainWindow,
     forest: Forest,
     posteriors: Vec<f32>,
+    work: Vec<f32>,
     /// What the forests of the iteration under way have shown.
     tree_counts: TreeCounts,
 }
@@ -37,6 +40,7 @@ impl Learner {
             chains: ChainWindow::new(SAMPLED_LANES, window.window_hops()),
             forest: Forest::new(window.shape),
             posteriors: vec![0.0; window.shape.nodes()],
+            work: vec![0.0; SAMPLED_LANES * window.window_hops()],
             tree_counts: TreeCounts::default(),
         }
     }
@@ -47,18 +51,24 @@ impl Learner {
     }
 
     /// Does one of them. They must come in order.
-    pub fn learn(&mut self, slice: usize, models: &mut [Model], window: &Observations) {
+    pub fn learn(&mut self, slice: usize, fits: &mut [Fit], window: &Observations) {
+        if ablation::lacks("em") {
+            return;
+        }
         let per_side = window.bands + window.forests();
         let (side, slice) = (slice / per_side, slice % per_side);
         match slice.checked_sub(window.bands) {
-            None => self.learn_chain(&mut models[side].chains[slice], window.band(side, slice)),
-            Some(forest) => self.learn_tree(&mut models[side].tree, window, side, forest),
+            None => {
+                self.learn_chain(&mut fits[side].chains[slice], window.band(side, slice));
+                self.learn_noise(&mut fits[side].noise[slice], window.band(side, slice));
+            }
+            Some(forest) => self.learn_tree(&mut fits[side].tree, window, side, forest),
         }
     }
 
     /// Iterates on the first side's chains until they stop moving.
-    pub fn converge_chains(&mut self, model: &mut Model, window: &Observations) {
-        for (band, chain) in model.chains.iter_mut().enumerate() {
+    pub fn converge_chains(&mut self, fit: &mut Fit, window: &Observations) {
+        for (band, chain) in fit.chains.iter_mut().enumerate() {
             let parameters = |chain: &ChainModel| {
                 let (stay, variance) = (chain.persistence, chain.emission);
                 vec![
@@ -75,20 +85,35 @@ impl Learner {
     }
 
     /// The same for its tree.
-    pub fn converge_tree(&mut self, model: &mut Model, window: &Observations) {
+    pub fn converge_tree(&mut self, fit: &mut Fit, window: &Observations) {
         let parameters = |tree: &TreeModel| {
             let levels = tree.persistence.iter().zip(tree.emission);
             levels
                 .flat_map(|(stay, variance)| [1.0 - stay, variance.significant, variance.residual])
                 .collect()
         };
-        converge(&mut model.tree, parameters, |tree| {
+        converge(&mut fit.tree, parameters, |tree| {
             (0..window.forests()).for_each(|forest| self.learn_tree(tree, window, 0, forest));
         });
     }
 
+    /// Refreshes only the first side's noise.
+    pub fn follow_noise(&mut self, noise: &mut [Noise], window: &Observations) {
+        for (band, noise) in noise.iter_mut().enumerate() {
+            self.learn_noise(noise, window.band(0, band));
+        }
+    }
+
     #[inline(never)]
-    fn learn_chain(&mut self, chain: &mut ChainModel, [heights, learnt]: [&[f32]; 2]) {
+    fn learn_noise(&mut self, noise: &mut Noise, [heights, _, powers]: [&[f32]; 3]) {
+        self.simd.run(
+            #[inline(always)]
+            || noise.learn([powers, heights], &mut self.chains, &mut self.work),
+        );
+    }
+
+    #[inline(never)]
+    fn learn_chain(&mut self, chain: &mut ChainModel, [heights, learnt, _]: [&[f32]; 3]) {
         let weigh = ridge_evidence(chain);
         let evidence = heights.iter().zip(learnt).map(
             #[inline(always)]
@@ -100,7 +125,7 @@ impl Learner {
         );
         add_chain_prior(
             &mut counts,
-            &Model::CHAIN_PRIOR,
+            &Fit::CHAIN_PRIOR,
             CHAIN_PRIOR_WEIGHT * heights.len() as f64,
         );
         *chain = counts.maximise(chain);
@@ -135,7 +160,7 @@ impl Learner {
         if forest + 1 == window.forests() {
             add_tree_prior(
                 counts,
-                &Model::tree_prior(),
+                &Fit::tree_prior(),
                 window.shape.levels,
                 TREE_PRIOR_WEIGHT,
             );
