@@ -55,6 +55,11 @@ impl<const N: usize> Glide<N> {
         (self.remaining > 0).then_some(self.remaining)
     }
 
+    /// Whether it has arrived at these values.
+    pub fn rests_at(&self, values: [f32; N]) -> bool {
+        self.remaining == 0 && self.target == values
+    }
+
     /// Whether one value is zero and will stay so.
     pub fn rests_at_zero(&self, index: usize) -> bool {
         self.target[index] == 0.0 && self.offset[index] == 0.0

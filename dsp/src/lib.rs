@@ -33,6 +33,7 @@ mod engine;
 mod eq;
 mod format;
 mod glide;
+mod groups;
 mod layers;
 mod markov;
 mod math;

@@ -2,8 +2,7 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-/// Reductions keep this many partial sums whatever the register width, which fixes their rounding.
-const LANES: usize = 16;
+use crate::groups::{GROUP, total, vectorise_within};
 
 /// The smaller value. Unlike `f32::min` it is one instruction; NaN in `a` gives `b`.
 #[inline(always)]
@@ -31,6 +30,7 @@ pub fn exp(x: f32) -> f32 {
     let octaves = min(max(x, -60.0), 60.0) * LOG2_E;
     let shifted = octaves + ROUNDER;
     let rest = (octaves - (shifted - ROUNDER)) * LN_2;
+    // The decoders' steps come from here, so even the order of these operations is part of the formats.
     let series = 1.0
         + rest
             * (1.0
@@ -50,15 +50,16 @@ pub fn ln(x: f32) -> f32 {
         + ratio * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))))
 }
 
-/// The sum of `term` over pairs from two slices of the same length.
+/// The sum of `term` over pairs from two slices of the same length. It keeps a group of partial sums
+/// whatever the register width, which fixes its rounding.
 #[inline(always)]
 pub fn sum_pairs(left: &[f32], right: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
-    let (left_chunks, left_rest) = left.as_chunks::<LANES>();
-    let (right_chunks, right_rest) = right.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
+    let (left_chunks, left_rest) = left.as_chunks::<GROUP>();
+    let (right_chunks, right_rest) = right.as_chunks::<GROUP>();
+    let mut sums = [0.0; GROUP];
     for (left, right) in left_chunks.iter().zip(right_chunks) {
-        std::hint::black_box(());
-        for lane in 0..LANES {
+        vectorise_within();
+        for lane in 0..GROUP {
             sums[lane] += term(left[lane], right[lane]);
         }
     }
@@ -67,7 +68,7 @@ pub fn sum_pairs(left: &[f32], right: &[f32], term: impl Fn(f32, f32) -> f32) ->
         .zip(right_rest)
         .map(|(&a, &b)| term(a, b))
         .sum();
-    sums.iter().sum::<f32>() + rest
+    total(sums) + rest
 }
 
 /// The sum of `term` over a slice.

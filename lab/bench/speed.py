@@ -1,5 +1,6 @@
 """Times Trisect beside its peers on a minute of stereo 48 kHz audio.
 
+It holds the engine to AVX2 unless TRISECT_SIMD says otherwise, which release 2 does not heed.
 Every time is the CPU time of all threads, the kernel's share of file I/O included.
 Needs Linux, cargo, opus-tools, and the Python packages numpy, soundfile and librosa.
 """
@@ -26,7 +27,7 @@ RATE = 48_000
 MINUTE = 60 * RATE
 KBPS = "64"
 AUDIO_SUFFIXES = {".aif", ".aiff", ".flac", ".mp3", ".ogg", ".wav"}
-PEER = "opusenc + opusdec"
+PEER, PAPER, EARLIER = "opusenc + opusdec", "split, standard, paper", "earlier: "
 
 Audio = npt.NDArray[np.float32]
 Command = list[str | Path]
@@ -59,9 +60,7 @@ def run(
     commands: list[Command], scratch: Path, portable: bool = False, watch: bool = False
 ) -> tuple[float, float]:
     """Runs commands in an empty folder. Returns CPU seconds and, if watched, peak MB."""
-    environment = {k: v for k, v in os.environ.items() if k != "TRISECT_PORTABLE"}
-    if portable:
-        environment["TRISECT_PORTABLE"] = "1"
+    environment = os.environ | ({"TRISECT_SIMD": "portable"} if portable else {})
     peak = 0
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
@@ -80,6 +79,8 @@ def run(
 
 
 def trisect_jobs(trisect: Path, wav: Path) -> dict[str, list[Command]]:
+    """The jobs that every build since release 2 can do."""
+
     def round_trip(coding: str) -> list[Command]:
         return [
             [trisect, "encode", wav, "-o", "a.tri", "--bitrate", KBPS, "--coding", coding],
@@ -87,18 +88,14 @@ def trisect_jobs(trisect: Path, wav: Path) -> dict[str, list[Command]]:
         ]
 
     return {
+        **{
+            f"split, {resolution}": [[trisect, "split", wav, "--resolution", resolution]]
+            for resolution in ("live", "standard", "fine")
+        },
         "split, offline": [[trisect, "split", wav, "--offline"]],
         "split, standard, unlinked": [[trisect, "split", wav, "--stereo-link", "0"]],
         "encode + decode, joint": round_trip("joint"),
         "encode + decode, layered": round_trip("layered"),
-    }
-
-
-def split_jobs(trisect: Path, wav: Path, name: str = "split") -> dict[str, list[Command]]:
-    """The jobs that every release can do."""
-    return {
-        f"{name}, {resolution}": [[trisect, "split", wav, "--resolution", resolution]]
-        for resolution in ("live", "standard", "fine")
     }
 
 
@@ -120,23 +117,32 @@ def compare(trisect: Path, earlier: Path | None, wav: Path, minute: Audio, runs:
         ["opusdec", "--quiet", "a.opus", "a.wav"],
     ]
     timers = {PEER: timer(opus)}
-    jobs = split_jobs(trisect, wav) | trisect_jobs(trisect, wav)
-    if earlier:
-        jobs |= split_jobs(earlier.resolve(), wav, "the earlier build's split")
-    timers |= {name: timer(commands) for name, commands in jobs.items()}
+    jobs = trisect_jobs(trisect, wav)
+    earlier_jobs = trisect_jobs(earlier.resolve(), wav) if earlier else {}
+    for name, commands in jobs.items():
+        timers[name] = timer(commands)
+        if earlier:
+            timers[EARLIER + name] = timer(earlier_jobs[name])
+    timers[PAPER] = timer([[trisect, "split", wav, "--model", "paper"]])
     timers["split, standard, portable code"] = timer(jobs["split, standard"], portable=True)
     # Taking turns spreads any change in the machine's load over all of them.
     rounds = [{name: measure() for name, measure in timers.items()} for _ in range(runs)]
     times = {name: [one[name] for one in rounds] for name in timers}
     times["librosa hpss (one run, no file I/O)"] = [time_hpss(minute)]
 
-    print(f"| a minute, median of {runs} | CPU ms | range | speed against Opus |")
-    print("| --- | --- | --- | --- |")
+    print(f"| a minute, median of {runs} | CPU ms | range | against Opus | against earlier |")
+    print("| --- " * 5 + "|")
+    medians = {name: statistics.median(seconds) for name, seconds in times.items()}
     for name, seconds in times.items():
-        median = statistics.median(seconds)
-        ratio = statistics.median(times[PEER]) / median
-        spread = f"{1000 * min(seconds):.0f} to {1000 * max(seconds):.0f}"
-        print(f"| {name} | {1000 * median:.0f} | {spread} | {ratio:.2f}x |")
+        if not name.startswith(EARLIER):
+            before = medians.get(EARLIER + ("split, standard" if name == PAPER else name))
+            cells = [
+                f"{1000 * medians[name]:.0f}",
+                f"{1000 * min(seconds):.0f} to {1000 * max(seconds):.0f}",
+                f"{medians[PEER] / medians[name]:.2f}x",
+                f"{before / medians[name]:.2f}x" if before else "",
+            ]
+            print(f"| {name} |", " | ".join(cells), "|")
 
 
 def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
@@ -145,7 +151,7 @@ def scale(trisect: Path, minute: Audio, scratch: Path) -> None:
     wav = scratch / "long.wav"
     for minutes in (1, 10):
         write_wav(wav, minute, minutes)
-        for name, commands in (split_jobs(trisect, wav) | trisect_jobs(trisect, wav)).items():
+        for name, commands in trisect_jobs(trisect, wav).items():
             user_before = os.times().children_user
             seconds, peak_mb = run(commands, scratch, watch=True)
             user_seconds = os.times().children_user - user_before
@@ -175,6 +181,7 @@ def main() -> None:
         if not shutil.which(tool):
             sys.exit(f"{tool} is not installed")
 
+    os.environ.setdefault("TRISECT_SIMD", "avx2")
     minute = make_minute(arguments.folder)
     trisect = build("--package", "trisect")
     with tempfile.TemporaryDirectory() as scratch:

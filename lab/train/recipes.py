@@ -154,7 +154,7 @@ def tone(desk: Desk) -> Example:
 
 
 def moving_tone(desk: Desk) -> Example:
-    desk.add(TONAL, desk.pick(slide=1, warble=3), 0, 0)
+    desk.add(TONAL, desk.pick(slide=1, warble=5), 0, 0)
     desk.add(TRANSIENT, desk.pick(hits=1, machine=1), -20, -3, 0.2)
     desk.hiss(-15, 0.2)
     return desk.example((0.7, 0.4, 0), 1e-3)
@@ -204,14 +204,14 @@ def hits_in_noise(desk: Desk) -> Example:
 
 
 RECIPES: dict[Callable[[Desk], Example], float] = {
-    band: 0.28,
-    three_parts: 0.21,
+    band: 0.26,
+    three_parts: 0.19,
     drums: 0.06,
     one_shots: 0.06,
     no_drums: 0.04,
     soloist: 0.04,
     tone: 0.05,
-    moving_tone: 0.1,
+    moving_tone: 0.14,
     loop: 0.04,
     noise: 0.045,
     lasting_noise: 0.035,

@@ -23,6 +23,7 @@ import recipes
 import stems
 from engine import Engine, Layout
 from networks import Array, Weights
+from pruning import Pruner, masked
 from separator_model import GAIN, TARGET, WEIGHT, Batch, decide, stack
 from sources import TRAINING
 
@@ -38,6 +39,13 @@ STEPS_A_VERSION = 8
 # How much it counts that the posteriors alone are good gains. The hard selections and the codec
 # follow the states, which would mean nothing if the shares did all the work.
 POSTERIOR_EMPHASIS = 0.12
+# Where this share of an example is a tone that was missed, its gains are too low to have a slope.
+# So there the lanes that should open are pulled up by their logarithms, this hard, to half open.
+MISSED_SHARE, MISSED_EMPHASIS = 0.3, 0.6
+# How far the targets move towards a teacher's gains.
+TEACHER_SHARE = 0.9
+# Pruning starts and ends at these shares of the steps, and takes a little more every so many.
+PRUNING_SPAN, PRUNING_STEPS = (0.08, 0.5), 50
 # The weights written are a running mean over this share of the steps.
 AVERAGED_SHARE = 0.03
 # The recurrences are long loops of tiny steps, which XLA should compile as wholes, and the matrices
@@ -50,7 +58,7 @@ XLA_FLAGS = [
 
 def loss(weights: Weights, layout: Layout, batch: Batch) -> Array:
     total = jnp.zeros(())
-    for name, (posteriors, gains) in decide(layout, weights, batch).items():
+    for name, (posteriors, gains, log_gains) in decide(layout, weights, batch).items():
         before, target, weight = (batch[name][..., column] for column in (GAIN, TARGET, WEIGHT))
 
         def distance(a: Array, b: Array, weight: Array = weight) -> Array:
@@ -62,7 +70,20 @@ def loss(weights: Weights, layout: Layout, batch: Batch) -> Array:
         total += POSTERIOR_EMPHASIS * jnp.mean(
             jnp.log1p(distance(posteriors, jnp.clip(target, 0, 1)))
         )
+        if name == "lanes":
+            pull = weight * jnp.maximum(target - before, 0)
+            costs = jnp.sum(pull * jnp.maximum(np.log(0.5) - log_gains, 0), axis=(0, 2))
+            total += MISSED_EMPHASIS * jnp.mean(costs * (batch["errors"][0] > MISSED_SHARE))
     return total
+
+
+def taught(batch: Batch, layout: Layout, teacher: Weights) -> Batch:
+    """Moves the targets towards a teacher's gains, which are much less noisy than the truth."""
+    batch = dict(batch)
+    for name, decision in decide(layout, teacher, batch).items():
+        targets = batch[name][..., TARGET]
+        batch[name] = batch[name].at[..., TARGET].add(TEACHER_SHARE * (decision.gains - targets))
+    return batch
 
 
 def without_networks(weights: Weights) -> Weights:
@@ -127,16 +148,22 @@ def train(arguments: argparse.Namespace) -> None:
     # One example at a time fits the processor's cache, and is quicker than a batch.
     differentiate = jax.jit(jax.grad(lambda weights, batch: loss(ablate(weights), layout, batch)))
 
+    teacher = arguments.teacher and starting_weights(layout, arguments.teacher, program, rng)
+    teach, pruner = jax.jit(lambda batch: taught(batch, layout, teacher)), Pruner(layout, weights)
+    masks, first_density = pruner.masks(), pruner.density()
+
     @jax.jit
     def step(
-        weights: Weights, mean: Weights, state: Any, gradients: list[Weights]
+        weights: Weights, mean: Weights, state: Any, gradients: list[Weights], masks: Weights
     ) -> tuple[Weights, Weights, Any]:
         gradient = jax.tree.map(lambda *terms: sum(terms) / len(terms), *gradients)
-        updates, state = optimiser.update(gradient, state, weights)
-        weights = ablate(optax.apply_updates(weights, updates))
+        updates, state = optimiser.update(masked(gradient, masks), state, weights)
+        weights = masked(ablate(optax.apply_updates(weights, updates)), masks)
         return (
             weights,
-            optax.incremental_update(weights, mean, 1 / max(AVERAGED_SHARE * steps, 1)),
+            optax.incremental_update(
+                weights, masked(mean, masks), 1 / max(AVERAGED_SHARE * steps, 1)
+            ),
             state,
         )
 
@@ -152,12 +179,19 @@ def train(arguments: argparse.Namespace) -> None:
             # Some examples meet a model that other music has taught, as after a change of song.
             warm = {"warm": np.zeros(1)} if rng.random() < 0.25 else {}
             reply = engine.ask(**vars(example), **news, **warm)
-            errors_db[recipe].append(10 * np.log10(reply.pop("errors")[:2] + example.floor))
-            pool.append(stack([reply]))
+            errors_db[recipe].append(10 * np.log10(reply["errors"][:2] + example.floor))
+            is_taught = teacher and recipe not in arguments.untaught
+            pool.append(teach(stack([reply])) if is_taught else stack([reply]))
         drawn = [*range(-FRESH, 0), *rng.integers(len(pool), size=BATCH - FRESH)]
-        weights, mean, state = step(
-            weights, mean, state, [differentiate(weights, pool[place]) for place in drawn]
-        )
+        gradients = [differentiate(weights, pool[place]) for place in drawn]
+        if pruner.density() > arguments.density:
+            pruner.watch(gradients)
+            if index % PRUNING_STEPS == 0:
+                left = np.interp(index / steps, PRUNING_SPAN, [1, 0]) ** 2
+                if left < 1:
+                    density = arguments.density + left * (first_density - arguments.density)
+                    weights, masks = pruner.prune(weights, density), pruner.masks()
+        weights, mean, state = step(weights, mean, state, gradients, masks)
 
         if (index + 1) % 400 == 0 or index + 1 == steps:
             networks.flatten(layout, mean).tofile(
@@ -178,6 +212,9 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="weights to go on from, of any mode but offline")
     parser.add_argument("--output", type=Path, help="in place of the product's own weights")
     parser.add_argument("--rate", type=float, default=0.01, help="the highest learning rate")
+    parser.add_argument("--density", type=float, default=1, help="the share of products to keep")
+    parser.add_argument("--teacher", type=Path, help="weights of the same mode, to imitate")
+    parser.add_argument("--untaught", nargs="+", default=[], help="recipes that the teacher fails")
     parser.add_argument("--without", choices=ABLATIONS, default="nothing", help="for an ablation")
     parser.add_argument("--stems", type=Path, default=ROOT / "target/stems", help="made if missing")
     parser.add_argument(

@@ -23,6 +23,7 @@ struct Analysis {
 pub struct Splitter {
     analyses: [Analysis; 3],
     active: usize,
+    simd: Simd,
     pub worker: Worker,
     /// The input, the tonal layer, the transient layer and Tonal Pitch's change, by channel. They
     /// are rings of one length, indexed by the time of the input.
@@ -69,6 +70,7 @@ impl Splitter {
             ),
             analyses,
             active: 0,
+            simd,
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
             position: 0,
             filled: 0,
@@ -206,12 +208,22 @@ impl Splitter {
             return;
         }
         let change = &separator.transposer.change;
-        write(pitch_change, tonal_start, change, |_, sample| sample);
+        write(pitch_change, tonal_start, change, <[f32]>::copy_from_slice);
         let parts = separator.early.iter().zip(separator.late());
         for (ring, (early, late)) in [tonal, transient].into_iter().zip(parts) {
-            write(ring, tonal_start, early, |_, sample| sample);
+            write(ring, tonal_start, early, <[f32]>::copy_from_slice);
             if let Some(late) = late {
-                write(ring, transient_start, late, |early, late| early + late);
+                write(ring, transient_start, late, |early, late| {
+                    self.simd.run(
+                        #[inline(always)]
+                        || {
+                            early
+                                .iter_mut()
+                                .zip(late)
+                                .for_each(|(sum, late)| *sum += late)
+                        },
+                    );
+                });
             }
         }
         self.has_finished = true;
@@ -267,14 +279,17 @@ fn read(rings: &[Vec<f32>], start: usize, hop: &mut [Vec<f32>]) {
     }
 }
 
-/// `merge` is given what a ring holds and the hop's sample, and says what the ring is to hold.
-fn write(rings: &mut [Vec<f32>], start: usize, hop: &[Vec<f32>], merge: impl Fn(f32, f32) -> f32) {
+/// `merge` is given a stretch of a ring, and the hop's samples for it.
+fn write(
+    rings: &mut [Vec<f32>],
+    start: usize,
+    hop: &[Vec<f32>],
+    merge: impl Fn(&mut [f32], &[f32]),
+) {
     for (ring, hop) in rings.iter_mut().zip(hop) {
         let (first, wrapped) = hop.split_at((ring.len() - start).min(hop.len()));
         for (start, part) in [(start, first), (0, wrapped)] {
-            for (held, &sample) in ring[start..].iter_mut().zip(part) {
-                *held = merge(*held, sample);
-            }
+            merge(&mut ring[start..][..part.len()], part);
         }
     }
 }

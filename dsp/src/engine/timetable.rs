@@ -7,12 +7,14 @@
 use crate::layers::geometry::Geometry;
 use crate::layers::link;
 use crate::layers::separator::Step;
-use crate::{Format, Model, Settings};
+use crate::{Format, Model, Selection, Settings};
 
 /// The separator's steps, and then the refresh of its models.
 const ENTRIES: usize = Step::ALL.len() + 1;
 /// A refresh costs this much when it is late.
 const REFRESH_COST: f32 = 30.0;
+/// With so many turns, most steps can have one to themselves.
+const MANY_TURNS: usize = 12;
 
 /// The samples from one turn to the next.
 pub fn turn_len(format: Format) -> usize {
@@ -45,8 +47,8 @@ impl Timetable {
     ) -> Self {
         let (hop, turn_len) = (geometry.framing.hop, turn_len(geometry.format));
         let turns_in = |slack: usize| 1 + slack / turn_len;
-        // The hop's last turn is kept for the refresh.
-        let own_turns = turns_in(geometry.slack()).min(hop / turn_len - 1);
+        // The hop's last turns are kept for the refresh.
+        let own_turns = turns_in(geometry.slack()).min(hop / turn_len * 9 / 10);
         let turns = sequel.map_or(own_turns, |sequel| turns_in(sequel.slack));
 
         let size = geometry.framing.frame_len as f32 / 1024.0;
@@ -61,7 +63,7 @@ impl Timetable {
         // Each step has a share of the turns, and instances take different places in it. The fewer the
         // turns, the nearer they keep to the middle, which evens out their own turns best.
         let place = match own_turns {
-            many if many > Step::ALL.len() => (0.5 + 0.618 * (stagger % 64) as f32).fract(),
+            MANY_TURNS.. => (0.5 + 0.618 * (stagger % 64) as f32).fract(),
             3.. if sequel.is_none() => [0.3, 0.7][stagger % 2],
             _ => 0.5,
         };
@@ -100,23 +102,29 @@ impl Timetable {
 
 /// For each 1024 samples of the analysis window.
 fn step_cost(step: Step, sides: usize, settings: &Settings) -> f32 {
-    let networks = f32::from(settings.model == Model::Networks);
-    let [attacks, noise] = [settings.note_attacks_percent, settings.noise_only_percent]
-        .map(|percent| f32::from(percent > 0.0));
+    let [networks, top, clicks, attacks, noise, pitch] = [
+        settings.model == Model::Networks,
+        settings.selection == Selection::Top,
+        settings.transient_sensitivity_db > 0.0,
+        settings.note_attacks_percent > 0.0,
+        settings.noise_only_percent > 0.0,
+        settings.tonal_pitch_semitones != 0.0,
+    ]
+    .map(f32::from);
     match step {
         _ if step.side().is_some_and(|side| side >= sides) => 0.0,
-        Step::Transform => 8.0,
-        Step::Clicks => 4.0 + 2.0 * sides as f32,
-        Step::Describe(_) => 4.0 + 5.0 * networks + attacks,
+        Step::Transform => 6.0,
+        Step::Clicks => 2.0 + (4.0 + 3.0 * sides as f32) * clicks,
+        Step::Describe(_) => 2.5 + 4.5 * networks + 1.5 * attacks,
         Step::Weigh(_) => 1.0 + 11.0 * networks,
-        // The first side may also measure the tonality index.
-        Step::Ridges(side) => [8.0, 4.5][side] + attacks + 2.0 * noise,
-        Step::Held => 6.0 * attacks,
-        Step::Noise => 6.0 * noise,
-        Step::Pitch => 1.0 + 14.0 * f32::from(settings.tonal_pitch_semitones != 0.0),
-        Step::Tonal => 10.0 + 2.0 * noise,
-        Step::Trees(side) => [8.0, 3.0][side] + 4.5 * networks,
-        Step::Transient => 7.0,
+        // For Top, the first side also measures the tonality index.
+        Step::Ridges(side) => 1.5 + [9.0, 4.5][side] * top + attacks + 2.0 * noise,
+        Step::Held => 5.0 * attacks,
+        Step::Noise => 5.0 * noise,
+        Step::Pitch => 1.0 + 14.0 * pitch,
+        Step::Tonal => 7.0 + 2.0 * noise,
+        Step::Trees(side) => 3.0 + 4.5 * networks + [8.0, 2.5][side] * top,
+        Step::Transient => 3.0 + 1.5 * noise,
     }
 }
 

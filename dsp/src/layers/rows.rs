@@ -2,25 +2,10 @@
 
 use std::ops::{Deref, DerefMut};
 
+pub use crate::groups::{GROUP, Group, OCTET, Octet};
+pub(super) use crate::groups::{each, group, vectorise_within, zip};
 use crate::math::{max, min};
 use crate::simd::{Aligned, aligned};
-
-/// Values that are worked on together, as one vector.
-pub const GROUP: usize = 16;
-/// Half a group.
-pub const OCTET: usize = 8;
-
-/// One value for each of [`GROUP`] neighbours.
-pub type Group = [f32; GROUP];
-/// One value for each of [`OCTET`] neighbours.
-pub type Octet = [f32; OCTET];
-
-/// Marks a loop over groups. The compiler then turns each group's arithmetic into vector
-/// instructions, where it would otherwise gather one cell from each of sixteen groups.
-#[inline(always)]
-pub(super) fn vectorise_within() {
-    std::hint::black_box(());
-}
 
 /// How far beyond either end a [`Row`] can be read.
 const MARGIN: usize = 32;
@@ -42,9 +27,10 @@ impl Row {
     #[inline(always)]
     pub fn mirror(&mut self) {
         let end = self.0.len() - MARGIN;
-        for offset in 0..MARGIN {
-            self.0[MARGIN - 1 - offset] = self.0[MARGIN + offset];
-            self.0[end + offset] = self.0[end - 1 - offset];
+        for (from, to) in [(MARGIN, 0), (end - MARGIN, end)] {
+            let values = *group::<MARGIN>(&self.0, from);
+            let mirrored: [f32; MARGIN] = std::array::from_fn(|cell| values[MARGIN - 1 - cell]);
+            self.0[to..to + MARGIN].copy_from_slice(&mirrored);
         }
     }
 
@@ -96,61 +82,21 @@ impl DerefMut for Row {
     }
 }
 
-/// The values from `start` on, as a group or an octet.
+/// The sum of each octet's cells. It overwrites them, and `work`, which is half as long. Adding
+/// neighbours again and again vectorises, where a sum along each octet does not.
 #[inline(always)]
-pub(super) fn group<const LEN: usize>(values: &[f32], start: usize) -> &[f32; LEN] {
-    &values[start..start + LEN].as_chunks().0[0]
-}
-
-/// Combines two groups cell by cell.
-#[inline(always)]
-pub(super) fn zip<const LEN: usize>(
-    left: &[f32; LEN],
-    right: &[f32; LEN],
-    combine: impl Fn(f32, f32) -> f32,
-) -> [f32; LEN] {
-    let mut result = [0.0; LEN];
-    for cell in 0..LEN {
-        result[cell] = combine(left[cell], right[cell]);
-    }
-    result
-}
-
-/// Changes each cell of a group.
-#[inline(always)]
-pub(super) fn each<const LEN: usize>(
-    values: &[f32; LEN],
-    change: impl Fn(f32) -> f32,
-) -> [f32; LEN] {
-    zip(
-        values,
-        values,
-        #[inline(always)]
-        |value, _| change(value),
-    )
-}
-
-/// The sum of each group's cells. Adding neighbours again and again vectorises, where a sum along
-/// each group does not.
-#[inline(always)]
-pub(super) fn totals<const LEN: usize>(groups: &[Group; LEN]) -> [f32; LEN] {
+pub(super) fn totals<'a>(octets: &mut [Octet], work: &'a mut [f32]) -> &'a [f32] {
     #[inline(always)]
     fn add_neighbours(values: &[f32], sums: &mut [f32]) {
         for (sum, [even, odd]) in sums.iter_mut().zip(values.as_chunks().0) {
             *sum = even + odd;
         }
     }
-    let (mut eights, mut fours, mut twos, mut totals) = (
-        [[0.0; 8]; LEN],
-        [[0.0; 4]; LEN],
-        [[0.0; 2]; LEN],
-        [0.0; LEN],
-    );
-    add_neighbours(groups.as_flattened(), eights.as_flattened_mut());
-    add_neighbours(eights.as_flattened(), fours.as_flattened_mut());
-    add_neighbours(fours.as_flattened(), twos.as_flattened_mut());
-    add_neighbours(twos.as_flattened(), &mut totals);
-    totals
+    let (len, cells) = (octets.len(), octets.as_flattened_mut());
+    add_neighbours(cells, work);
+    add_neighbours(&work[..4 * len], cells);
+    add_neighbours(&cells[..2 * len], work);
+    &work[..len]
 }
 
 /// The median of nine values, without branches.

@@ -39,9 +39,9 @@ struct Extract {
 }
 
 impl Extract {
-    fn new(geometry: &Geometry, simd: Simd) -> Self {
+    fn new(geometry: &Geometry, synthesis: &McltSynthesis) -> Self {
         Self {
-            synthesis: McltSynthesis::new(geometry.framing, simd),
+            synthesis: synthesis.clone(),
             amounts: None,
             samples: vec![vec![0.0; geometry.framing.hop]; geometry.format.channels()],
         }
@@ -67,8 +67,9 @@ pub struct Signals {
     geometry: Geometry,
     simd: Simd,
     conditioners: Vec<Conditioner>,
-    /// Recent input. Its second hop is the one that the tonal layer has reached.
+    /// Recent input, and where in it the hop starts that the tonal layer has reached.
     history: Channels,
+    present: usize,
     index: IndexMeter,
     /// What it has measured in this hop, for the tonal stage and for the transient one.
     tonalities: [Option<f32>; 2],
@@ -91,24 +92,28 @@ impl Signals {
     pub fn new(geometry: Geometry, simd: Simd) -> Self {
         let (framing, channels) = (geometry.framing, geometry.format.channels());
         let spectrum = aligned(Complex32::ZERO, framing.frame_len);
+        let ahead = geometry.tonal_delay() + framing.hop;
+        let present = framing.hop.max(framing.frame_len.saturating_sub(ahead));
+        let synthesis = McltSynthesis::new(framing, simd);
         Self {
             geometry,
             simd,
             conditioners: (0..channels).map(|_| Conditioner::new(&geometry)).collect(),
-            history: vec![vec![0.0; geometry.tonal_delay() + 2 * framing.hop]; channels],
+            history: vec![vec![0.0; present + ahead]; channels],
+            present,
             index: IndexMeter::new(&geometry, simd),
             tonalities: [None; 2],
             analysis: McltAnalysis::new(framing, simd),
             spectra: vec![spectrum.clone(); geometry.lag + 1],
             spare_spectrum: spectrum,
-            synthesis: McltSynthesis::new(framing, simd),
             pre_echo: PreEchoLimiter::new(&geometry),
             lookahead: Lookahead::new(&geometry),
             clicks: Clicks::new(&geometry, simd),
             has_clicks: false,
             has_pitch_change: false,
-            held: Extract::new(&geometry, simd),
-            noise: Extract::new(&geometry, simd),
+            held: Extract::new(&geometry, &synthesis),
+            noise: Extract::new(&geometry, &synthesis),
+            synthesis,
             rest: Rest::new(&geometry, simd),
         }
     }
@@ -119,7 +124,6 @@ impl Signals {
             .iter_mut()
             .for_each(|channel| channel.fill(0.0));
         self.tonalities = [None; 2];
-        self.analysis.reset();
         self.spectra
             .iter_mut()
             .for_each(|spectrum| spectrum.fill(Complex32::ZERO));
@@ -156,7 +160,7 @@ impl Signals {
         self.spectra.rotate_right(1);
         self.simd.run(
             #[inline(always)]
-            || self.analysis.process(input, &mut self.spectra[0]),
+            || self.analysis.process(&self.history, &mut self.spectra[0]),
         );
     }
 
@@ -231,13 +235,15 @@ impl Signals {
             #[inline(always)]
             || {
                 let channels = tonal.len();
-                let present = [0, channels - 1].map(|channel| &self.history[channel][hop..]);
+                let present =
+                    [0, channels - 1].map(|channel| &self.history[channel][self.present..]);
                 self.pre_echo
                     .process(&present[..channels], tonal, pitch_change, weights);
                 for (channel, (tonal, attacks)) in tonal.iter_mut().zip(attacks).enumerate() {
                     let masks = &masks[channel.min(masks.len() - 1)];
-                    attacks.copy_from_slice(&self.clicks.samples[channel]);
+                    attacks.fill(0.0);
                     if self.has_clicks {
+                        self.clicks.write(channel, attacks);
                         take_back_clicks(present[channel], attacks, tonal);
                     }
                     if self.held.wanted().is_some() {
@@ -281,7 +287,10 @@ impl Signals {
         *self.tonalities[stage].get_or_insert_with(|| {
             self.simd.run(
                 #[inline(always)]
-                || self.index.measure(&self.history, start),
+                || {
+                    self.index
+                        .measure(&self.history, self.present - hop + start)
+                },
             )
         })
     }

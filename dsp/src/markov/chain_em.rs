@@ -4,6 +4,7 @@
 
 use super::chain::{Persistence, add, likelihood_ratio};
 use super::{Emission, EmissionCounts, Estimate, frequency};
+use crate::groups::{GROUP, each, vectorise_within, zip};
 use crate::math::{max, sum};
 
 /// The parameters of a hidden Markov chain.
@@ -60,21 +61,17 @@ pub struct ChainWindow {
     ratios: Vec<f32>,
     /// Filtered odds after the forward pass, and the estimate after the backward pass.
     states: Vec<f32>,
-    /// The message of the pass under way, one per lane.
-    message: Vec<f32>,
-    /// Per lane, the expected changes from T and from R.
-    changes: [Vec<f32>; 2],
+    lanes: usize,
 }
 
 impl ChainWindow {
     /// Room for `frames` rows of `lanes` cells.
     pub fn new(lanes: usize, frames: usize) -> Self {
-        let (cells, row) = (vec![0.0; lanes * frames], vec![0.0; lanes]);
+        let cells = vec![0.0; lanes * frames];
         Self {
             ratios: cells.clone(),
             states: cells,
-            message: row.clone(),
-            changes: [row.clone(), row],
+            lanes,
         }
     }
 
@@ -90,6 +87,7 @@ impl ChainWindow {
     }
 
     /// Estimates every state from the evidence of all cells.
+    #[inline(always)]
     pub fn smooth(&mut self, model: &ChainModel, estimate: Estimate, evidence: &[f32]) -> &[f32] {
         let cells = evidence.len();
         match estimate {
@@ -117,10 +115,9 @@ impl ChainWindow {
         let counts = self.expect(model, powers);
         let evidence = model.emission.evidence();
         let mut total = model.emission.residual_log_likelihood(&counts.emission);
-        let lanes = self.message.len();
-        self.message.fill(model.initial / (1.0 - model.initial));
-        for row in powers.chunks_exact(lanes) {
-            for (predicted, &power) in self.message.iter_mut().zip(row) {
+        let mut message = vec![model.initial / (1.0 - model.initial); self.lanes];
+        for row in powers.chunks_exact(self.lanes) {
+            for (predicted, &power) in message.iter_mut().zip(row) {
                 let filtered = *predicted * likelihood_ratio(evidence(power));
                 let clipped_evidence = max(evidence(power) - DECISIVE_EVIDENCE, 0.0);
                 total += f64::from(ln((1.0 + filtered) / (1.0 + *predicted)) + clipped_evidence);
@@ -152,13 +149,13 @@ impl ChainWindow {
         powers: &[f32],
         evidence: impl Iterator<Item = f32>,
     ) -> ChainCounts {
-        let (lanes, cells) = (self.message.len(), powers.len());
+        let (lanes, cells) = (self.lanes, powers.len());
         let mut counts = ChainCounts::default();
         if cells < lanes {
             return counts;
         }
         self.forward(model, evidence, add);
-        self.backward(model.persistence, cells, add);
+        counts.changes = self.backward(model.persistence, cells, add);
 
         let posteriors = &self.states[..cells];
         for (powers, posteriors) in powers.chunks(4096).zip(posteriors.chunks(4096)) {
@@ -169,7 +166,6 @@ impl ChainWindow {
         let ends = by_state(&posteriors[cells - lanes..]);
         counts.starts = by_state(&posteriors[..lanes]);
         counts.steps = [0, 1].map(|state| counts.emission.cells[state] - ends[state]);
-        counts.changes = [0, 1].map(|state| f64::from(sum(&self.changes[state], |change| change)));
         counts
     }
 
@@ -180,65 +176,92 @@ impl ChainWindow {
         evidence: impl Iterator<Item = f32>,
         join: impl Fn(f32, f32) -> f32 + Copy,
     ) {
-        let lanes = self.message.len();
+        let lanes = self.lanes;
         let cells = evidence.size_hint().0;
         for (ratio, evidence) in self.ratios.iter_mut().zip(evidence) {
             *ratio = likelihood_ratio(evidence);
         }
-        self.message.fill(model.initial / (1.0 - model.initial));
-        for (filtered, ratios) in self.states[..cells]
-            .chunks_exact_mut(lanes)
-            .zip(self.ratios.chunks_exact(lanes))
-        {
-            for ((filtered, ratio), predicted) in
-                filtered.iter_mut().zip(ratios).zip(&mut self.message)
-            {
-                *filtered = *predicted * ratio;
-                *predicted = model.persistence.forward(*filtered, join);
-            }
+        let (states, ratios) = (&mut self.states[..cells], &self.ratios[..cells]);
+        if lanes.is_multiple_of(GROUP) {
+            forward::<GROUP>(model, lanes, ratios, states, join);
+        } else {
+            forward::<1>(model, lanes, ratios, states, join);
         }
     }
 
-    /// Turns filtered odds into probabilities, and counts the changes of state on the way.
+    /// Turns filtered odds into probabilities, and returns the expected changes from T and from R.
     #[inline(always)]
     fn backward(
         &mut self,
         persistence: Persistence,
         cells: usize,
         join: impl Fn(f32, f32) -> f32 + Copy,
-    ) {
-        let lanes = self.message.len();
-        let [leaves, enters] = &mut self.changes;
-        let (later, leaves, enters) = (
-            &mut self.message[..lanes],
-            &mut leaves[..lanes],
-            &mut enters[..lanes],
-        );
-        let rows = self.states[..cells]
-            .chunks_exact_mut(lanes)
-            .zip(self.ratios[..cells].chunks_exact(lanes));
-        // The last frame has no future, and no step to count.
-        for (age, (states, ratios)) in rows.rev().enumerate() {
-            if age == 0 {
-                later.copy_from_slice(ratios);
-                leaves.fill(0.0);
-                enters.fill(0.0);
-                states.iter_mut().for_each(|state| *state /= 1.0 + *state);
-                continue;
-            }
-            for lane in 0..lanes {
-                let leave = states[lane] * (1.0 - persistence.tonal);
+    ) -> [f64; 2] {
+        let (states, ratios) = (&mut self.states[..cells], &self.ratios[..cells]);
+        if self.lanes.is_multiple_of(GROUP) {
+            backward::<GROUP>(persistence, self.lanes, ratios, states, join)
+        } else {
+            backward::<1>(persistence, self.lanes, ratios, states, join)
+        }
+    }
+}
+
+/// Writes the filtered odds, for `LEN` lanes at a time.
+#[inline(always)]
+fn forward<const LEN: usize>(
+    model: &ChainModel,
+    lanes: usize,
+    ratios: &[f32],
+    states: &mut [f32],
+    join: impl Fn(f32, f32) -> f32 + Copy,
+) {
+    let (ratios, states) = (ratios.as_chunks::<LEN>().0, states.as_chunks_mut::<LEN>().0);
+    let (persistence, runs) = (model.persistence, lanes / LEN);
+    for run in 0..runs {
+        let mut predicted = [model.initial / (1.0 - model.initial); LEN];
+        for index in (run..states.len()).step_by(runs) {
+            vectorise_within();
+            let filtered = zip(&predicted, &ratios[index], |odds, ratio| odds * ratio);
+            predicted = each(&filtered, |odds| persistence.forward(odds, join));
+            states[index] = filtered;
+        }
+    }
+}
+
+#[inline(always)]
+fn backward<const LEN: usize>(
+    persistence: Persistence,
+    lanes: usize,
+    ratios: &[f32],
+    states: &mut [f32],
+    join: impl Fn(f32, f32) -> f32 + Copy,
+) -> [f64; 2] {
+    let (ratios, states) = (ratios.as_chunks::<LEN>().0, states.as_chunks_mut::<LEN>().0);
+    let (runs, mut changes) = (lanes / LEN, [0.0; 2]);
+    // The last frame has no future, and no step to count.
+    for last in states.len().saturating_sub(runs)..states.len() {
+        let (mut later, mut leaves, mut enters) = (ratios[last], [0.0; LEN], [0.0; LEN]);
+        states[last] = each(&states[last], |odds| odds / (1.0 + odds));
+        for age in 1..last / runs + 1 {
+            vectorise_within();
+            let (mut row, ratios) = (states[last - age * runs], ratios[last - age * runs]);
+            for lane in 0..LEN {
+                let leave = row[lane] * (1.0 - persistence.tonal);
                 let enter = later[lane] * (1.0 - persistence.residual);
                 let future = persistence.backward(later[lane], join);
-                let odds = states[lane] * future;
+                let odds = row[lane] * future;
                 let scale = 1.0 / ((1.0 + odds) * (enter + persistence.residual));
                 leaves[lane] += leave * scale;
                 enters[lane] += enter * scale;
-                states[lane] = odds / (1.0 + odds);
+                row[lane] = odds / (1.0 + odds);
                 later[lane] = ratios[lane] * future;
             }
+            states[last - age * runs] = row;
         }
+        changes[0] += f64::from(sum(&leaves, |change| change));
+        changes[1] += f64::from(sum(&enters, |change| change));
     }
+    changes
 }
 
 #[cfg(test)]

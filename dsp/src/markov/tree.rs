@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::Estimate;
+use crate::groups::OCTET;
 use crate::math::{exp, ln, max, sum};
 
 /// The deepest tree.
@@ -38,8 +39,9 @@ impl Shape {
 /// Working memory for inference on a forest.
 pub struct Forest {
     shape: Shape,
-    /// Per node, the log-likelihood ratio of its subtree given a parent in T against one in R.
-    messages: Vec<f32>,
+    /// For the level under way: each node's log odds, the log-likelihood ratio of its subtree given a
+    /// parent in T against one in R, and a spare row.
+    work: [Vec<f32>; 3],
 }
 
 impl Forest {
@@ -47,7 +49,7 @@ impl Forest {
     pub fn new(shape: Shape) -> Self {
         Self {
             shape,
-            messages: vec![0.0; shape.nodes()],
+            work: [(); 3].map(|()| vec![0.0; shape.level(shape.levels).len() + OCTET]),
         }
     }
 
@@ -63,58 +65,38 @@ impl Forest {
     /// log-likelihood of the observations less what it would be if every node were R.
     #[inline(always)]
     pub fn infer(&mut self, persistence: &[f32], estimate: Estimate, nodes: &mut [f32]) -> f32 {
-        match estimate {
-            Estimate::Posterior => self.upward(
-                persistence,
-                nodes,
-                #[inline(always)]
-                |log_odds| {
-                    let smaller = exp(-log_odds.abs());
-                    let larger_share = if log_odds > 0.0 { 1.0 } else { smaller };
-                    (
-                        larger_share / (1.0 + smaller),
-                        max(log_odds, 0.0) + ln(1.0 + smaller),
-                    )
-                },
-            ),
-            Estimate::Viterbi => self.upward(
-                persistence,
-                nodes,
-                #[inline(always)]
-                |log_odds| (if log_odds > 0.0 { 1.0 } else { 0.0 }, max(log_odds, 0.0)),
-            ),
-        }
+        self.upward(persistence, estimate, nodes);
         self.downward(nodes);
-        sum(&self.messages[self.shape.level(0)], |message| message)
+        sum(&self.work[1][..self.shape.roots], |message| message)
     }
 
-    /// Leaves in each node P(T | parent in T, subtree). `resolve` maps log odds to that probability
-    /// and to the log of one plus the odds, or to their Viterbi counterparts.
+    /// Leaves in each node P(T | parent in T, subtree), or its Viterbi counterpart.
     #[inline(always)]
-    fn upward(
-        &mut self,
-        persistence: &[f32],
-        nodes: &mut [f32],
-        resolve: impl Fn(f32) -> (f32, f32),
-    ) {
+    fn upward(&mut self, persistence: &[f32], estimate: Estimate, nodes: &mut [f32]) {
+        let [log_odds, messages, work] = &mut self.work;
         for level in (0..self.shape.levels).rev() {
             let nodes = &mut nodes[self.shape.level(level)];
-            if level + 1 < self.shape.levels {
-                let (children, _) = self.messages[self.shape.level(level + 1)].as_chunks::<2>();
-                for (node, [left, right]) in nodes.iter_mut().zip(children) {
-                    *node += left + right;
+            let log_leave = ln(1.0 - persistence[level]);
+            let prior = ln(persistence[level]) - log_leave;
+            if level + 1 == self.shape.levels {
+                messages[..2 * nodes.len()].fill(0.0);
+            }
+            let children = nodes.iter().zip(messages.as_chunks::<2>().0);
+            for (log_odds, (evidence, [left, right])) in log_odds.iter_mut().zip(children) {
+                *log_odds = evidence + (left + right) + prior;
+            }
+            // Whole octets leave no node to scalar code. What lies past the level is never used.
+            let len = nodes.len().next_multiple_of(OCTET);
+            let (log_odds, messages) = (&mut log_odds[..len], &mut messages[..len]);
+            match estimate {
+                Estimate::Posterior => resolve(log_odds, log_leave, messages, &mut work[..len]),
+                Estimate::Viterbi => {
+                    for (node, message) in log_odds.iter_mut().zip(messages) {
+                        (*node, *message) = (f32::from(*node > 0.0), log_leave + max(*node, 0.0));
+                    }
                 }
             }
-            let log_leave = ln(1.0 - persistence[level]);
-            let prior_log_odds = ln(persistence[level]) - log_leave;
-            for (node, message) in nodes
-                .iter_mut()
-                .zip(&mut self.messages[self.shape.level(level)])
-            {
-                let (probability, log_total) = resolve(*node + prior_log_odds);
-                *node = probability;
-                *message = log_leave + log_total;
-            }
+            nodes.copy_from_slice(&log_odds[..nodes.len()]);
         }
     }
 
@@ -132,5 +114,25 @@ impl Forest {
                 *right *= parent;
             }
         }
+    }
+}
+
+/// Turns log odds into probabilities, and writes `offset` plus the log of one plus the odds. Three short
+/// loops keep the processor busier than one long one.
+#[inline(always)]
+fn resolve(nodes: &mut [f32], offset: f32, logs: &mut [f32], work: &mut [f32]) {
+    for (smaller, log_odds) in work.iter_mut().zip(&*nodes) {
+        *smaller = exp(-log_odds.abs());
+    }
+    for ((node, log), smaller) in nodes.iter_mut().zip(&mut *logs).zip(&mut *work) {
+        *log = offset + max(*node, 0.0);
+        *node = if *node > 0.0 { 1.0 } else { *smaller } / (1.0 + *smaller);
+        *smaller /= 2.0 + *smaller;
+    }
+    // The artanh series of ln(1 + smaller). Its last term stands for all the later ones.
+    for (log, ratio) in logs.iter_mut().zip(&*work) {
+        let square = ratio * ratio;
+        let later = 0.4 + square * (2.0 / 7.0 + square * 0.243);
+        *log += ratio * ((2.0 + square * (2.0 / 3.0)) + square * square * later);
     }
 }

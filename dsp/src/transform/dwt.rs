@@ -7,6 +7,7 @@
 //!
 //! `process` is `#[inline(always)]`, to be called inside `Simd::run`.
 
+use crate::groups::{OCTET, group, vectorise_within, zip};
 use crate::simd::Simd;
 
 /// An orthogonal wavelet, given by its low-pass filter of even length.
@@ -114,7 +115,7 @@ impl<const TAPS: usize> DwtAnalysis<TAPS> {
     /// Replaces a block of samples with its coefficients.
     #[inline(always)]
     pub fn process(&mut self, block: &mut [f32]) {
-        let (low, high) = self.wavelet.filters();
+        let filters = self.wavelet.filters().into();
         let mut width = block.len();
         for level in self.levels.iter_mut().rev() {
             let (pairs, _) = block[..width].as_chunks::<2>();
@@ -129,8 +130,8 @@ impl<const TAPS: usize> DwtAnalysis<TAPS> {
             }
             width /= 2;
             let phases = [&level.even.values[..], &level.odd.values[..]];
-            convolve(&low, phases, &mut block[..width]);
-            convolve(&high, phases, level.detail.next_block());
+            let outputs = [&mut block[..width], level.detail.next_block()];
+            convolve(&filters, phases, outputs);
             block[width..2 * width].copy_from_slice(&level.detail.values[..width]);
         }
     }
@@ -204,8 +205,7 @@ impl<const TAPS: usize> DwtSynthesis<TAPS> {
                 .copy_from_slice(&block[width..2 * width]);
             let bands = [&level.approximation.values[..], &level.detail.values[..]];
             let [even, odd] = &mut self.phases;
-            convolve(&filters[0], bands, &mut even[..width]);
-            convolve(&filters[1], bands, &mut odd[..width]);
+            convolve(&filters, bands, [&mut even[..width], &mut odd[..width]]);
             width *= 2;
             let (pairs, _) = block[..width].as_chunks_mut::<2>();
             for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(odd.iter())) {
@@ -215,20 +215,45 @@ impl<const TAPS: usize> DwtSynthesis<TAPS> {
     }
 }
 
-/// Applies the even taps of `filter` to one input and the odd taps to the other.
+/// Makes an output with each filter, whose even taps apply to one input and odd taps to the other.
 #[inline(always)]
-fn convolve<const TAPS: usize>(filter: &[f32; TAPS], inputs: [&[f32]; 2], output: &mut [f32]) {
-    let len = output.len();
-    let mut shifted: [&[f32]; TAPS] = [&[]; TAPS];
-    for (tap, shifted) in shifted.iter_mut().enumerate() {
-        *shifted = &inputs[tap % 2][tap / 2..][..len];
+fn convolve<const TAPS: usize>(
+    filters: &[[f32; TAPS]; 2],
+    inputs: [&[f32]; 2],
+    outputs: [&mut [f32]; 2],
+) {
+    if outputs[0].len() >= OCTET {
+        convolve_in::<TAPS, OCTET>(*filters, inputs, outputs);
+    } else {
+        convolve_in::<TAPS, 1>(*filters, inputs, outputs);
     }
-    for index in 0..len {
-        let mut total = filter[0] * shifted[0][index];
-        for tap in 1..TAPS {
-            total += filter[tap] * shifted[tap][index];
+}
+
+#[inline(always)]
+fn convolve_in<const TAPS: usize, const LEN: usize>(
+    filters: [[f32; TAPS]; 2],
+    [even, odd]: [&[f32]; 2],
+    [first, second]: [&mut [f32]; 2],
+) {
+    let len = first.len();
+    for run in 0..len.div_ceil(LEN) {
+        vectorise_within();
+        // The last run may overlap the one before it.
+        let start = (run * LEN).min(len - LEN);
+        let span = start..start + LEN + TAPS / 2 - 1;
+        let inputs = [&even[span.clone()], &odd[span]];
+        let mut totals = [[0.0; LEN]; 2];
+        for tap in 0..TAPS {
+            let values = group(inputs[tap % 2], tap / 2);
+            for (total, filter) in totals.iter_mut().zip(&filters) {
+                *total = zip(total, values, |total, value| match tap {
+                    0 => filter[tap] * value,
+                    _ => total + filter[tap] * value,
+                });
+            }
         }
-        output[index] = total;
+        first[start..start + LEN].copy_from_slice(&totals[0]);
+        second[start..start + LEN].copy_from_slice(&totals[1]);
     }
 }
 

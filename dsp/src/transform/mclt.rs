@@ -104,10 +104,8 @@ pub fn weigh_apart(spectrum: &mut Spectrum, left: &[f32], right: &[f32]) {
     }
 }
 
-/// The streaming forward transform of two channels.
+/// The forward transform of two channels.
 pub struct McltAnalysis {
-    hop: usize,
-    history: [Aligned<f32>; 2],
     /// The window, turned by half a bin.
     window: [Aligned<f32>; 2],
     fft: Arc<dyn Fft<f32>>,
@@ -120,13 +118,12 @@ fn turned(window: &[f64], frame_len: usize, direction: f64) -> [Aligned<f32>; 2]
     let angle = |index: usize| {
         direction * PI * (frame_len - window.len() + index) as f64 / frame_len as f64
     };
-    [f64::cos, f64::sin].map(|part| {
-        let mut turned = aligned(0.0, window.len());
-        for (index, (turned, value)) in turned.iter_mut().zip(window).enumerate() {
-            *turned = (value * part(angle(index))) as f32;
-        }
-        turned
-    })
+    let mut turned = [(); 2].map(|()| aligned(0.0, window.len()));
+    for (index, value) in window.iter().enumerate() {
+        let (sin, cos) = angle(index).sin_cos();
+        (turned[0][index], turned[1][index]) = ((value * cos) as f32, (value * sin) as f32);
+    }
+    turned
 }
 
 impl McltAnalysis {
@@ -151,47 +148,38 @@ impl McltAnalysis {
     fn with_window(framing: Framing, window: &[f64], simd: Simd) -> Self {
         let fft = simd.plan_fft(framing.frame_len, FftDirection::Forward);
         Self {
-            hop: framing.hop,
-            history: [
-                aligned(0.0, framing.frame_len),
-                aligned(0.0, framing.frame_len),
-            ],
             window: turned(window, framing.frame_len, -1.0),
             scratch: aligned(Complex32::ZERO, fft.get_inplace_scratch_len()),
             fft,
         }
     }
 
-    /// Forgets the past.
-    pub fn reset(&mut self) {
-        self.history
-            .iter_mut()
-            .for_each(|channel| channel.fill(0.0));
-    }
-
-    /// Takes a hop of one or two channels and transforms the frame that ends with it.
+    /// Transforms the frame with which one or two channels end.
     #[inline(always)]
     pub fn process(&mut self, input: &[Vec<f32>], spectrum: &mut Spectrum) {
-        let len = spectrum.len();
-        for (history, input) in self.history.iter_mut().zip(input) {
-            history.copy_within(self.hop.., 0);
-            history[len - self.hop..].copy_from_slice(input);
-        }
-        let (left, right) = (&self.history[0][..len], &self.history[1][..len]);
+        let (len, start) = (spectrum.len(), input[0].len() - spectrum.len());
+        let (left, right) = (
+            &input[0][start..][..len],
+            &input[input.len() - 1][start..][..len],
+        );
+        let second = f32::from(input.len() > 1);
         let (cos, sin) = (&self.window[0][..len], &self.window[1][..len]);
         for index in 0..len {
-            spectrum[index] =
-                Complex32::new(left[index], right[index]) * Complex32::new(cos[index], sin[index]);
+            spectrum[index] = Complex32::new(left[index], second * right[index])
+                * Complex32::new(cos[index], sin[index]);
         }
         self.fft.process_with_scratch(spectrum, &mut self.scratch);
     }
 }
 
 /// The streaming inverse transform of two channels.
+#[derive(Clone)]
 pub struct McltSynthesis {
     hop: usize,
+    /// Rings, whose next hop starts at `start`.
     overlap: [Aligned<f32>; 2],
-    window: [Aligned<f32>; 2],
+    start: usize,
+    window: Arc<[Aligned<f32>; 2]>,
     fft: Arc<dyn Fft<f32>>,
 }
 
@@ -209,7 +197,8 @@ impl McltSynthesis {
                 aligned(0.0, framing.synthesis_len),
                 aligned(0.0, framing.synthesis_len),
             ],
-            window: turned(&window, framing.frame_len, 1.0),
+            start: 0,
+            window: Arc::new(turned(&window, framing.frame_len, 1.0)),
             fft,
         }
     }
@@ -246,26 +235,32 @@ impl McltSynthesis {
     ) {
         self.fft.process_with_scratch(spectrum, scratch);
 
-        let [left, right] = &mut self.overlap;
-        let len = left.len();
-        let (left, right, frame) = (
-            &mut left[..len],
-            &mut right[..len],
-            &spectrum[spectrum.len() - len..][..len],
-        );
-        let (cos, sin) = (&self.window[0][..len], &self.window[1][..len]);
-        for index in 0..len {
-            let sample = frame[index] * Complex32::new(cos[index], sin[index]);
-            left[index] += sample.re;
-            right[index] += sample.im;
-        }
-        for (index, overlap) in self.overlap.iter_mut().enumerate() {
-            if let Some(output) = output.get_mut(index) {
-                output.copy_from_slice(&overlap[..self.hop]);
+        let (len, start) = (self.overlap[0].len(), self.start);
+        let frame = &spectrum[spectrum.len() - len..];
+        for (ring, part) in [(start..len, 0..len - start), (0..start, len - start..len)] {
+            let [left, right] = &mut self.overlap;
+            let (count, left, right) = (ring.len(), &mut left[ring.clone()], &mut right[ring]);
+            let (left, right) = (&mut left[..count], &mut right[..count]);
+            let [cos, sin] = &*self.window;
+            let (cos, sin) = (&cos[part.start..][..count], &sin[part.start..][..count]);
+            let frame = &frame[part.start..][..count];
+            for index in 0..count {
+                let sample = frame[index] * Complex32::new(cos[index], sin[index]);
+                left[index] += sample.re;
+                right[index] += sample.im;
             }
-            overlap.copy_within(self.hop.., 0);
-            overlap[len - self.hop..].fill(0.0);
         }
+        let unwrapped = self.hop.min(len - start);
+        for (channel, overlap) in self.overlap.iter_mut().enumerate() {
+            for (from, part) in [(start, 0..unwrapped), (0, unwrapped..self.hop)] {
+                let finished = &mut overlap[from..][..part.len()];
+                if let Some(output) = output.get_mut(channel) {
+                    output[part].copy_from_slice(finished);
+                }
+                finished.fill(0.0);
+            }
+        }
+        self.start = (start + self.hop) % len;
     }
 }
 
@@ -295,7 +290,8 @@ mod tests {
             let mut hop = input
                 .each_ref()
                 .map(|channel| channel[start..start + FRAMING.hop].to_vec());
-            analysis.process(&hop, &mut spectrum);
+            let past = |channel: &Vec<f32>| [&[0.0; 96], &channel[..start + FRAMING.hop]].concat();
+            analysis.process(&input.each_ref().map(past), &mut spectrum);
             weigh(&mut spectrum, &[2.0; 48]);
             weigh_apart(&mut spectrum, &[0.5; 48], &[-0.25; 48]);
             synthesis.process(&mut spectrum, &mut analysis.scratch, &mut hop);

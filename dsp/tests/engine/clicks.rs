@@ -38,7 +38,12 @@ fn a_click_in_a_vowel_is_transient_and_the_vowel_is_not() {
     for (hertz, level, least_found, mut settings) in [
         (110.0, 0.1, 2, mouth_clicks),
         (260.0, 0.1, 3, mouth_clicks),
-        (260.0, 0.25, 3, Settings::default()),
+        (
+            260.0,
+            0.25,
+            3,
+            settings(|settings| settings.transient_sensitivity_db = 1.0),
+        ),
     ] {
         settings.strips = Settings::default().strips;
         let mut clicks = vec![0.0; 72_000];

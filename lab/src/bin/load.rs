@@ -17,7 +17,9 @@ use cpu_time::ThreadTime;
 use rustfft::FftDirection;
 use rustfft::num_complex::Complex32;
 use trisect_dsp::lab::Simd;
-use trisect_dsp::{Coding, Engine, Format, Monitor, Resolution, Scope, Selection, Settings};
+use trisect_dsp::{
+    Coding, Cut, Engine, Format, Monitor, Resolution, Scope, Selection, Settings, Slope,
+};
 use trisect_lab::wav;
 
 #[global_allocator]
@@ -59,6 +61,14 @@ impl Case {
             case.settings.stereo_link_percent = 0.0;
             case.settings.transient_length_ms = 20.0;
         };
+        let shaping = |case: &mut Self| {
+            let settings = &mut case.settings;
+            (settings.note_attacks_percent, settings.noise_only_percent) = (100.0, 100.0);
+            (settings.tonal_pitch_semitones, settings.mix_percent) = (3.0, 50.0);
+            settings.transient_sensitivity_db = 3.0;
+            settings.cuts.low = Cut::new(80.0, [Slope::Db48; 3]);
+            settings.cuts.high = Cut::new(12_000.0, [Slope::Db48; 3]);
+        };
         let case = |name: &str, changes: &[fn(&mut Self)]| {
             let mut case = Self {
                 name: format!("{resolution:?}, {name}"),
@@ -85,6 +95,15 @@ impl Case {
             case(
                 "all with Layered",
                 &[top, unlinked, eq_and_editor, no_worker, layered],
+            ),
+            case("shaping", &[shaping]),
+            case(
+                "shaping and all with Joint",
+                &[shaping, top, unlinked, eq_and_editor, no_worker, joint],
+            ),
+            case(
+                "shaping and all with Layered",
+                &[shaping, top, unlinked, eq_and_editor, no_worker, layered],
             ),
         ]
     }

@@ -240,10 +240,17 @@ impl Mixer {
     pub fn process(&mut self, sources: &[Sources], extras: Extras) {
         let len = sources[0].separated[0].len();
         self.meters.layer_peaks = Default::default();
+        let step_len = step_len(self.format);
+        if !extras.meters && self.is_neutral() {
+            self.step_position = (self.step_position + len) % step_len;
+            return self.simd.run(
+                #[inline(always)]
+                || self.outputs.pass(sources, extras.layers),
+            );
+        }
         self.blend(sources);
         self.monitor.advance(len);
 
-        let step_len = step_len(self.format);
         let mut done = 0;
         while done < len {
             let takes_steps = self.guard.is_some() || !self.equaliser.is_idle();
@@ -268,6 +275,14 @@ impl Mixer {
             #[inline(always)]
             || self.outputs.flush(len, extras.layers),
         );
+    }
+
+    /// Whether the separated layers reach every output as they are.
+    fn is_neutral(&self) -> bool {
+        self.monitor.rests_at([1.0, 0.0, 1.0])
+            && self.guard.is_none()
+            && self.equaliser.is_idle()
+            && self.gains.are_neutral(self.format.channels())
     }
 
     fn blend(&mut self, sources: &[Sources]) {

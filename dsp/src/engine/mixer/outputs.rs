@@ -43,6 +43,32 @@ impl Outputs {
         self.0.as_flattened_mut()
     }
 
+    /// Writes what neutral gains would, with a third of the work.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, sources: &[Sources], with_layers: bool) {
+        let [mix, a, b, c] = &mut self.0;
+        for (channel, sources) in sources.iter().enumerate() {
+            let ([input, tonal, transient], change) = (sources.separated, sources.pitch_change);
+            for ((output, input), change) in mix[channel].iter_mut().zip(input).zip(change) {
+                *output = normal(input + change);
+            }
+            if with_layers {
+                let len = input.len();
+                let (tonal, transient, change) = (&tonal[..len], &transient[..len], &change[..len]);
+                let (a, b, c) = (
+                    &mut a[channel][..len],
+                    &mut b[channel][..len],
+                    &mut c[channel][..len],
+                );
+                for at in 0..len {
+                    a[at] = normal(tonal[at] + change[at]);
+                    b[at] = normal(transient[at]);
+                    c[at] = normal(input[at] - tonal[at] - transient[at]);
+                }
+            }
+        }
+    }
+
     /// Turns subnormal samples into zeros. They would slow down whatever follows in a host.
     #[inline(always)]
     pub(super) fn flush(&mut self, len: usize, with_layers: bool) {
@@ -79,6 +105,18 @@ impl Gains {
                 glide.head_for(row, len);
             }
         }
+    }
+
+    /// Whether each channel of each layer rests at unity, on both of its ways out.
+    pub fn are_neutral(&self, channels: usize) -> bool {
+        self.0[..channels]
+            .iter()
+            .enumerate()
+            .all(|(channel, glides)| {
+                let row =
+                    std::array::from_fn(|signal| f32::from(signal < DRY && signal % 2 == channel));
+                glides.iter().all(|glide| glide.rests_at(row))
+            })
     }
 
     /// The samples until all have arrived, if any is under way.

@@ -57,8 +57,8 @@ pub struct Clicks {
     sides: Vec<Cells>,
     /// The highest sum of two cells of `shared` over [`PAST`] cells and over `future` cells, from each cell on.
     peaks: [Vec<f32>; 2],
-    /// By channel. All zero unless [`Self::process`] says otherwise.
-    pub samples: Vec<Vec<f32>>,
+    /// The sides that listened in the last hop.
+    listening: usize,
 }
 
 impl Clicks {
@@ -81,11 +81,14 @@ impl Clicks {
             predictor: Predictor::new(geometry, cell, lead),
             sides: vec![cells; channels],
             peaks: [row.clone(), row],
-            samples: vec![vec![0.0; hop]; channels],
+            listening: 0,
         }
     }
 
     pub fn reset(&mut self) {
+        if std::mem::take(&mut self.listening) == 0 {
+            return;
+        }
         self.predictor.reset();
         for cells in &mut self.sides {
             for row in [&mut cells.shared, &mut cells.power, &mut cells.found] {
@@ -95,9 +98,15 @@ impl Clicks {
     }
 
     /// Takes each channel's recent input, which ends with a new hop, and the weights of one side or
-    /// of two. Returns whether there are any clicks.
+    /// of two. Returns whether there are any clicks. The search costs a sixth of the separator, so it
+    /// runs only when the sensitivity is raised.
     #[inline(never)]
     pub fn process(&mut self, input: &[Vec<f32>], sides: &[Weights], sensitivity_db: f32) -> bool {
+        if sensitivity_db <= 0.0 {
+            self.reset();
+            return false;
+        }
+        self.listening = sides.len();
         let threshold = max(
             THRESHOLD * exp(-THRESHOLD_PER_DB * sensitivity_db),
             LEAST_THRESHOLD,
@@ -114,18 +123,19 @@ impl Clicks {
             second.power.copy_from_slice(&first.power);
             second.found.copy_from_slice(&first.found);
         }
-        for (channel, samples) in self.samples.iter_mut().enumerate() {
-            samples.fill(0.0);
-            let gains = &self.sides[channel.min(sides.len() - 1)].gains;
-            let errors = self.predictor.channels[channel].errors.chunks(self.cell);
-            let cells = samples.chunks_mut(self.cell).zip(errors).zip(gains);
-            for ((samples, errors), gain) in cells.filter(|(_, gain)| **gain > 0.0) {
-                for (sample, error) in samples.iter_mut().zip(errors) {
-                    *sample = gain * error;
-                }
+        has_clicks
+    }
+
+    /// Writes a channel's clicks into a silent hop.
+    pub fn write(&self, channel: usize, samples: &mut [f32]) {
+        let gains = &self.sides[channel.min(self.listening - 1)].gains;
+        let errors = self.predictor.channels[channel].errors.chunks(self.cell);
+        let cells = samples.chunks_mut(self.cell).zip(errors).zip(gains);
+        for ((samples, errors), gain) in cells.filter(|(_, gain)| **gain > 0.0) {
+            for (sample, error) in samples.iter_mut().zip(errors) {
+                *sample = gain * error;
             }
         }
-        has_clicks
     }
 
     /// Moves a side's cells on by a hop, and finds their peaks.

@@ -18,7 +18,7 @@ const TREE_PRIOR_WEIGHT: f64 = 0.5;
 /// for faint tails, which would pull the variance of T down towards that of noise.
 const MOST_LEARNT_EVIDENCE: f32 = 1.0;
 /// EM has converged when no variance, and no chance of leaving a state, moves by this share.
-const TOLERANCE: f32 = 0.01;
+const TOLERANCE: f32 = 0.05;
 const MOST_ITERATIONS: usize = 30;
 
 /// Working memory for EM. Every result depends on nothing but the models and the window.

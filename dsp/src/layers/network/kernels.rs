@@ -9,30 +9,48 @@ use crate::simd::Simd;
 /// Units computed at once. Their sums fill the pipeline and still fit in registers.
 pub const UNITS: usize = 4;
 
-/// The first rows of every group.
+/// Groups that have `stride` rows each.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
     groups: &'a [Group],
     stride: usize,
-    len: usize,
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(groups: &'a [Group], stride: usize, len: usize) -> Self {
-        Self {
-            groups,
-            stride,
-            len,
-        }
+    pub fn new(groups: &'a [Group], stride: usize) -> Self {
+        Self { groups, stride }
+    }
+
+    /// The number of groups.
+    pub fn count(&self) -> usize {
+        self.groups.len() / self.stride
     }
 }
 
-/// Reorders a layer, so that the weights of each [`UNITS`] outputs lie together.
-pub fn pack(layer: &[f32], outputs: usize) -> Vec<[f32; UNITS]> {
-    let (rows, stride) = (layer.as_chunks::<UNITS>().0, outputs / UNITS);
-    (0..stride)
-        .flat_map(|first| rows[first..].iter().step_by(stride).copied())
-        .collect()
+/// A layer's weights, without those that training has pruned.
+pub struct Layer {
+    /// For each [`UNITS`] outputs: their biases, and how many terms they have.
+    parts: Vec<([f32; UNITS], usize)>,
+    /// An input, and its weight in each output of a part.
+    terms: Vec<(u32, [f32; UNITS])>,
+}
+
+impl Layer {
+    /// From the biases, and then a row of weights for each input.
+    pub fn new(values: &[f32], outputs: usize) -> Self {
+        let (rows, stride) = (values.as_chunks::<UNITS>().0, outputs / UNITS);
+        let (mut parts, mut terms) = (Vec::new(), Vec::new());
+        for part in 0..stride {
+            let (before, column) = (terms.len(), rows[stride + part..].iter().step_by(stride));
+            terms.extend(
+                (0..)
+                    .zip(column.copied())
+                    .filter(|term| term.1 != [0.0; UNITS]),
+            );
+            parts.push((rows[part], terms.len() - before));
+        }
+        Self { parts, terms }
+    }
 }
 
 /// What a layer makes of its sums.
@@ -49,7 +67,7 @@ pub enum Activation {
 #[inline(never)]
 pub fn dense(
     simd: Simd,
-    layer: &[[f32; UNITS]],
+    layer: &Layer,
     inputs: Rows,
     activation: Activation,
     outputs: &mut [Group],
@@ -59,8 +77,7 @@ pub fn dense(
         #[inline(always)]
         || {
             // Two groups at once share each load of a weight, where the registers can hold their sums.
-            let groups = inputs.groups.len() / inputs.stride;
-            if simd.has_widest_registers() && groups.is_multiple_of(2) {
+            if simd.has_widest_registers() && inputs.count().is_multiple_of(2) {
                 dense_with::<2>(layer, inputs, activation, outputs, stride, f32::mul_add);
             } else if simd.has_fused_multiply_add() {
                 dense_with::<1>(layer, inputs, activation, outputs, stride, f32::mul_add);
@@ -75,7 +92,7 @@ pub fn dense(
 
 #[inline(always)]
 fn dense_with<const GROUPS: usize>(
-    layer: &[[f32; UNITS]],
+    layer: &Layer,
     inputs: Rows,
     activation: Activation,
     outputs: &mut [Group],
@@ -97,11 +114,12 @@ fn dense_with<const GROUPS: usize>(
         .chunks_exact(GROUPS * inputs.stride)
         .zip(outputs)
     {
-        let rows = [rows, &rows[(GROUPS - 1) * inputs.stride..]];
-        for (part, weights) in layer.chunks_exact(inputs.len + 1).enumerate() {
+        let last = &rows[(GROUPS - 1) * inputs.stride..][..inputs.stride];
+        let (rows, mut terms) = ([&rows[..inputs.stride], last], &layer.terms[..]);
+        for (part, (bias, len)) in layer.parts.iter().enumerate() {
             let mut biases = [[0.0; GROUP]; UNITS];
             for unit in 0..UNITS {
-                biases[unit] = [weights[0][unit]; GROUP];
+                biases[unit] = [bias[unit]; GROUP];
             }
             let mut sums = [biases; GROUPS];
             if activation == Activation::Residual {
@@ -112,9 +130,12 @@ fn dense_with<const GROUPS: usize>(
                     }
                 }
             }
-            for ((first, last), weights) in rows[0].iter().zip(rows[1]).zip(&weights[1..]) {
+            let own;
+            (own, terms) = terms.split_at(*len);
+            for (input, weights) in own {
                 vectorise_within();
-                for (sums, row) in sums.iter_mut().zip([first, last]) {
+                for (sums, rows) in sums.iter_mut().zip(rows) {
+                    let row = &rows[*input as usize];
                     for unit in 0..UNITS {
                         sums[unit] = zip(&sums[unit], row, |sum, input| {
                             mul_add(weights[unit], input, sum)
@@ -179,8 +200,12 @@ fn remember_in<const LEN: usize>(
                 let (group, part) = (run / (GROUP / LEN), run % (GROUP / LEN));
                 let gates = &gates[group * shape.gates() + 2 * direction * units..];
                 let first_row = group * shape.gathered() + shape.hidden + direction * units;
-                let rows = gathered[first_row..].iter_mut().zip(memory);
-                for ((row, value), (gate, candidate)) in rows.zip(gates.iter().zip(&gates[units..]))
+                let rows = gathered[first_row..][..units]
+                    .iter_mut()
+                    .zip(&mut memory[..units]);
+                let (rates, candidates) = gates.split_at(units);
+                for ((row, value), (gate, candidate)) in
+                    rows.zip(rates.iter().zip(&candidates[..units]))
                 {
                     vectorise_within();
                     let change = zip(&candidate.as_chunks().0[part], value, |new, old| new - old);

@@ -14,7 +14,7 @@ mod kernels;
 mod weights;
 
 use kernels::Activation::{Linear, Rectified, Residual};
-use kernels::{Rows, UNITS, dense};
+use kernels::{Layer, Rows, UNITS, dense};
 pub use weights::Networks;
 
 use super::rows::{GROUP, Group};
@@ -68,18 +68,18 @@ impl Shape {
 }
 
 struct Block {
-    gates: Vec<[f32; UNITS]>,
+    gates: Layer,
     /// By head and source cell, its weight in every cell.
     mixing: Aligned<f32>,
-    update: Vec<[f32; UNITS]>,
+    update: Layer,
 }
 
 /// A network's weights, in the order in which the kernels read them.
 pub struct Network {
     shape: Shape,
-    embedding: Vec<[f32; UNITS]>,
+    embedding: Layer,
     blocks: Vec<Block>,
-    readout: Vec<[f32; UNITS]>,
+    readout: Layer,
 }
 
 /// What the cells of a step remember.
@@ -117,11 +117,24 @@ pub struct Workspace {
 impl Workspace {
     /// Room for `steps` steps.
     pub fn new(shape: &Shape, steps: usize, simd: Simd) -> Self {
-        let rows = |len: usize| aligned([0.0; GROUP], shape.groups(steps) * len);
-        Self {
-            gathered: [rows(shape.gathered()), rows(shape.gathered())],
-            gates: rows(shape.gates()),
+        let mut workspace = Self {
+            gathered: [(); 2].map(|()| aligned([0.0; GROUP], 0)),
+            gates: aligned([0.0; GROUP], 0),
             simd,
+        };
+        workspace.reserve(shape, steps);
+        workspace
+    }
+
+    /// Makes room for another run. It may allocate.
+    pub fn reserve(&mut self, shape: &Shape, steps: usize) {
+        let ([first, second], gathered) = (&mut self.gathered, shape.gathered());
+        for (rows, len) in [
+            (first, gathered),
+            (second, gathered),
+            (&mut self.gates, shape.gates()),
+        ] {
+            rows.resize(rows.len().max(shape.groups(steps) * len), [0.0; GROUP]);
         }
     }
 }
@@ -131,7 +144,7 @@ impl Network {
     /// the readout. A layer is its biases and then a row of weights for each input.
     fn new(shape: Shape, weights: &mut impl Iterator<Item = f32>) -> Self {
         let mut take = |len: usize| weights.take(len).collect::<Vec<_>>();
-        let layer = |values: Vec<f32>, outputs: usize| kernels::pack(&values, outputs);
+        let layer = |values: Vec<f32>, outputs: usize| Layer::new(&values, outputs);
         let hidden = shape.hidden;
         Self {
             shape,
@@ -153,11 +166,11 @@ impl Network {
     }
 
     /// Maps the features of some steps to their outputs. Both hold one group after another, each
-    /// with a row for every feature or output.
-    pub fn run(
+    /// with a row for every feature or output. The features may come in parts.
+    pub fn run<'a>(
         &self,
         steps: usize,
-        features: &[Group],
+        features: impl IntoIterator<Item = &'a [Group]>,
         memory: &mut Memory,
         workspace: &mut Workspace,
         outputs: &mut [Group],
@@ -170,24 +183,26 @@ impl Network {
             &mut next[..groups * stride],
         );
         let gates = &mut workspace.gates;
-        let features = Rows::new(
-            &features[..groups * shape.inputs],
-            shape.inputs,
-            shape.inputs,
-        );
-
-        dense(simd, &self.embedding, features, Rectified, gathered, stride);
+        let mut done = 0;
+        for features in features {
+            let (features, rest) = (
+                Rows::new(features, shape.inputs),
+                &mut gathered[done * stride..],
+            );
+            dense(simd, &self.embedding, features, Rectified, rest, stride);
+            done += features.count();
+        }
         let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width);
         for (block, values) in self.blocks.iter().zip(memories) {
-            let hidden = Rows::new(gathered, stride, shape.hidden);
+            let hidden = Rows::new(gathered, stride);
             dense(simd, &block.gates, hidden, Linear, gates, shape.gates());
             kernels::remember(simd, shape, steps, memory.pace, gates, values, gathered);
             kernels::mix(simd, shape, steps, &block.mixing, gathered);
-            let all = Rows::new(gathered, stride, stride);
+            let all = Rows::new(gathered, stride);
             dense(simd, &block.update, all, Residual, next, stride);
             std::mem::swap(&mut gathered, &mut next);
         }
-        let hidden = Rows::new(gathered, stride, shape.hidden);
+        let hidden = Rows::new(gathered, stride);
         dense(simd, &self.readout, hidden, Linear, outputs, shape.outputs);
     }
 }

@@ -70,7 +70,9 @@ fn the_kernels_equal_the_plain_formula() {
     // An odd number of steps leaves the attack network's last group half empty.
     let steps = 5;
     for shape in [1, 2].into_iter().flat_map(Networks::shapes) {
-        let weights = random(shape.weights());
+        let mut weights = random(shape.weights());
+        // As if they had been pruned.
+        (weights.chunks_mut(UNITS).step_by(3)).for_each(|block| block.fill(0.0));
         let cells: Cells = (0..steps * shape.width)
             .map(|_| random(shape.inputs))
             .collect();
@@ -91,7 +93,13 @@ fn the_kernels_equal_the_plain_formula() {
                 Memory::new(&shape, 1.0),
                 Workspace::new(&shape, steps, simd),
             );
-            network.run(steps, &features, &mut memory, &mut workspace, &mut outputs);
+            network.run(
+                steps,
+                features.chunks(2 * shape.inputs),
+                &mut memory,
+                &mut workspace,
+                &mut outputs,
+            );
             for (cell, values) in expected.iter().enumerate() {
                 for (row, value) in outputs[cell / GROUP * shape.outputs..].iter().zip(values) {
                     assert!((row[cell % GROUP] - value).abs() < 1e-4, "{shape:?}");

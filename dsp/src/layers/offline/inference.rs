@@ -11,14 +11,15 @@ use crate::layers::fit::{Fit, ridge_evidence};
 use crate::layers::geometry::Geometry;
 use crate::layers::lanes::BAND_LANES;
 use crate::layers::network::{Memory, Network, Networks, Workspace};
-use crate::layers::rows::{GROUP, Group, OCTET};
+use crate::layers::rows::{GROUP, Group, OCTET, zip};
 use crate::layers::tonal::context::Bands;
 use crate::layers::tonal::inference::{BAND_GROUPS, EVIDENCE_PER_DB};
 use crate::layers::tonal::{self, Frame};
 use crate::layers::transient::slots::Slots;
 use crate::layers::transient::{self, Hop};
 use crate::markov::chain_em::{ChainModel, ChainWindow};
-use crate::simd::{Aligned, Simd, aligned};
+use crate::math::max;
+use crate::simd::Simd;
 use crate::{Model, Settings};
 
 pub struct Smoother {
@@ -26,12 +27,17 @@ pub struct Smoother {
     networks: Arc<Networks>,
     simd: Simd,
     bands: Bands,
+    pass: Pass,
 }
 
 impl Smoother {
     pub fn new(geometry: Geometry, networks: Arc<Networks>, simd: Simd) -> Self {
         Self {
             bands: Bands::new(&geometry),
+            pass: Pass {
+                workspace: Workspace::new(networks.ridge.shape(), 0, simd),
+                outputs: Vec::new(),
+            },
             geometry,
             networks,
             simd,
@@ -39,7 +45,7 @@ impl Smoother {
     }
 
     /// Gives frames that have their features their odds, and the model its chains.
-    pub fn find_ridges(&self, frames: &mut [Frame], fit: &mut Fit, settings: &Settings) {
+    pub fn find_ridges(&mut self, frames: &mut [Frame], fit: &mut Fit, settings: &Settings) {
         let mut window = Observations::with_hops(&self.geometry, frames.len());
         // Silence wipes the networks' memories, so each stretch of sound is run on its own.
         for sound in frames.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
@@ -56,33 +62,10 @@ impl Smoother {
         }
         fit.reset();
         Learner::new(&window, self.simd).converge_chains(fit, &window);
-        frames.iter_mut().for_each(|frame| frame.heed(fit));
-
-        let mut chains = ChainWindow::new(BAND_LANES, frames.len());
-        for (band, model) in fit.chains.iter().enumerate() {
-            let (lanes, weigh) = (
-                band * BAND_LANES..(band + 1) * BAND_LANES,
-                ridge_evidence(model),
-            );
-            let bias = EVIDENCE_PER_DB * settings.tonal_sensitivity_db;
-            let mut evidence = Vec::with_capacity(frames.len() * BAND_LANES);
-            for frame in &*frames {
-                let cells = frame.height[lanes.clone()]
-                    .iter()
-                    .zip(&frame.evidence[lanes.clone()]);
-                evidence.extend(cells.map(|(&height, &learnt)| weigh(height, learnt) + bias));
-            }
-            let model = ChainModel {
-                initial: Fit::AFTER_SILENCE,
-                ..*model
-            };
-            let states = chains.smooth(&model, estimate(settings), &evidence);
-            for (frame, states) in frames.iter_mut().zip(states.chunks_exact(BAND_LANES)) {
-                for (odds, state) in frame.odds[lanes.clone()].iter_mut().zip(states) {
-                    *odds = state / (1.0 - state).max(f32::EPSILON);
-                }
-            }
-        }
+        self.simd.run(
+            #[inline(always)]
+            || smooth(frames, fit, settings),
+        );
     }
 
     /// The steady noise in each frame, as the live separator would learn it, but with no delay.
@@ -113,10 +96,10 @@ impl Smoother {
         found
     }
 
-    fn weigh_frames(&self, frames: &mut [Frame]) {
+    fn weigh_frames(&mut self, frames: &mut [Frame]) {
         let Networks { context, ridge, .. } = &*self.networks;
-        let mut pass = Pass::new(context, frames.len(), 1.0, self.simd);
-        let outputs = pass.run(frames.iter().map(|frame| frame.band_inputs.as_flattened()));
+        let inputs = frames.iter().map(|frame| frame.band_inputs.as_flattened());
+        let outputs = self.pass.run(context, frames.len(), 1.0, inputs);
         for (frame, outputs) in frames.iter_mut().zip(outputs.as_chunks().0.as_chunks().0) {
             frame.context = *outputs;
             self.simd.run(
@@ -124,14 +107,12 @@ impl Smoother {
                 || self.bands.spread(frame),
             );
         }
-        let mut pass = Pass::new(ridge, frames.len(), 1.0, self.simd);
         for band in 0..frames[0].lane_inputs.len() / BAND_GROUPS {
             let groups = band * BAND_GROUPS..(band + 1) * BAND_GROUPS;
-            let outputs = pass.run(
-                frames
-                    .iter()
-                    .map(|frame| frame.lane_inputs[groups.clone()].as_flattened()),
-            );
+            let inputs = frames
+                .iter()
+                .map(|frame| frame.lane_inputs[groups.clone()].as_flattened());
+            let outputs = self.pass.run(ridge, frames.len(), 1.0, inputs);
             let outputs = outputs.as_chunks::<{ tonal::OUTPUTS }>().0;
             for (frame, outputs) in frames.iter_mut().zip(outputs.chunks_exact(BAND_GROUPS)) {
                 frame.take_outputs(band, outputs);
@@ -146,7 +127,7 @@ impl Smoother {
     }
 
     /// Gives hops that have their features their evidence and shares, and the model its tree.
-    pub fn weigh_hits(&self, hops: &mut [Hop], fit: &mut Fit, settings: &Settings) {
+    pub fn weigh_hits(&mut self, hops: &mut [Hop], fit: &mut Fit, settings: &Settings) {
         let mut window = Observations::with_hops(&self.geometry, hops.len());
         for sound in hops.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
             if !sound[0].is_silent {
@@ -163,12 +144,14 @@ impl Smoother {
         Learner::new(&window, self.simd).converge_tree(fit, &window);
     }
 
-    fn weigh_hops(&self, hops: &mut [Hop]) {
+    fn weigh_hops(&mut self, hops: &mut [Hop]) {
         let (network, slots) = (&self.networks.attack, Slots::new(&self.geometry));
         // Hops can be joined because their slots fill whole groups.
         debug_assert!((slots.count * OCTET).is_multiple_of(GROUP));
-        let mut pass = Pass::new(network, hops.len() * slots.count, slots.pace(), self.simd);
-        let outputs = pass.run(hops.iter().map(|hop| hop.inputs.as_flattened()));
+        let inputs = hops.iter().map(|hop| hop.inputs.as_flattened());
+        let outputs = self
+            .pass
+            .run(network, hops.len() * slots.count, slots.pace(), inputs);
         let outputs = outputs.as_chunks::<{ transient::OUTPUTS }>().0;
         for (hop, outputs) in hops.iter_mut().zip(outputs.chunks_exact(slots.count / 2)) {
             hop.take_outputs(&slots, outputs);
@@ -176,37 +159,68 @@ impl Smoother {
     }
 }
 
+/// Gives frames that have their evidence their odds, from the chains in both directions.
+#[inline(always)]
+fn smooth(frames: &mut [Frame], fit: &Fit, settings: &Settings) {
+    let (lanes, bias) = (
+        frames[0].height.len(),
+        EVIDENCE_PER_DB * settings.tonal_sensitivity_db,
+    );
+    // By band and then by frame, so that each frame is visited only twice.
+    let mut cells = vec![[0.0; BAND_LANES]; lanes / BAND_LANES * frames.len()];
+    let len = frames.len();
+    for (index, frame) in frames.iter_mut().enumerate() {
+        frame.heed(fit);
+        let observed = (frame.height.as_chunks().0.iter()).zip(frame.evidence.as_chunks().0);
+        for (band, (model, (heights, learnt))) in fit.chains.iter().zip(observed).enumerate() {
+            let weigh = ridge_evidence(model);
+            cells[band * len + index] = zip(heights, learnt, |height, learnt| {
+                weigh(height, learnt) + bias
+            });
+        }
+    }
+    let mut chains = ChainWindow::new(BAND_LANES, len);
+    for (cells, model) in cells.chunks_exact_mut(len).zip(&fit.chains) {
+        let model = ChainModel {
+            initial: Fit::AFTER_SILENCE,
+            ..*model
+        };
+        let cells = cells.as_flattened_mut();
+        let states = chains.smooth(&model, estimate(settings), cells);
+        for (odds, state) in cells.iter_mut().zip(states) {
+            *odds = state / max(1.0 - state, f32::EPSILON);
+        }
+    }
+    for (index, frame) in frames.iter_mut().enumerate() {
+        for (band, odds) in frame.odds.as_chunks_mut().0.iter_mut().enumerate() {
+            *odds = cells[band * len + index];
+        }
+    }
+}
+
 /// Room to run a network over a stretch of sound.
-struct Pass<'a> {
-    network: &'a Network,
-    steps: usize,
-    memory: Memory,
+struct Pass {
     workspace: Workspace,
-    inputs: Aligned<Group>,
     outputs: Vec<Group>,
 }
 
-impl<'a> Pass<'a> {
-    fn new(network: &'a Network, steps: usize, pace: f32, simd: Simd) -> Self {
+impl Pass {
+    fn run<'a>(
+        &mut self,
+        network: &Network,
+        steps: usize,
+        pace: f32,
+        inputs: impl Iterator<Item = &'a [Group]>,
+    ) -> &[Group] {
         let shape = network.shape();
-        Self {
-            network,
+        self.workspace.reserve(shape, steps);
+        self.outputs
+            .resize(shape.groups(steps) * shape.outputs, [0.0; GROUP]);
+        let memory = &mut Memory::new(shape, pace);
+        network.run(
             steps,
-            memory: Memory::new(shape, pace),
-            workspace: Workspace::new(shape, steps, simd),
-            inputs: aligned([0.0; GROUP], shape.groups(steps) * shape.inputs),
-            outputs: vec![[0.0; GROUP]; shape.groups(steps) * shape.outputs],
-        }
-    }
-
-    fn run<'b>(&mut self, inputs: impl Iterator<Item = &'b [Group]>) -> &[Group] {
-        self.inputs.clear();
-        inputs.for_each(|part| self.inputs.extend_from_slice(part));
-        self.memory.reset();
-        (self.network).run(
-            self.steps,
-            &self.inputs,
-            &mut self.memory,
+            inputs,
+            memory,
             &mut self.workspace,
             &mut self.outputs,
         );

@@ -14,9 +14,9 @@ use crate::simd::Simd;
 use crate::{Format, Settings};
 
 /// The part of a window that is used.
-const BODY_SECONDS: f32 = 6.0;
+const BODY_SECONDS: f32 = 7.0;
 /// What a window hears on either side of that. The networks remember about this long.
-const MARGIN_SECONDS: f32 = 1.5;
+const MARGIN_SECONDS: f32 = 1.0;
 
 /// The input, the tonal layer, the transient layer and Tonal Pitch's change of each channel.
 pub(crate) type Separated = Vec<[Vec<f32>; 4]>;

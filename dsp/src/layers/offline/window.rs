@@ -20,7 +20,7 @@ use crate::{Format, Layer, Settings};
 /// What one side found in a window, hop by hop.
 pub struct Findings {
     /// The model at which EM arrived.
-    pub model: Fit,
+    pub fit: Fit,
     /// The tonal stage's frames.
     pub frames: Vec<Frame>,
     /// The transient stage's hops.
@@ -61,7 +61,7 @@ impl Window {
     pub fn with_networks(format: Format, networks: &Arc<Networks>, simd: Simd) -> Self {
         let (geometry, channels) = (Geometry::offline(format), format.channels());
         let findings = |_| Findings {
-            model: Fit::new(&geometry),
+            fit: Fit::new(&geometry),
             frames: Vec::new(),
             hops: Vec::new(),
         };
@@ -100,12 +100,12 @@ impl Window {
         let len = self.take_input(input, sides);
         self.describe_input(sides, settings);
         for findings in &mut self.findings[..sides] {
-            (self.smoother).find_ridges(&mut findings.frames[..len], &mut findings.model, settings);
+            (self.smoother).find_ridges(&mut findings.frames[..len], &mut findings.fit, settings);
         }
         let choices = self.extract_tonal(sides, settings, pitch);
         for findings in &mut self.findings[..sides] {
             self.smoother
-                .weigh_hits(&mut findings.hops[..len], &mut findings.model, settings);
+                .weigh_hits(&mut findings.hops[..len], &mut findings.fit, settings);
         }
         self.extract_transient(sides, &choices, settings);
     }
@@ -244,7 +244,7 @@ impl Window {
         let delay = self.geometry.tonal_delay() + self.geometry.transient_delay();
         for (index, (&choice, wavelets)) in choices.iter().zip(&self.wavelets).enumerate() {
             for (side, findings) in self.sides[..sides].iter_mut().zip(&mut self.findings) {
-                side.choose_transient(&mut findings.hops[index], &findings.model, choice, settings);
+                side.choose_transient(&mut findings.hops[index], &findings.fit, choice, settings);
             }
             rest.wavelets.clone_from(wavelets);
             if let Some(unsteady) = self.unsteady.get(index) {
@@ -263,12 +263,11 @@ impl Window {
 fn add(layer: &mut Channels, hop: &[Vec<f32>], index: usize, delay: usize) {
     for (layer, hop) in layer.iter_mut().zip(hop) {
         let start = index * hop.len();
-        let samples = hop.iter().skip(delay.saturating_sub(start));
-        for (sum, sample) in layer
-            .iter_mut()
-            .skip(start.saturating_sub(delay))
-            .zip(samples)
-        {
+        let samples = hop.get(delay.saturating_sub(start)..).unwrap_or_default();
+        let sums = layer
+            .get_mut(start.saturating_sub(delay)..)
+            .unwrap_or_default();
+        for (sum, sample) in sums.iter_mut().zip(samples) {
             *sum += sample;
         }
     }

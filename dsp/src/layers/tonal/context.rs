@@ -8,10 +8,11 @@ use super::{FEATURES, Frame};
 use crate::layers::geometry::Geometry;
 use crate::layers::lanes::Lanes;
 use crate::layers::rows::{
-    GROUP, Group, SlidingMinimum, each, group, totals, vectorise_within, zip,
+    GROUP, OCTET, Octet, SlidingMinimum, each, group, totals, vectorise_within, zip,
 };
 use crate::layers::{SILENT_LEVEL, contrast, depth};
 use crate::math::{ln, max};
+use crate::simd::{Aligned, aligned};
 
 /// Bands in the spectrum.
 pub const BANDS: usize = 32;
@@ -36,14 +37,27 @@ pub(super) const PEAK_FALL_RATE: f32 = 2.3;
 /// The window of a band's least level.
 const LEAST_SECONDS: f32 = 0.8;
 
+/// The features whose sums fit in registers together.
+const RUN: usize = 8;
+const _: () = assert!(FEATURES.is_multiple_of(RUN));
+
 type Row = [f32; BANDS];
 
-/// The lanes that a band has in one group.
+/// Working memory for pooling.
+struct Pooling {
+    /// The magnitudes of one band's lanes.
+    weights: Aligned<Octet>,
+    /// By band: the weighted features, then the weights and the powers.
+    sums: Aligned<[Octet; BANDS]>,
+    halves: Aligned<f32>,
+}
+
+/// The lanes that a band has in one octet.
 #[derive(Clone)]
 struct Overlap {
-    group: usize,
+    octet: usize,
     /// 1 for those lanes and 0 for the others.
-    mask: Group,
+    mask: Octet,
 }
 
 /// The map between lanes and bands. Bands above the Nyquist frequency are empty.
@@ -70,13 +84,13 @@ impl Bands {
             }
         });
         let overlaps = |lanes: Range<usize>| {
-            let overlap = |group: usize| Overlap {
-                group,
+            let overlap = |octet: usize| Overlap {
+                octet,
                 mask: std::array::from_fn(|cell| {
-                    f32::from(lanes.contains(&(group * GROUP + cell)))
+                    f32::from(lanes.contains(&(octet * OCTET + cell)))
                 }),
             };
-            (lanes.start / GROUP..lanes.end.div_ceil(GROUP))
+            (lanes.start / OCTET..lanes.end.div_ceil(OCTET))
                 .map(overlap)
                 .collect()
         };
@@ -97,40 +111,63 @@ impl Bands {
     /// Sets each band's first inputs to the means of its lanes' features, weighted by magnitude, and
     /// returns its power. The means of a band that holds less than `guard_power` fade to zero.
     #[inline(always)]
-    fn pool(&self, frame: &mut Frame, guard_power: f32) -> Row {
-        let mut powers = [0.0; BANDS];
+    fn pool(&self, frame: &mut Frame, guard_power: f32, work: &mut Pooling) -> Row {
+        let Pooling {
+            weights,
+            sums,
+            halves,
+        } = work;
+        let (features, [magnitudes, powers]) = sums.split_at_mut(FEATURES) else {
+            return [0.0; BANDS];
+        };
+        let lane_powers = frame.power.as_chunks::<OCTET>().0;
         for (band, overlaps) in self.overlaps.iter().enumerate() {
-            // The weighted features, then the weights and the powers.
-            let mut sums = [[0.0; GROUP]; INPUTS];
-            for overlap in overlaps {
+            let (mut magnitude, mut power) = ([0.0; OCTET], [0.0; OCTET]);
+            for (weight, overlap) in weights.iter_mut().zip(overlaps) {
                 vectorise_within();
-                let power = zip(
-                    group(&frame.power, overlap.group * GROUP),
-                    &overlap.mask,
-                    |a, b| a * b,
-                );
-                let weight = each(&power, f32::sqrt);
-                sums[FEATURES] = zip(&sums[FEATURES], &weight, |a, b| a + b);
-                sums[FEATURES + 1] = zip(&sums[FEATURES + 1], &power, |a, b| a + b);
-                for (sum, feature) in sums[..FEATURES]
-                    .iter_mut()
-                    .zip(&frame.lane_inputs[overlap.group])
-                {
+                let own = zip(&lane_powers[overlap.octet], &overlap.mask, |a, b| a * b);
+                *weight = each(&own, f32::sqrt);
+                magnitude = zip(&magnitude, weight, |a, b| a + b);
+                power = zip(&power, &own, |a, b| a + b);
+            }
+            (magnitudes[band], powers[band]) = (magnitude, power);
+            for (first, features) in (0..FEATURES)
+                .step_by(RUN)
+                .zip(features.as_chunks_mut::<RUN>().0)
+            {
+                let mut sums = [[0.0; OCTET]; RUN];
+                for (weight, overlap) in weights.iter().zip(overlaps) {
                     vectorise_within();
-                    *sum = zip(sum, &zip(feature, &weight, |a, b| a * b), |a, b| a + b);
+                    let inputs = &frame.lane_inputs[overlap.octet / 2][first..][..RUN];
+                    for index in 0..RUN {
+                        let input = &inputs[index].as_chunks().0[overlap.octet % 2];
+                        sums[index] =
+                            zip(&sums[index], &zip(input, weight, |a, b| a * b), |a, b| {
+                                a + b
+                            });
+                    }
+                }
+                for index in 0..RUN {
+                    features[index][band] = sums[index];
                 }
             }
-            let sums = totals(&sums);
-            powers[band] = sums[FEATURES + 1];
-            let scale = 1.0 / (sums[FEATURES] + GROUP as f32 * guard_power.sqrt());
-            for (input, sum) in frame.band_inputs[band / GROUP]
-                .iter_mut()
-                .zip(&sums[..FEATURES])
-            {
-                input[band % GROUP] = scale * sum;
+        }
+        let totals = totals(sums.as_flattened_mut(), halves)
+            .as_chunks::<BANDS>()
+            .0;
+        let guard = GROUP as f32 * guard_power.sqrt();
+        let scales = each(&totals[FEATURES], |magnitude| 1.0 / (magnitude + guard));
+        for (half, inputs) in frame.band_inputs.iter_mut().enumerate() {
+            for (input, total) in inputs.iter_mut().zip(&totals[..FEATURES]) {
+                vectorise_within();
+                *input = zip(
+                    group(total, half * GROUP),
+                    group(&scales, half * GROUP),
+                    |a, b| a * b,
+                );
             }
         }
-        powers
+        totals[FEATURES + 1]
     }
 
     /// Gives each lane the context of its band, after its own features.
@@ -139,15 +176,19 @@ impl Bands {
         for (band, overlaps) in self.overlaps.iter().enumerate() {
             let outputs = &frame.context[band / GROUP];
             for overlap in overlaps {
-                let inputs = &mut frame.lane_inputs[overlap.group][FEATURES..];
+                let inputs = &mut frame.lane_inputs[overlap.octet / 2][FEATURES..];
+                vectorise_within();
                 for (input, output) in inputs.iter_mut().zip(outputs) {
-                    vectorise_within();
-                    let value = output[band % GROUP];
+                    let (input, value) = (
+                        &mut input.as_chunks_mut().0[overlap.octet % 2],
+                        output[band % GROUP],
+                    );
                     *input = zip(
                         input,
                         &overlap.mask,
                         |old, mask| if mask > 0.0 { value } else { old },
                     );
+                    vectorise_within();
                 }
             }
         }
@@ -157,6 +198,7 @@ impl Bands {
 /// Keeps the history that the bands' features need.
 pub(super) struct BandFeatures {
     bands: Bands,
+    pooling: Pooling,
     previous: Row,
     recent_power: Row,
     usual_power: Row,
@@ -172,6 +214,11 @@ impl BandFeatures {
     pub fn new(geometry: &Geometry) -> Self {
         Self {
             bands: Bands::new(geometry),
+            pooling: Pooling {
+                weights: aligned([0.0; OCTET], Lanes::new(geometry).count() / OCTET),
+                sums: aligned([[0.0; OCTET]; BANDS], FEATURES + 2),
+                halves: aligned(0.0, (FEATURES + 2) * BANDS * OCTET / 2),
+            },
             previous: [0.0; BANDS],
             recent_power: [0.0; BANDS],
             usual_power: [0.0; BANDS],
@@ -195,7 +242,10 @@ impl BandFeatures {
     pub fn write(&mut self, frame: &mut Frame, guard_power: f32) {
         // A band of many lanes holds more leakage than one lane does.
         let guard = GROUP as f32 * guard_power;
-        let power = each(&self.bands.pool(frame, guard_power), |power| power + guard);
+        let power = each(
+            &self.bands.pool(frame, guard_power, &mut self.pooling),
+            |power| power + guard,
+        );
         let (level, guard_level) = (each(&power, ln), ln(guard));
         let total_level = ln(power.iter().sum());
         let fall = PEAK_FALL_RATE * self.hop_seconds;

@@ -85,22 +85,39 @@ impl Features {
     ) {
         let (has_networks, has_births) =
             (source != Source::Paper, settings.note_attacks_percent > 0.0);
+        let simd = self.simd;
+        let wanted = [has_networks, has_networks || has_births];
+        simd.run(
+            #[inline(always)]
+            || self.products.measure(spectrum, weights, wanted),
+        );
+        frame.power.copy_from_slice(&self.products.power);
+        let power = sum(&frame.power, |power| power);
+        frame.is_silent = power < SILENCE || ln(power) < self.peak - STOPPING_FALL;
+        if frame.is_silent {
+            self.reset();
+            return frame.clear();
+        }
+        self.peak = max(self.peak - self.peak_fall, ln(power));
+        self.measure_levels(source, frame);
+        if has_networks {
+            self.describe_lanes(frame);
+            self.describe_bands(frame);
+        }
+        if has_births {
+            simd.run(
+                #[inline(always)]
+                || (self.births).measure(&self.products, attack_seconds(settings), &mut frame.held),
+            );
+        } else {
+            self.births.reset();
+        }
+    }
+
+    fn measure_levels(&mut self, source: Source, frame: &mut Frame) {
         self.simd.run(
             #[inline(always)]
             || {
-                (self.products).measure(
-                    spectrum,
-                    weights,
-                    [has_networks, has_networks || has_births],
-                );
-                frame.power.copy_from_slice(&self.products.power);
-                let power = sum(&frame.power, |power| power);
-                frame.is_silent = power < SILENCE || ln(power) < self.peak - STOPPING_FALL;
-                if frame.is_silent {
-                    self.reset();
-                    return frame.clear();
-                }
-                self.peak = max(self.peak - self.peak_fall, ln(power));
                 self.levels.measure(&frame.power);
                 let [levels, floors] = self.levels.levels();
                 for (height, (level, floor)) in
@@ -108,40 +125,39 @@ impl Features {
                 {
                     *height = min(exp(level - floor), HIGHEST_POWER);
                 }
-                if has_networks {
-                    self.describe(frame);
-                }
                 if source != Source::Networks {
                     self.levels.write_plain_shares(&mut frame.plain_share);
-                }
-                if has_births {
-                    (self.births).measure(
-                        &self.products,
-                        attack_seconds(settings),
-                        &mut frame.held,
-                    );
-                } else {
-                    self.births.reset();
                 }
             },
         );
     }
 
-    /// Writes the networks' inputs.
-    #[inline(always)]
-    fn describe(&mut self, frame: &mut Frame) {
-        let guard_power = self.levels.guard_power;
-        self.phases.measure(&self.products, guard_power);
-        for (start, inputs) in (0..).step_by(GROUP).zip(frame.lane_inputs.iter_mut()) {
-            self.levels.write(start, inputs);
-            (self.phases).write(
-                &self.products,
-                guard_power,
-                start,
-                &mut inputs[LEVEL_FEATURES..],
-            );
-            inputs[FEATURES - 1] = *group(&self.log_frequency, start);
-        }
-        self.bands.write(frame, guard_power);
+    /// Writes the context network's inputs.
+    fn describe_bands(&mut self, frame: &mut Frame) {
+        self.simd.run(
+            #[inline(always)]
+            || self.bands.write(frame, self.levels.guard_power),
+        );
+    }
+
+    /// Writes the ridge network's own inputs.
+    fn describe_lanes(&mut self, frame: &mut Frame) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                let guard_power = self.levels.guard_power;
+                self.phases.measure(&self.products, guard_power);
+                for (start, inputs) in (0..).step_by(GROUP).zip(frame.lane_inputs.iter_mut()) {
+                    self.levels.write(start, inputs);
+                    (self.phases).write(
+                        &self.products,
+                        guard_power,
+                        start,
+                        &mut inputs[LEVEL_FEATURES..],
+                    );
+                    inputs[FEATURES - 1] = *group(&self.log_frequency, start);
+                }
+            },
+        );
     }
 }

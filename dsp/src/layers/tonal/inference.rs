@@ -92,7 +92,7 @@ impl Inference {
         self.is_blank = false;
         self.networks.context.run(
             1,
-            frame.band_inputs.as_flattened(),
+            [frame.band_inputs.as_flattened()],
             &mut self.context_memory,
             &mut self.context_workspace,
             frame.context.as_flattened_mut(),
@@ -103,10 +103,10 @@ impl Inference {
         );
         let mut outputs = [[[0.0; GROUP]; OUTPUTS]; BAND_GROUPS];
         for (band, memory) in self.ridge_memories.iter_mut().enumerate() {
-            let inputs = frame.lane_inputs[band * BAND_GROUPS..].as_flattened();
+            let inputs = frame.lane_inputs[band * BAND_GROUPS..][..BAND_GROUPS].as_flattened();
             (self.networks.ridge).run(
                 1,
-                inputs,
+                [inputs],
                 memory,
                 &mut self.ridge_workspace,
                 outputs.as_flattened_mut(),

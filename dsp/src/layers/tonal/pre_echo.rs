@@ -6,7 +6,7 @@
 
 use crate::layers::geometry::Geometry;
 use crate::layers::link::Weights;
-use crate::layers::rows::{GROUP, Group, OCTET, Octet, group, vectorise_within, zip};
+use crate::layers::rows::{GROUP, Group, OCTET, Octet, group, totals, vectorise_within, zip};
 use crate::math::{exp, max, min};
 
 /// The gain moves in straight lines between blocks of this many samples.
@@ -64,8 +64,10 @@ pub struct PreEchoLimiter {
     part_blocks: usize,
     blocks_into_part: usize,
     channels: [Channel; 2],
-    /// For each block of the hop, the envelope of each channel and the highest that is yet to come.
-    envelopes: Vec<[[f32; 2]; 2]>,
+    /// For each block of the hop, and by channel: the input's envelope, the highest that is yet to come,
+    /// and the layer's.
+    envelopes: Vec<[[f32; 2]; 3]>,
+    meter: Meter,
 }
 
 impl PreEchoLimiter {
@@ -77,6 +79,7 @@ impl PreEchoLimiter {
             blocks_into_part: 0,
             channels: Default::default(),
             envelopes: vec![Default::default(); geometry.framing.hop.div_ceil(BLOCK)],
+            meter: Meter::new(geometry.framing.hop.max(geometry.tonal_delay())),
         }
     }
 
@@ -97,20 +100,20 @@ impl PreEchoLimiter {
         let len = layer[0].len();
         for (channel, input) in input.iter().enumerate() {
             let (now, later) = input.split_at(len);
-            let mut coming = 0.0;
-            for block in later.chunks_exact(BLOCK) {
-                coming = max(coming, magnitude(block));
+            let later = self.meter.magnitudes(&later[..later.len() / BLOCK * BLOCK]);
+            let mut coming = later.iter().copied().fold(0.0, max);
+            let now = self.meter.magnitudes(now);
+            for (&magnitude, envelopes) in now.iter().zip(&mut self.envelopes).rev() {
+                (envelopes[0][channel], envelopes[1][channel]) = (magnitude, coming);
+                coming = max(coming, magnitude);
             }
-            for (block, envelopes) in now.chunks(BLOCK).zip(&mut self.envelopes).rev() {
-                (envelopes[0][channel], envelopes[1][channel]) = (magnitude(block), coming);
-                coming = max(coming, envelopes[0][channel]);
+            let own = self.meter.magnitudes(&layer[channel]);
+            for (&magnitude, envelopes) in own.iter().zip(&mut self.envelopes) {
+                envelopes[2][channel] = magnitude;
             }
         }
-        for (start, &[present, coming]) in (0..len).step_by(BLOCK).zip(&self.envelopes) {
-            let (block, mut own) = (start..len.min(start + BLOCK), [0.0; 2]);
-            for (own, layer) in own.iter_mut().zip(layer.iter()) {
-                *own = magnitude(&layer[block.clone()]);
-            }
+        for (start, &[present, coming, own]) in (0..len).step_by(BLOCK).zip(&self.envelopes) {
+            let block = start..len.min(start + BLOCK);
             let starts_part = self.blocks_into_part == 0;
             self.blocks_into_part = (self.blocks_into_part + 1) % self.part_blocks;
 
@@ -169,17 +172,41 @@ impl Channel {
     }
 }
 
-/// The mean magnitude. The largest one would let a tone rise to the rare peaks of a noise.
-#[inline(always)]
-fn magnitude(samples: &[f32]) -> f32 {
-    let Some(block) = samples.first_chunk::<BLOCK>() else {
-        return samples.iter().map(|sample| sample.abs()).sum::<f32>() / samples.len() as f32;
-    };
-    vectorise_within();
-    let halves: Group = zip(group(block, 0), group(block, GROUP), |a, b| {
-        a.abs() + b.abs()
-    });
-    let octet: Octet = zip(group(&halves, 0), group(&halves, OCTET), |a, b| a + b);
-    let [a, b, c, d] = zip(group(&octet, 0), group(&octet, 4), |a, b| a + b);
-    ((a + c) + (b + d)) * (1.0 / BLOCK as f32)
+/// Working memory for the envelope of some samples.
+struct Meter {
+    octets: Vec<Octet>,
+    halves: Vec<f32>,
+}
+
+impl Meter {
+    fn new(samples: usize) -> Self {
+        let blocks = samples.div_ceil(BLOCK);
+        Self {
+            octets: vec![[0.0; OCTET]; blocks],
+            halves: vec![0.0; blocks * OCTET / 2],
+        }
+    }
+
+    /// The mean magnitude of each block. The largest would let a tone rise to the rare peaks of a noise.
+    #[inline(always)]
+    fn magnitudes(&mut self, samples: &[f32]) -> &[f32] {
+        let (blocks, rest) = samples.as_chunks::<BLOCK>();
+        for (octet, block) in self.octets.iter_mut().zip(blocks) {
+            vectorise_within();
+            let halves: Group = zip(group(block, 0), group(block, GROUP), |a, b| {
+                a.abs() + b.abs()
+            });
+            *octet = zip(group(&halves, 0), group(&halves, OCTET), |a, b| {
+                (a + b) * (1.0 / BLOCK as f32)
+            });
+        }
+        if !rest.is_empty() {
+            let total: f32 = rest.iter().map(|sample| sample.abs()).sum();
+            self.octets[blocks.len()] = [total / (rest.len() * OCTET) as f32; OCTET];
+        }
+        totals(
+            &mut self.octets[..samples.len().div_ceil(BLOCK)],
+            &mut self.halves,
+        )
+    }
 }

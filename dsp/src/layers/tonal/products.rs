@@ -83,24 +83,32 @@ fn unpack(spectrum: &Spectrum, weights: Weights, planes: &mut Planes, power: &mu
     let len = power.len();
     let [a, b, c, d] = planes;
     let (lower, upper) = spectrum.split_at(len);
-    for ((re, im), value) in a.iter_mut().zip(b.iter_mut()).zip(lower) {
-        (*re, *im) = (value.re, value.im);
-    }
-    for ((re, im), value) in c.iter_mut().zip(d.iter_mut()).zip(upper.iter().rev()) {
-        (*re, *im) = (value.re, -value.im);
-    }
-    // The planes now hold left + i·right and left − i·right.
+    unpack_into(lower, upper, weights, a, b, c, d, power);
+}
+
+/// As separate arguments, the rows are known not to overlap.
+#[inline(always)]
+#[expect(clippy::too_many_arguments)]
+fn unpack_into(
+    lower: &Spectrum,
+    upper: &Spectrum,
+    weights: Weights,
+    a: &mut [f32],
+    b: &mut [f32],
+    c: &mut [f32],
+    d: &mut [f32],
+    power: &mut [f32],
+) {
+    let len = power.len();
+    let (lower, upper) = (&lower[..len], &upper[..len]);
+    let (a, b, c, d) = (&mut a[..len], &mut b[..len], &mut c[..len], &mut d[..len]);
     let [left, right] = [FRAC_1_SQRT_2 * weights[0], FRAC_1_SQRT_2 * weights[1]];
-    power.fill(0.0);
-    for (first, second) in [(a, c), (b, d)] {
-        for ((first, second), power) in first
-            .iter_mut()
-            .zip(second.iter_mut())
-            .zip(power.iter_mut())
-        {
-            (*first, *second) = (left * (*first + *second), right * (*first - *second));
-            *power += *first * *first + *second * *second;
-        }
+    for (bin, high) in (0..len).zip(upper.iter().rev()) {
+        // Left + i·right, and left − i·right.
+        let (plus, minus) = (lower[bin], high.conj());
+        let (first, second) = ((plus + minus) * left, (plus - minus) * right);
+        (a[bin], b[bin], c[bin], d[bin]) = (first.re, first.im, second.re, second.im);
+        power[bin] = first.norm_sqr() + second.norm_sqr();
     }
 }
 

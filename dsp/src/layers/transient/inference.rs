@@ -62,7 +62,7 @@ impl Inference {
     fn run_network(&mut self, hop: &mut Hop) {
         self.networks.attack.run(
             self.slots.count,
-            hop.inputs.as_flattened(),
+            [hop.inputs.as_flattened()],
             &mut self.memory,
             &mut self.workspace,
             self.outputs.as_flattened_mut(),

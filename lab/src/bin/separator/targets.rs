@@ -248,9 +248,13 @@ fn lane_targets(
         for ((transform, spectrum), signal) in
             transforms.iter_mut().zip(&mut spectra).zip([mixture, pull])
         {
-            let hop: Channels = (signal.iter())
-                .map(|channel| late_hop(channel, index, framing.hop, 0))
-                .collect();
+            // The frame that ends with this hop.
+            let (len, end) = (framing.frame_len, (index + 1) * framing.hop);
+            let cut = |channel: &Vec<f32>| {
+                let rest = &channel[end.saturating_sub(len).min(channel.len())..];
+                late_hop(rest, 0, len, len.saturating_sub(end))
+            };
+            let hop: Channels = signal.iter().map(cut).collect();
             simd.run(
                 #[inline(always)]
                 || transform.process(&hop, spectrum),

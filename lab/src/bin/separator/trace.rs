@@ -115,7 +115,7 @@ pub fn offline(geometry: Geometry, networks: &Arc<Networks>, input: &Channels) -
     window.separate(input, &Settings::default());
     let findings = window.findings.swap_remove(0);
     Trace {
-        fits: vec![findings.model; findings.hops.len()],
+        fits: vec![findings.fit; findings.hops.len()],
         frames: findings.frames,
         hops: findings.hops,
         wavelets: window.wavelets,
