@@ -22,7 +22,7 @@ fn buzz() -> Audio {
 
 fn plays_uncoded(desk: &mut Desk) -> bool {
     let mut delayed = buzz();
-    let latency = desk.instance.latency() as usize;
+    let latency = desk.instance.latency();
     delayed
         .iter_mut()
         .for_each(|channel| channel.rotate_right(latency % 480));

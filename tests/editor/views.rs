@@ -3,6 +3,7 @@
 use trisect_host_tests::{Instance, signal};
 
 use crate::desk::Desk;
+use crate::eq::place;
 use crate::picture::{PLOT_ROWS, RECENT, TRACE_ROWS};
 
 pub const EQ_VIEW: (i32, i32) = (852, 27);
@@ -57,6 +58,28 @@ fn the_model_view_reaches_the_host_and_is_still_there_in_the_next_window() {
     let mut desk = Desk::open(desk.close(), 1.0, 0);
     desk.drag(STEREO_LINK, (-50, 0));
     desk.expect("Stereo Link", "75 %");
+    desk.close();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn the_learnt_floor_lies_under_a_note_on_the_hiss_and_follows_it() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let hiss = vec![(0..96_000).map(|_| rng.f32() - 0.5).collect(); 2];
+    let note = vec![signal::tone(48_000.0, 1_000.0, 0.15, 96_000); 2];
+    let mut desk = Desk::open(Instance::stereo(&[]), 1.0, 0);
+    desk.click(MODEL_VIEW);
+    // The note puts −15 dB on the line at row 156, and the lines are 15 dB and 46.8 rows apart.
+    for (gain, level_db) in [(0.01, -68.9), (0.1, -48.9)] {
+        desk.put_on(signal::mix(&[(1.0, &note), (gain, &hiss)]));
+        let (x, y) = (
+            place(1_000.0, 0.0).0 as usize,
+            156.4 - (level_db + 15.0) * 46.8 / 15.0,
+        );
+        desk.until("the floor is within 4 dB of the hiss", |desk| {
+            desk.layer_pixels(x - 4..x + 4, y as usize - 12..y as usize + 12)[2] >= 8
+        });
+    }
     desk.close();
 }
 

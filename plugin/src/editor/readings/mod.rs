@@ -61,6 +61,8 @@ pub struct Readings {
     pub output: Meter,
     /// The gain that Output Gain or Match Level last gave the mix.
     pub level: Option<f32>,
+    /// The last [`Snapshot::noise_floor`].
+    pub noise_floor: Vec<f32>,
     /// The balance index, averaged so that it can be read.
     pub tonality: f32,
     /// What has been measured of the codec's output since it last started.
@@ -95,6 +97,7 @@ impl Readings {
             .chain([snapshot.output_peaks]);
         (self.meters().zip(peaks)).for_each(|(meter, peaks)| meter.read(peaks));
         self.level = Some(snapshot.level);
+        snapshot.noise_floor[..].clone_into(&mut self.noise_floor);
 
         self.snapshot_seconds = Snapshot::LEN as f32 / format.sample_rate() as f32;
         self.tonality +=

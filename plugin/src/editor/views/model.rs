@@ -1,10 +1,11 @@
 //! How the sound is split, over the noise floor that the model has learnt.
 
 use egui::{Rect, Sense, Ui, vec2};
-use trisect_dsp::Selection;
+use trisect_dsp::picture::noise_level_db;
+use trisect_dsp::{Layer, Selection, Snapshot};
 
 use crate::editor::controls::{Controls, Knob, tooltip};
-use crate::editor::pane::{InputSpectrum, Pane};
+use crate::editor::pane::{InputSpectrum, Pane, draw_line};
 use crate::editor::scene::Scene;
 use crate::editor::theme::{self, Row, Type};
 
@@ -13,16 +14,28 @@ pub fn show(controls: &mut Controls, pane: Pane, input: &mut InputSpectrum, scen
     let (ui, axes) = (&*controls.ui, pane.axes);
     let painter = ui.painter();
     axes.draw(painter);
-    input.draw(painter, axes);
-    axes.draw_key(painter, &[("Input", theme::FAINT)]);
-    let response = ui.interact(axes.0, ui.scope_id().with("model plot"), Sense::hover());
-    tooltip(
-        response,
-        "Input",
-        "The spectrum of the sound before it is split.",
-        None,
+    let floor = input.draw(painter, axes).points(axes, noise_floor(scene));
+    let colour = theme::layer_colour(Layer::Residual);
+    draw_line(painter, axes, floor, colour);
+    axes.draw_key(
+        painter,
+        &[("Input", theme::FAINT), ("Learnt noise floor", colour)],
     );
+    let response = ui.interact(axes.0, ui.scope_id().with("model plot"), Sense::hover());
+    let help = "The steady noise that the model has learnt from the last few seconds. Noise Only \
+                narrows the residual layer to it. On a clean track it can lie below the plot.";
+    tooltip(response, "Noise floor", help, None);
     footer(controls, pane.footer, scene);
+}
+
+/// As pairs of frequency and level, where anything has been learnt.
+fn noise_floor(scene: &Scene) -> impl Iterator<Item = (f32, f32)> {
+    let nyquist_hz = scene.feed.format().sample_rate() as f32 / 2.0;
+    ((0..)
+        .map(Snapshot::noise_hertz)
+        .zip(&scene.readings.noise_floor))
+    .filter(move |(hz, density)| *hz < nyquist_hz && **density > 0.0)
+    .map(|(hz, density)| (hz, noise_level_db(*density, hz)))
 }
 
 fn toolbar(controls: &mut Controls, mut row: Row, scene: &Scene) {

@@ -14,7 +14,7 @@ const TALLEST_ROW: f32 = 64.0;
 #[rustfmt::skip]
 const MATERIALS: [(&str, &[&str]); 6] = [
     ("Drums", &["More Attack", "Tighter Drums", "Kick Click", "Snare Crack", "Tight Low End"]),
-    ("Bass", &["More Bass Attack", "Less Bass Attack", "Soften Clicks", "Remove Hiss"]),
+    ("Bass", &["More Bass Attack", "Less Bass Attack", "Remove Hiss"]),
     ("Guitar", &["More Guitar Attack", "Less Guitar Attack", "Less Pick Noise", "Remove Hiss"]),
     ("Piano", &["More Piano Attack", "Less Piano Attack", "Soften Clicks", "Remove Hiss"]),
     ("Voice", &["De-Ess", "Mouth Clicks", "Plosives", "Less Breath and Hiss", "Remove Hiss"]),
@@ -95,4 +95,17 @@ fn row(ui: &Ui, rect: Rect, preset: &Preset, is_set: bool) -> bool {
     Type::LABEL.left(&painter, at + vec2(24.0, 8.0), preset.description);
     take_focus(ui, &response, plate, theme::CONTROL_RADIUS);
     response.clicked()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_starting_point_is_a_factory_preset_and_has_room() {
+        for (material, (name, names)) in MATERIALS.into_iter().enumerate() {
+            assert_eq!(presets(material).count(), names.len(), "{name}");
+            assert!(names.len() <= MOST_PRESETS, "{name}");
+        }
+    }
 }
