@@ -1,4 +1,4 @@
-"""Scores Note Attacks, clicks in a voice and Noise Only, on a folder with notes/, music/ and stems/.
+"""Scores Note Attacks, mouth clicks and Noise Only, on a folder with notes/, music/ and stems/.
 
 Each track of notes/ is named FAMILY_ANYTHING.flac. Struck and plucked ones have the starts of their
 notes in a .txt beside them, in seconds. The family `voice` has none. stems/tonal has flute.flac and
@@ -83,7 +83,9 @@ def snap(track: Track, process: Callable[[Audio], Audio]) -> Figures:
 
     alone = process(track.sound)
     attack, tail = (
-        np.array([gain_db(near(alone, at, span), near(track.sound, at, span)) for at in track.starts])
+        np.array(
+            [gain_db(near(alone, at, span), near(track.sound, at, span)) for at in track.starts]
+        )
         for span in (ATTACK_SECONDS, TAIL_SECONDS)
     )
     parts = np.array([attacks(track.sound), attacks(track.bed)])
@@ -120,7 +122,9 @@ def unstruck(folder: Path, flags: list[str]) -> Iterator[str]:
 
 
 def tick(rng: np.random.Generator) -> Audio:
-    return np.asarray(np.sin(2 * np.pi * rng.uniform(2e3, 6e3) * CLICK_TIME) * np.exp(-CLICK_TIME / 5e-4))
+    return np.asarray(
+        np.sin(2 * np.pi * rng.uniform(2e3, 6e3) * CLICK_TIME) * np.exp(-CLICK_TIME / 5e-4)
+    )
 
 
 def any_click(rng: np.random.Generator) -> Audio:
@@ -136,7 +140,7 @@ def any_click(rng: np.random.Generator) -> Audio:
 
 
 def click_losses(voice: Audio, flags: Flags, shape: Shape, takes: int = 4) -> Audio:
-    """What each click loses, in dB. Each take has them at other times, wherever the voice is loud."""
+    """What each click loses, in dB. Each take has them at other times, where the voice is loud."""
     rng, clean, losses = np.random.default_rng(1), mix(voice, flags), []
     for take in range(takes):
         grid = np.arange(1 + take / takes, len(voice) / RATE / CLICK_SPACING_SECONDS - 1)
@@ -145,7 +149,9 @@ def click_losses(voice: Audio, flags: Flags, shape: Shape, takes: int = 4) -> Au
         for at in times:
             added[round(at * RATE) :][: len(CLICK_TIME)] = 0.1 * abs(voice).max() * shape(rng)
         left = mix(voice + added, flags) - clean
-        losses += [-gain_db(*(near(one, at, CLICK_SECONDS) for one in (left, added))) for at in times]
+        losses += [
+            -gain_db(*(near(one, at, CLICK_SECONDS) for one in (left, added))) for at in times
+        ]
     return np.array(losses)
 
 
@@ -161,9 +167,11 @@ def clicks(folder: Path, flags: Flags) -> list[str]:
 
 
 def mouth_clicks(voice: Audio, flags: Flags) -> Figures:
-    """The median tick's gain, and that of a clean voice's treble where it has just leapt by 10 dB."""
+    """The median tick's gain, and that of a clean voice's treble where it leaps by 10 dB."""
     before, after = (within(sound, (2000, np.inf)) for sound in (voice, mix(voice, flags)))
-    powers = [np.sum(one[: len(one) // 441 * 441].reshape(-1, 441) ** 2, 1) for one in (after, before)]
+    powers = [
+        np.sum(one[: len(one) // 441 * 441].reshape(-1, 441) ** 2, 1) for one in (after, before)
+    ]
     is_burst = powers[1] > 10 * np.roll(powers[1], 2)
     return {
         "ticks": -float(np.median(click_losses(voice, flags, tick, 1))),
@@ -175,7 +183,9 @@ def plosives(voice: Audio, flags: Flags) -> Figures:
     """The gain of pops, which are damped waves of 35 to 110 Hz at half of the voice's peak."""
     rng, pops, time = np.random.default_rng(3), np.zeros(len(voice)), np.arange(RATE // 5) / RATE
     for start in range(RATE // 2, len(voice) - len(time), RATE * 7 // 10):
-        wave = np.sin(2 * np.pi * rng.uniform(35, 110) * time) * np.exp(-time / rng.uniform(0.01, 0.03))
+        wave = np.sin(2 * np.pi * rng.uniform(35, 110) * time) * np.exp(
+            -time / rng.uniform(0.01, 0.03)
+        )
         pops[start:][: len(time)] = 0.5 * abs(voice).max() * wave / abs(wave).max()
     clean = mix(voice, flags)
     return {"pops": gain_db(mix(voice + pops, flags) - clean, pops), "voice": gain_db(clean, voice)}
@@ -184,7 +194,9 @@ def plosives(voice: Audio, flags: Flags) -> Figures:
 def sibilants(voice: Audio) -> NDArray[np.bool_]:
     """A mask of the samples in which a voice is audible and mostly treble."""
     treble = signal.sosfiltfilt(signal.butter(4, 4000, "highpass", fs=RATE, output="sos"), voice)
-    high, whole = (signal.oaconvolve(part**2, np.ones(882) / 882, "same") for part in (treble, voice))
+    high, whole = (
+        signal.oaconvolve(part**2, np.ones(882) / 882, "same") for part in (treble, voice)
+    )
     return np.asarray((high > 0.5 * whole) & (whole > 0.01 * np.mean(voice**2)))
 
 
@@ -234,8 +246,10 @@ def main() -> None:
         for name, flags in modes.items():
             print_row(name, clicks(folder, ["--preset=mouth-clicks", *flags]))
     if "hiss" in arguments.jobs:
-        print("\nResidual muted, in dB: gained against hiss and change to clean clips (median / worst), and")
-        print("the sibilants' loss")
+        print(
+            "\nResidual muted, in dB: gained against hiss, change to clean clips (median / worst),"
+        )
+        print("and the sibilants' loss")
         print_row("Noise Only at 0", hiss(folder, ["--mute=residual"]))
         for name, flags in modes.items():
             print_row(name, hiss(folder, [*NOISE_ONLY, *flags]))

@@ -1,7 +1,7 @@
 """Scores Standard on each job without the chains, without the trees, and with EM frozen.
 
-FOLDER holds what bands.py, layers.py and instruments.py read. Nothing is retrained, so the networks'
-rows show what they lean on, and not what they could do without.
+FOLDER holds what bands.py, layers.py and instruments.py read. Nothing is retrained, so the
+networks' rows show what they lean on, and not what they could do without.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from mixtures import read_mixtures
 from separators import trisect
 
 ROWS = {"": "whole", "chains": "without chains", "trees": "without trees", "em": "EM frozen"}
+COLUMNS = "drums, three parts, bass, guitar, keys, ticks, clicks, voices, hiss, clean, sibilants"
 
 
 def main() -> None:
@@ -25,7 +26,7 @@ def main() -> None:
     # Only a build with the lab's hooks heeds TRISECT_WITHOUT.
     os.environ["TRISECT_FEATURES"] = "trisect-dsp/lab"
 
-    print("| | drums | three parts | bass | guitar | keys | ticks | clicks | voices | hiss | clean | sibilants |")
+    instruments.print_row("", COLUMNS.split(", "))
     for model in ("paper", "networks"):
         for without, name in ROWS.items():
             os.environ["TRISECT_WITHOUT"], flag = without, f"--model={model}"

@@ -1,8 +1,8 @@
 """Measures every factory preset and every recipe of the manual on the job that it names.
 
-FOLDER holds what layers.py, bands.py and instruments.py read, and clips in music/ whose names start with their
-kind: speech, singing, pluck, sustained, piano, band, electronic, orchestra or ambience.
-It fails if a preset or recipe does not do its job on the material that it is meant for.
+FOLDER holds what layers.py, bands.py and instruments.py read, and clips in music/ whose names
+start with their kind: speech, singing, pluck, sustained, piano, band, electronic, orchestra or
+ambience. It fails if a preset or recipe does not do its job on the material that it is meant for.
 """
 
 import argparse
@@ -121,7 +121,9 @@ def preset_trials() -> Iterator[Trial]:
         notes, job = f"{family} notes", partial(instruments.shaped_notes)
         yield trial(f"More {name} Attack", notes, job, contrast=(3, ANY), spill=(-1, 2.2))
         yield trial(f"Less {name} Attack", notes, job, contrast=(-9, -3), spill=(-2.2, 1))
-    yield trial("Mouth Clicks", "voices", instruments.mouth_clicks, ticks=(-ANY, -6), consonants=kept)
+    yield trial(
+        "Mouth Clicks", "voices", instruments.mouth_clicks, ticks=(-ANY, -6), consonants=kept
+    )
     yield trial("Plosives", "voices", instruments.plosives, pops=(-ANY, -6), voice=kept)
     for material in (solos, "voices", "busy music"):
         yield trial("Remove Hiss", material, jobs.hiss, SNR_gained=(2, ANY))

@@ -52,12 +52,14 @@ def write_solos(output: Path, rng: Rng) -> None:
     for family, (programs, score) in families.items():
         played: list[list[Note]] = []
 
-        def record(rng: Rng, tempo: int, score: pitched.Score = score, played: list[list[Note]] = played) -> list[Note]:
+        def record(
+            rng: Rng, tempo: int, score: pitched.Score = score, played: list[list[Note]] = played
+        ) -> list[Note]:
             played.append(score(rng, tempo % 4))
             return played[-1]
 
         for index, sound in enumerate(islice(pitched.sampled(rng, HELD_OUT, programs, record), 6)):
-            # A strum is one note, and a note counts if no other follows before its tail is measured.
+            # A strum is one note, and a note counts if no other follows before its tail.
             times = np.sort([note.start for note in played[index]])
             starts = times[np.diff(times, prepend=-1) > 0.04]
             sound = 0.04 * unit(produce(rng, sound, 0.8))
