@@ -1,6 +1,6 @@
 //! The factory presets, shared by the plugin and the command line.
 
-use crate::{Band, Layer, Monitor, Settings, Shape};
+use crate::{Band, Layer, Monitor, Selection, Settings, Shape};
 
 const SHELF_Q: f32 = Band::PLAIN_SHELF_Q;
 
@@ -169,6 +169,9 @@ impl Preset {
                 set_gain(settings, Layer::Transient, f32::NEG_INFINITY);
                 settings.transient_sensitivity_db = 4.0;
                 settings.transient_length_ms = 5.0;
+                // The trees would take the bursts of T and K too, so they get almost no coefficients.
+                settings.selection = Selection::Top;
+                (settings.keep_percent, settings.balance) = (0.1, 1.0);
             },
         },
         Self {
