@@ -1,7 +1,7 @@
 //! The refresh of the models by EM.
 
 use super::noise::Noise;
-use super::observations::{Observations, SAMPLED_LANES};
+use super::observations::{Excerpt, Observations, SAMPLED_LANES};
 use super::{Fit, ridge_evidence};
 use crate::layers::ablation;
 use crate::markov::chain_em::{ChainCounts, ChainModel, ChainWindow};
@@ -24,6 +24,7 @@ const MOST_ITERATIONS: usize = 30;
 /// Working memory for EM. Every result depends on nothing but the models and the window.
 pub struct Learner {
     simd: Simd,
+    excerpt: Excerpt,
     chains: ChainWindow,
     forest: Forest,
     posteriors: Vec<f32>,
@@ -37,6 +38,7 @@ impl Learner {
     pub fn new(window: &Observations, simd: Simd) -> Self {
         Self {
             simd,
+            excerpt: Excerpt::new(window),
             chains: ChainWindow::new(SAMPLED_LANES, window.window_hops()),
             forest: Forest::new(window.shape),
             posteriors: vec![0.0; window.shape.nodes()],
@@ -59,8 +61,9 @@ impl Learner {
         let (side, slice) = (slice / per_side, slice % per_side);
         match slice.checked_sub(window.bands) {
             None => {
-                self.learn_chain(&mut fits[side].chains[slice], window.band(side, slice));
-                self.learn_noise(&mut fits[side].noise[slice], window.band(side, slice));
+                self.excerpt.read_band(window, side, slice);
+                self.learn_chain(&mut fits[side].chains[slice]);
+                self.learn_noise(&mut fits[side].noise[slice]);
             }
             Some(forest) => self.learn_tree(&mut fits[side].tree, window, side, forest),
         }
@@ -78,9 +81,8 @@ impl Learner {
                     variance.residual,
                 ]
             };
-            converge(chain, parameters, |chain| {
-                self.learn_chain(chain, window.band(0, band))
-            });
+            self.excerpt.read_band(window, 0, band);
+            converge(chain, parameters, |chain| self.learn_chain(chain));
         }
     }
 
@@ -100,12 +102,14 @@ impl Learner {
     /// Refreshes only the first side's noise.
     pub fn follow_noise(&mut self, noise: &mut [Noise], window: &Observations) {
         for (band, noise) in noise.iter_mut().enumerate() {
-            self.learn_noise(noise, window.band(0, band));
+            self.excerpt.read_band(window, 0, band);
+            self.learn_noise(noise);
         }
     }
 
     #[inline(never)]
-    fn learn_noise(&mut self, noise: &mut Noise, [heights, _, powers]: [&[f32]; 3]) {
+    fn learn_noise(&mut self, noise: &mut Noise) {
+        let [heights, _, powers] = self.excerpt.rows();
         self.simd.run(
             #[inline(always)]
             || noise.learn([powers, heights], &mut self.chains, &mut self.work),
@@ -113,7 +117,8 @@ impl Learner {
     }
 
     #[inline(never)]
-    fn learn_chain(&mut self, chain: &mut ChainModel, [heights, learnt, _]: [&[f32]; 3]) {
+    fn learn_chain(&mut self, chain: &mut ChainModel) {
+        let [heights, learnt, _] = self.excerpt.rows();
         let weigh = ridge_evidence(chain);
         let evidence = heights.iter().zip(learnt).map(
             #[inline(always)]
@@ -141,7 +146,8 @@ impl Learner {
         side: usize,
         forest: usize,
     ) {
-        let (counts, [heights, learnt]) = (&mut self.tree_counts, window.forest(side, forest));
+        self.excerpt.read_forest(window, side, forest);
+        let (counts, [heights, learnt, _]) = (&mut self.tree_counts, self.excerpt.rows());
         if forest == 0 {
             *counts = TreeCounts::default();
         }

@@ -12,6 +12,57 @@ pub(super) const SAMPLED_LANES: usize = BAND_LANES / LANE_STRIDE;
 /// A hop holds a thousand nodes, so EM sees every third hop's trees.
 const FOREST_STRIDE: usize = 3;
 
+/// The upper half of a float, which is within 0.4% of it. An engine holds nine windows, and EM only
+/// takes means over them.
+type Cell = u16;
+
+#[inline(always)]
+fn pack(value: f32) -> Cell {
+    (value.to_bits().wrapping_add(0x8000) >> 16) as Cell
+}
+
+/// One band or one forest of a window, as floats.
+pub(super) struct Excerpt {
+    rows: [Vec<f32>; 3],
+    len: usize,
+}
+
+impl Excerpt {
+    pub fn new(window: &Observations) -> Self {
+        let len = (window.window_hops * SAMPLED_LANES).max(window.shape.nodes());
+        Self {
+            rows: [(); 3].map(|()| vec![0.0; len]),
+            len: 0,
+        }
+    }
+
+    /// Takes a band, with a run of [`SAMPLED_LANES`] for each hop seen.
+    pub fn read_band(&mut self, window: &Observations, side: usize, band: usize) {
+        let start = band * window.window_hops * SAMPLED_LANES;
+        self.read(&window.ridges[side], start, window.hops * SAMPLED_LANES);
+    }
+
+    /// Takes the nodes of a sampled hop. They have no powers.
+    pub fn read_forest(&mut self, window: &Observations, side: usize, index: usize) {
+        let nodes = window.shape.nodes();
+        self.read(&window.forests[side], index * nodes, nodes);
+    }
+
+    fn read(&mut self, rows: &[Vec<Cell>], start: usize, len: usize) {
+        self.len = len;
+        for (row, cells) in self.rows.iter_mut().zip(rows) {
+            for (value, &cell) in row.iter_mut().zip(&cells[start..][..len]) {
+                *value = f32::from_bits(u32::from(cell) << 16);
+            }
+        }
+    }
+
+    /// The heights, the evidence and the powers.
+    pub fn rows(&self) -> [&[f32]; 3] {
+        self.rows.each_ref().map(|row| &row[..self.len])
+    }
+}
+
 /// What the sides saw during one window.
 pub struct Observations {
     window_hops: usize,
@@ -21,9 +72,9 @@ pub struct Observations {
     /// The sides that listened throughout.
     pub(super) sides: usize,
     /// By side: heights over the floor, the networks' evidence and powers, each by band, hop and lane.
-    ridges: Vec<[Vec<f32>; 3]>,
+    ridges: Vec<[Vec<Cell>; 3]>,
     /// By side: heights and evidence, each for the nodes of one sampled hop after another.
-    forests: Vec<[Vec<f32>; 2]>,
+    forests: Vec<[Vec<Cell>; 2]>,
 }
 
 impl Observations {
@@ -48,8 +99,8 @@ impl Observations {
             shape: geometry.forest,
             hops: 0,
             sides,
-            ridges: vec![[(); 3].map(|()| vec![0.0; lanes]); sides],
-            forests: vec![[(); 2].map(|()| vec![0.0; nodes]); sides],
+            ridges: vec![[(); 3].map(|()| vec![0; lanes]); sides],
+            forests: vec![[(); 2].map(|()| vec![0; nodes]); sides],
         }
     }
 
@@ -87,25 +138,9 @@ impl Observations {
         }
     }
 
-    /// A band's heights, evidence and powers, a row of [`SAMPLED_LANES`] for each hop seen.
-    pub(super) fn band(&self, side: usize, band: usize) -> [&[f32]; 3] {
-        let start = band * self.window_hops * SAMPLED_LANES;
-        self.ridges[side]
-            .each_ref()
-            .map(|cells| &cells[start..][..self.hops * SAMPLED_LANES])
-    }
-
     /// The sampled hops seen.
     pub(super) fn forests(&self) -> usize {
         self.hops.div_ceil(FOREST_STRIDE)
-    }
-
-    /// The heights and evidence of one of them.
-    pub(super) fn forest(&self, side: usize, index: usize) -> [&[f32]; 2] {
-        let nodes = self.shape.nodes();
-        self.forests[side]
-            .each_ref()
-            .map(|cells| &cells[index * nodes..][..nodes])
     }
 
     /// Records the heights, evidence and powers of a side's next frame. It counts once [`Self::keep`] is called.
@@ -119,7 +154,7 @@ impl Observations {
                 for (stored, [first, ..]) in
                     stored.iter_mut().zip(lanes.as_chunks::<LANE_STRIDE>().0)
                 {
-                    *stored = *first;
+                    *stored = pack(*first);
                 }
             }
         }
@@ -130,7 +165,10 @@ impl Observations {
         let (roots, nodes) = (self.shape.roots, self.shape.nodes());
         if self.hops.is_multiple_of(FOREST_STRIDE) {
             for (stored, row) in self.forests[side].iter_mut().zip(rows) {
-                stored[self.hops / FOREST_STRIDE * nodes..][..nodes].copy_from_slice(&row[roots..]);
+                let cells = &mut stored[self.hops / FOREST_STRIDE * nodes..][..nodes];
+                for (cell, &value) in cells.iter_mut().zip(&row[roots..]) {
+                    *cell = pack(value);
+                }
             }
         }
     }
