@@ -51,21 +51,23 @@ def shares(command: list[str | Path], folder: str) -> Counter[str]:
 
 
 def network_products() -> float:
-    """In a hop, without those that training has pruned."""
+    """In a hop."""
     sys.path.append(str(ROOT / "lab/train"))
     import networks
     from engine import Engine
-    from pruning import cells
 
     layout = Engine(build("--package", "trisect-lab", "--bin", "separator"), "standard").layout
-    values = np.fromfile(ROOT / "dsp/src/layers/network/weights/standard.f32", "<f4")
-    products = 0.0
-    for name, array in networks.unflatten(layout, values).items():
-        uses = cells(layout)[name.split(".")[0]]
-        if "mixing" in name:
-            products += array.size / array.shape[1] * networks.UNITS_A_HEAD * uses
-        elif array.ndim == 2:
-            products += np.count_nonzero(array) * uses
+    cells = {
+        "context": layout.context.width,
+        "ridge": layout.lanes,
+        "attack": layout.slots * layout.attack.width,
+    }
+    products = 0
+    for name, size in networks.sizes(layout).items():
+        each = size[0] * size[1] if len(size) > 1 else 0
+        products += (
+            each * cells[name.split(".")[0]] * (networks.UNITS_A_HEAD if len(size) == 3 else 1)
+        )
     return products
 
 
@@ -91,6 +93,9 @@ def operations_a_second() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="recordings to make a minute from")
+    # These names say which kernel each of `pulp`'s wrappers holds.
+    os.environ["RUSTFLAGS"] = "-C symbol-mangling-version=v0"
+    os.environ["CARGO_TARGET_DIR"] = str(ROOT / "target/profile")
     minute, trisect = make_minute(parser.parse_args().folder), build("--package", "trisect")
     os.environ.setdefault("TRISECT_SIMD", "avx2")
     with tempfile.TemporaryDirectory() as folder:

@@ -23,7 +23,6 @@ import recipes
 import stems
 from engine import Engine, Layout
 from networks import Array, Weights
-from pruning import Pruner, masked
 from separator_model import GAIN, TARGET, WEIGHT, Batch, decide, stack
 from sources import TRAINING
 
@@ -44,8 +43,6 @@ POSTERIOR_EMPHASIS = 0.12
 MISSED_SHARE, MISSED_EMPHASIS = 0.3, 0.6
 # How far the targets move towards a teacher's gains.
 TEACHER_SHARE = 0.9
-# Pruning starts and ends at these shares of the steps, and takes a little more every so many.
-PRUNING_SPAN, PRUNING_STEPS = (0.08, 0.5), 50
 # The weights written are a running mean over this share of the steps.
 AVERAGED_SHARE = 0.03
 # The recurrences are long loops of tiny steps, which XLA should compile as wholes, and the matrices
@@ -149,21 +146,18 @@ def train(arguments: argparse.Namespace) -> None:
     differentiate = jax.jit(jax.grad(lambda weights, batch: loss(ablate(weights), layout, batch)))
 
     teacher = arguments.teacher and starting_weights(layout, arguments.teacher, program, rng)
-    teach, pruner = jax.jit(lambda batch: taught(batch, layout, teacher)), Pruner(layout, weights)
-    masks, first_density = pruner.masks(), pruner.density()
+    teach = jax.jit(lambda batch: taught(batch, layout, teacher))
 
     @jax.jit
     def step(
-        weights: Weights, mean: Weights, state: Any, gradients: list[Weights], masks: Weights
+        weights: Weights, mean: Weights, state: Any, gradients: list[Weights]
     ) -> tuple[Weights, Weights, Any]:
         gradient = jax.tree.map(lambda *terms: sum(terms) / len(terms), *gradients)
-        updates, state = optimiser.update(masked(gradient, masks), state, weights)
-        weights = masked(ablate(optax.apply_updates(weights, updates)), masks)
+        updates, state = optimiser.update(gradient, state, weights)
+        weights = ablate(optax.apply_updates(weights, updates))
         return (
             weights,
-            optax.incremental_update(
-                weights, masked(mean, masks), 1 / max(AVERAGED_SHARE * steps, 1)
-            ),
+            optax.incremental_update(weights, mean, 1 / max(AVERAGED_SHARE * steps, 1)),
             state,
         )
 
@@ -184,14 +178,7 @@ def train(arguments: argparse.Namespace) -> None:
             pool.append(teach(stack([reply])) if is_taught else stack([reply]))
         drawn = [*range(-FRESH, 0), *rng.integers(len(pool), size=BATCH - FRESH)]
         gradients = [differentiate(weights, pool[place]) for place in drawn]
-        if pruner.density() > arguments.density:
-            pruner.watch(gradients)
-            if index % PRUNING_STEPS == 0:
-                left = np.interp(index / steps, PRUNING_SPAN, [1, 0]) ** 2
-                if left < 1:
-                    density = arguments.density + left * (first_density - arguments.density)
-                    weights, masks = pruner.prune(weights, density), pruner.masks()
-        weights, mean, state = step(weights, mean, state, gradients, masks)
+        weights, mean, state = step(weights, mean, state, gradients)
 
         if (index + 1) % 400 == 0 or index + 1 == steps:
             networks.flatten(layout, mean).tofile(
@@ -212,7 +199,6 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="weights to go on from, of any mode but offline")
     parser.add_argument("--output", type=Path, help="in place of the product's own weights")
     parser.add_argument("--rate", type=float, default=0.01, help="the highest learning rate")
-    parser.add_argument("--density", type=float, default=1, help="the share of products to keep")
     parser.add_argument("--teacher", type=Path, help="weights of the same mode, to imitate")
     parser.add_argument("--untaught", nargs="+", default=[], help="recipes that the teacher fails")
     parser.add_argument("--without", choices=ABLATIONS, default="nothing", help="for an ablation")

@@ -9,16 +9,21 @@ use crate::simd::Simd;
 /// Units computed at once. Their sums fill the pipeline and still fit in registers.
 pub const UNITS: usize = 4;
 
-/// Groups that have `stride` rows each.
+/// The first rows of every group.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
     groups: &'a [Group],
     stride: usize,
+    len: usize,
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(groups: &'a [Group], stride: usize) -> Self {
-        Self { groups, stride }
+    pub fn new(groups: &'a [Group], stride: usize, len: usize) -> Self {
+        Self {
+            groups,
+            stride,
+            len,
+        }
     }
 
     /// The number of groups.
@@ -27,30 +32,12 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// A layer's weights, without those that training has pruned.
-pub struct Layer {
-    /// For each [`UNITS`] outputs: their biases, and how many terms they have.
-    parts: Vec<([f32; UNITS], usize)>,
-    /// An input, and its weight in each output of a part.
-    terms: Vec<(u32, [f32; UNITS])>,
-}
-
-impl Layer {
-    /// From the biases, and then a row of weights for each input.
-    pub fn new(values: &[f32], outputs: usize) -> Self {
-        let (rows, stride) = (values.as_chunks::<UNITS>().0, outputs / UNITS);
-        let (mut parts, mut terms) = (Vec::new(), Vec::new());
-        for part in 0..stride {
-            let (before, column) = (terms.len(), rows[stride + part..].iter().step_by(stride));
-            terms.extend(
-                (0..)
-                    .zip(column.copied())
-                    .filter(|term| term.1 != [0.0; UNITS]),
-            );
-            parts.push((rows[part], terms.len() - before));
-        }
-        Self { parts, terms }
-    }
+/// Reorders a layer, so that the weights of each [`UNITS`] outputs lie together.
+pub fn pack(layer: &[f32], outputs: usize) -> Vec<[f32; UNITS]> {
+    let (rows, stride) = (layer.as_chunks::<UNITS>().0, outputs / UNITS);
+    (0..stride)
+        .flat_map(|first| rows[first..].iter().step_by(stride).copied())
+        .collect()
 }
 
 /// What a layer makes of its sums.
@@ -67,7 +54,7 @@ pub enum Activation {
 #[inline(never)]
 pub fn dense(
     simd: Simd,
-    layer: &Layer,
+    layer: &[[f32; UNITS]],
     inputs: Rows,
     activation: Activation,
     outputs: &mut [Group],
@@ -92,7 +79,7 @@ pub fn dense(
 
 #[inline(always)]
 fn dense_with<const GROUPS: usize>(
-    layer: &Layer,
+    layer: &[[f32; UNITS]],
     inputs: Rows,
     activation: Activation,
     outputs: &mut [Group],
@@ -114,12 +101,11 @@ fn dense_with<const GROUPS: usize>(
         .chunks_exact(GROUPS * inputs.stride)
         .zip(outputs)
     {
-        let last = &rows[(GROUPS - 1) * inputs.stride..][..inputs.stride];
-        let (rows, mut terms) = ([&rows[..inputs.stride], last], &layer.terms[..]);
-        for (part, (bias, len)) in layer.parts.iter().enumerate() {
+        let rows = [rows, &rows[(GROUPS - 1) * inputs.stride..]];
+        for (part, weights) in layer.chunks_exact(inputs.len + 1).enumerate() {
             let mut biases = [[0.0; GROUP]; UNITS];
             for unit in 0..UNITS {
-                biases[unit] = [bias[unit]; GROUP];
+                biases[unit] = [weights[0][unit]; GROUP];
             }
             let mut sums = [biases; GROUPS];
             if activation == Activation::Residual {
@@ -130,12 +116,9 @@ fn dense_with<const GROUPS: usize>(
                     }
                 }
             }
-            let own;
-            (own, terms) = terms.split_at(*len);
-            for (input, weights) in own {
+            for ((first, last), weights) in rows[0].iter().zip(rows[1]).zip(&weights[1..]) {
                 vectorise_within();
-                for (sums, rows) in sums.iter_mut().zip(rows) {
-                    let row = &rows[*input as usize];
+                for (sums, row) in sums.iter_mut().zip([first, last]) {
                     for unit in 0..UNITS {
                         sums[unit] = zip(&sums[unit], row, |sum, input| {
                             mul_add(weights[unit], input, sum)

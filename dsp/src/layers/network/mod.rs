@@ -14,7 +14,7 @@ mod kernels;
 mod weights;
 
 use kernels::Activation::{Linear, Rectified, Residual};
-use kernels::{Layer, Rows, UNITS, dense};
+use kernels::{Rows, UNITS, dense};
 pub use weights::Networks;
 
 use super::rows::{GROUP, Group};
@@ -68,18 +68,18 @@ impl Shape {
 }
 
 struct Block {
-    gates: Layer,
+    gates: Vec<[f32; UNITS]>,
     /// By head and source cell, its weight in every cell.
     mixing: Aligned<f32>,
-    update: Layer,
+    update: Vec<[f32; UNITS]>,
 }
 
 /// A network's weights, in the order in which the kernels read them.
 pub struct Network {
     shape: Shape,
-    embedding: Layer,
+    embedding: Vec<[f32; UNITS]>,
     blocks: Vec<Block>,
-    readout: Layer,
+    readout: Vec<[f32; UNITS]>,
 }
 
 /// What the cells of a step remember.
@@ -144,7 +144,7 @@ impl Network {
     /// the readout. A layer is its biases and then a row of weights for each input.
     fn new(shape: Shape, weights: &mut impl Iterator<Item = f32>) -> Self {
         let mut take = |len: usize| weights.take(len).collect::<Vec<_>>();
-        let layer = |values: Vec<f32>, outputs: usize| Layer::new(&values, outputs);
+        let layer = |values: Vec<f32>, outputs: usize| kernels::pack(&values, outputs);
         let hidden = shape.hidden;
         Self {
             shape,
@@ -186,7 +186,7 @@ impl Network {
         let mut done = 0;
         for features in features {
             let (features, rest) = (
-                Rows::new(features, shape.inputs),
+                Rows::new(features, shape.inputs, shape.inputs),
                 &mut gathered[done * stride..],
             );
             dense(simd, &self.embedding, features, Rectified, rest, stride);
@@ -194,15 +194,15 @@ impl Network {
         }
         let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width);
         for (block, values) in self.blocks.iter().zip(memories) {
-            let hidden = Rows::new(gathered, stride);
+            let hidden = Rows::new(gathered, stride, shape.hidden);
             dense(simd, &block.gates, hidden, Linear, gates, shape.gates());
             kernels::remember(simd, shape, steps, memory.pace, gates, values, gathered);
             kernels::mix(simd, shape, steps, &block.mixing, gathered);
-            let all = Rows::new(gathered, stride);
+            let all = Rows::new(gathered, stride, stride);
             dense(simd, &block.update, all, Residual, next, stride);
             std::mem::swap(&mut gathered, &mut next);
         }
-        let hidden = Rows::new(gathered, stride);
+        let hidden = Rows::new(gathered, stride, shape.hidden);
         dense(simd, &self.readout, hidden, Linear, outputs, shape.outputs);
     }
 }

@@ -70,9 +70,7 @@ fn the_kernels_equal_the_plain_formula() {
     // An odd number of steps leaves the attack network's last group half empty.
     let steps = 5;
     for shape in [1, 2].into_iter().flat_map(Networks::shapes) {
-        let mut weights = random(shape.weights());
-        // As if they had been pruned.
-        (weights.chunks_mut(UNITS).step_by(3)).for_each(|block| block.fill(0.0));
+        let weights = random(shape.weights());
         let cells: Cells = (0..steps * shape.width)
             .map(|_| random(shape.inputs))
             .collect();
