@@ -117,7 +117,7 @@ impl TruePeak {
 fn raise_to_peaks(peaks: &mut [f32], line: &[f32], filters: &[[f32; TAPS]]) {
     let mut raise = |points: &[f32]| {
         for (peak, point) in peaks.iter_mut().zip(points) {
-            *peak = max(point.abs(), *peak);
+            *peak = peak.max(point.abs());
         }
     };
     raise(&line[TAPS / 2 - 1..]);

@@ -60,19 +60,22 @@ impl Timetable {
         let own_costs = &costs[..Step::ALL.len()];
         let total = own_costs.iter().sum::<f32>() + sequel.map_or(0.0, |sequel| sequel.cost);
 
-        // Each step has a share of the turns, and instances take different places in it. The fewer the
-        // turns, the nearer they keep to the middle, which evens out their own turns best.
-        let place = match own_turns {
-            MANY_TURNS.. => (0.5 + 0.618 * (stagger % 64) as f32).fract(),
-            3.. if sequel.is_none() => [0.3, 0.7][stagger % 2],
-            _ => 0.5,
-        };
-        let (mut times, mut before) = ([0; ENTRIES], 0.0);
-        for (time, cost) in times.iter_mut().zip(own_costs) {
-            let turn = (before + place * cost) / total * turns as f32;
-            *time = turn_len * (turn as usize).min(own_turns.min(turns) - 1);
-            before += cost;
+        let (mut times, usable) = ([0; ENTRIES], own_turns.min(turns));
+        if own_turns < MANY_TURNS {
+            let mut limit = total / turns as f32;
+            while fill(own_costs, limit, &mut times) > usable {
+                limit *= 1.04;
+            }
+        } else {
+            // Each step has a share of the turns, and instances take different places in it.
+            let (place, mut before) = ((0.5 + 0.618 * (stagger % 64) as f32).fract(), 0.0);
+            for (time, cost) in times.iter_mut().zip(own_costs) {
+                let turn = (before + place * cost) / total * turns as f32;
+                *time = (turn as usize).min(usable - 1);
+                before += cost;
+            }
         }
+        times.iter_mut().for_each(|time| *time *= turn_len);
         let first_quiet = own_turns.max(turns).min(hop / turn_len - 1);
         times[ENTRIES - 1] = turn_len * (first_quiet + stagger % (hop / turn_len - first_quiet));
         Self { hop, times, costs }
@@ -100,6 +103,18 @@ impl Timetable {
     }
 }
 
+/// Gives each step the first turn in which it fits under `limit`, and returns the turns used.
+fn fill(costs: &[f32], limit: f32, turns: &mut [usize]) -> usize {
+    let (mut turn, mut spent) = (0, 0.0);
+    for (own, &cost) in turns.iter_mut().zip(costs) {
+        if cost > 0.0 && spent > 0.0 && spent + cost > limit {
+            (turn, spent) = (turn + 1, 0.0);
+        }
+        (*own, spent) = (turn, spent + cost);
+    }
+    turn + 1
+}
+
 /// For each 1024 samples of the analysis window.
 fn step_cost(step: Step, sides: usize, settings: &Settings) -> f32 {
     let [networks, top, clicks, attacks, noise, pitch] = [
@@ -116,7 +131,8 @@ fn step_cost(step: Step, sides: usize, settings: &Settings) -> f32 {
         Step::Transform => 6.0,
         Step::Clicks => 2.0 + (4.0 + 3.0 * sides as f32) * clicks,
         Step::Describe(_) => 2.5 + 4.5 * networks + 1.5 * attacks,
-        Step::Weigh(_) => 1.0 + 11.0 * networks,
+        Step::Survey(_) => 8.0 * networks,
+        Step::Weigh(_) => 1.0 + 9.0 * networks,
         // For Top, the first side also measures the tonality index.
         Step::Ridges(side) => 1.5 + [9.0, 4.5][side] * top + attacks + 2.0 * noise,
         Step::Held => 5.0 * attacks,

@@ -80,7 +80,8 @@ fn flush(samples: &mut [f32]) -> bool {
     let mut is_sounding = false;
     for sample in samples {
         let is_audible = sample.abs() > QUIETEST_SAMPLE;
-        *sample = if is_audible { *sample } else { 0.0 };
+        // A choice would become a masked store, which is slow on AMD processors.
+        *sample *= f32::from(is_audible);
         is_sounding |= is_audible;
     }
     is_sounding

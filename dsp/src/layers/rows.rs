@@ -166,7 +166,8 @@ impl SlidingMinimum {
         }
         self.filled += 1;
         for (least, &value) in self.parts[0].iter_mut().zip(values) {
-            *least = min(*least, value);
+            // Our own `min` would become a masked store here, which is slow on AMD processors.
+            *least = least.min(value);
         }
     }
 

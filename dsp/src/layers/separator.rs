@@ -30,6 +30,8 @@ pub enum Step {
     Clicks,
     /// The spectrum's features.
     Describe(usize),
+    /// The context of its bands.
+    Survey(usize),
     /// The evidence for ridges.
     Weigh(usize),
     /// The chains, and the gains of the bins.
@@ -50,13 +52,15 @@ pub enum Step {
 
 impl Step {
     /// In the order in which they run.
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Transform,
         Self::Clicks,
         Self::Describe(0),
         Self::Describe(1),
+        Self::Survey(0),
         Self::Weigh(0),
         Self::Ridges(0),
+        Self::Survey(1),
         Self::Weigh(1),
         Self::Ridges(1),
         Self::Held,
@@ -71,9 +75,11 @@ impl Step {
     /// The side that it is for, unless it is for all.
     pub fn side(self) -> Option<usize> {
         match self {
-            Self::Describe(side) | Self::Weigh(side) | Self::Ridges(side) | Self::Trees(side) => {
-                Some(side)
-            }
+            Self::Describe(side)
+            | Self::Survey(side)
+            | Self::Weigh(side)
+            | Self::Ridges(side)
+            | Self::Trees(side) => Some(side),
             Self::Transform
             | Self::Clicks
             | Self::Held
@@ -242,6 +248,10 @@ impl Separator {
                     settings,
                     &mut frames[0],
                 );
+            }
+            Step::Survey(index) => {
+                let side = &mut self.sides[index];
+                side.ridges.survey(&mut side.frames[0], self.source);
             }
             Step::Weigh(index) => {
                 let side = &mut self.sides[index];

@@ -183,11 +183,9 @@ impl Bands {
                         &mut input.as_chunks_mut().0[overlap.octet % 2],
                         output[band % GROUP],
                     );
-                    *input = zip(
-                        input,
-                        &overlap.mask,
-                        |old, mask| if mask > 0.0 { value } else { old },
-                    );
+                    *input = zip(input, &overlap.mask, |old, mask| {
+                        old * (1.0 - mask) + value * mask
+                    });
                     vectorise_within();
                 }
             }

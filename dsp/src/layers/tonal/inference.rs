@@ -68,27 +68,12 @@ impl Inference {
         }
     }
 
-    /// Finds the evidence and the shares of the first of `frames`. With a lag, the frame before it follows.
-    pub(in crate::layers) fn weigh(&mut self, frames: &mut [Frame], fit: &Fit, source: Source) {
-        let [frame, earlier @ ..] = frames else {
-            return;
-        };
-        if frame.is_silent || source == Source::Paper {
-            self.forget();
-        } else {
-            self.run_networks(
-                frame,
-                earlier.first_mut().filter(|_| source == Source::Networks),
-                fit,
-            );
-        }
-        if source != Source::Networks {
-            frame.do_without_networks();
-        }
-    }
-
+    /// Finds the context of a frame's bands and lanes.
     #[inline(never)]
-    fn run_networks(&mut self, frame: &mut Frame, mut previous: Option<&mut Frame>, fit: &Fit) {
+    pub(in crate::layers) fn survey(&mut self, frame: &mut Frame, source: Source) {
+        if frame.is_silent || source == Source::Paper {
+            return self.forget();
+        }
         self.is_blank = false;
         self.networks.context.run(
             1,
@@ -101,6 +86,32 @@ impl Inference {
             #[inline(always)]
             || self.bands.spread(frame),
         );
+    }
+
+    /// Then finds the evidence and the shares of the first of `frames`. With a lag, the frame before it follows.
+    pub(in crate::layers) fn weigh(&mut self, frames: &mut [Frame], fit: &Fit, source: Source) {
+        let [frame, earlier @ ..] = frames else {
+            return;
+        };
+        if !self.is_blank {
+            self.run_ridge_network(
+                frame,
+                earlier.first_mut().filter(|_| source == Source::Networks),
+                fit,
+            );
+        }
+        if source != Source::Networks {
+            frame.do_without_networks();
+        }
+    }
+
+    #[inline(never)]
+    fn run_ridge_network(
+        &mut self,
+        frame: &mut Frame,
+        mut previous: Option<&mut Frame>,
+        fit: &Fit,
+    ) {
         let mut outputs = [[[0.0; GROUP]; OUTPUTS]; BAND_GROUPS];
         for (band, memory) in self.ridge_memories.iter_mut().enumerate() {
             let inputs = frame.lane_inputs[band * BAND_GROUPS..][..BAND_GROUPS].as_flattened();
