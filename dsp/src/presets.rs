@@ -169,9 +169,9 @@ impl Preset {
                 set_gain(settings, Layer::Transient, f32::NEG_INFINITY);
                 settings.transient_sensitivity_db = 4.0;
                 settings.transient_length_ms = 5.0;
-                // The trees would take the bursts of T and K too, so they get almost no coefficients.
+                // The trees would take the bursts of T and K too, so they get few coefficients.
                 settings.selection = Selection::Top;
-                (settings.keep_percent, settings.balance) = (0.1, 1.0);
+                settings.balance = 1.0;
             },
         },
         Self {

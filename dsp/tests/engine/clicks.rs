@@ -33,17 +33,20 @@ fn shapes() -> [Vec<f32>; 3] {
 #[test]
 fn a_click_in_a_vowel_is_transient_and_the_vowel_is_not() {
     let mouth_clicks = Preset::find("Mouth Clicks").unwrap().settings();
+    let soft = |sensitivity_db: f32, length_ms: f32| {
+        settings(|settings| {
+            settings.transient_sensitivity_db = sensitivity_db;
+            settings.transient_length_ms = length_ms;
+        })
+    };
     let starts = [20_003, 35_111, 50_777];
-    // A low voice's own pulses can hide a click.
-    for (hertz, level, least_found, mut settings) in [
-        (110.0, 0.1, 2, mouth_clicks),
-        (260.0, 0.1, 3, mouth_clicks),
-        (
-            260.0,
-            0.25,
-            3,
-            settings(|settings| settings.transient_sensitivity_db = 1.0),
-        ),
+    // A low voice's own pulses can hide a click. The preset chooses the networks, so it has four ways.
+    for (hertz, level, least_found, mut settings, count) in [
+        (110.0, 0.1, 2, mouth_clicks, 4),
+        (260.0, 0.1, 3, mouth_clicks, 4),
+        (110.0, 0.1, 2, soft(4.0, 5.0), 5),
+        (260.0, 0.1, 3, soft(4.0, 5.0), 5),
+        (260.0, 0.25, 3, soft(1.0, Settings::FULL_LENGTH), 5),
     ] {
         settings.strips = Settings::default().strips;
         let mut clicks = vec![0.0; 72_000];
@@ -51,7 +54,7 @@ fn a_click_in_a_vowel_is_transient_and_the_vowel_is_not() {
             clicks = sum(&clicks, &delayed(&scaled(&shape, level), start));
         }
         let ways = split_in_every_way(&sum(&voice(hertz), &clicks), &settings);
-        for (way, [_, transient, _]) in ways.iter().enumerate() {
+        for (way, [_, transient, _]) in ways[..count].iter().enumerate() {
             let spans = starts.map(|start| start - 48..start + 240);
             let scores = spans.map(|span| sdr_db(&clicks[span.clone()], &transient[span]));
             let found = scores.iter().filter(|&&score| score > 5.0).count();
