@@ -53,6 +53,23 @@ fn a_one_shot_is_split_like_the_same_hit_in_a_pattern() {
 }
 
 #[test]
+fn equal_notes_of_a_sliding_bass_are_equally_tonal() {
+    for (hertz, drop, fall) in [(49.0, 1.8, 0.012), (62.0, 1.2, 0.02)] {
+        let note = shaped(0.8, |time| {
+            let late = drop * fall * (1.0 - (-time / fall).exp());
+            0.5 * (1.3 * sine(hertz, time + late) * (-time / 1.8).exp()).tanh()
+        });
+        let ways = split_in_every_way(&note.repeat(6), &Settings::default());
+        for (way, [tonal, ..]) in ways.iter().enumerate() {
+            for tonal in tonal.chunks(note.len()) {
+                let loss = gain_db(&tonal[9600..33_600], &note[9600..33_600]);
+                assert!(loss.abs() < 1.5, "{hertz} Hz in way {way}: {loss}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_note_after_a_short_rest_has_no_pre_echo() {
     let note = shaped(0.45, |time| {
         (1..30)

@@ -37,6 +37,23 @@ fn steady_and_sung_tones_are_tonal() {
 }
 
 #[test]
+fn a_warbling_whistle_is_tonal() {
+    for (hertz, swing, rate) in [(3200.0, 450.0, 13.0), (1800.0, 200.0, 9.0)] {
+        let whistle = shaped(2.0, |time| {
+            0.3 * sine(
+                hertz,
+                time + swing / (hertz * rate * std::f32::consts::TAU) * sine(rate, time),
+            )
+        });
+        let shares = shares_in_every_mode(Layer::Tonal, &whistle, RATE, 0);
+        assert!(
+            shares.iter().all(|&share| share > 0.8),
+            "{hertz} Hz: {shares:?}"
+        );
+    }
+}
+
+#[test]
 fn a_lone_click_is_transient_wherever_it_falls() {
     for position in (0..10_000).step_by(417) {
         let mut click = vec![0.0; 20_000];
