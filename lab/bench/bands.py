@@ -95,7 +95,9 @@ def main() -> None:
 
     print("| drums' SDR, dB |", " | ".join(song.name for song in songs), "| mean |")
     print("| --- " * (len(songs) + 2) + "|")
-    for name, separator in (MODES | {"librosa HPSS": librosa_hpss}).items():
+    for name, separator in (
+        MODES | {"Standard, Paper": trisect("--model", "paper"), "librosa HPSS": librosa_hpss}
+    ).items():
         scores = drum_scores(separator, songs)
         print_row(name, np.append(scores, scores.mean()))
 

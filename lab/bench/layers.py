@@ -10,6 +10,7 @@ from separators import MODES, Separator, librosa_hpss, trisect, two_stage_fuzzy
 
 TRISECT = MODES | {
     "Standard, Viterbi": trisect("--selection", "viterbi"),
+    "Standard, Paper": trisect("--model", "paper"),
     "Standard, Top 6%": trisect("--selection", "top"),
 }
 PEERS: dict[str, Separator] = {"librosa HPSS": librosa_hpss, "two-stage fuzzy": two_stage_fuzzy}
