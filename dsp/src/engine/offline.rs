@@ -136,39 +136,34 @@ impl Offline {
         let window = Arc::clone(&self.window);
         // A window keeps nothing of one sound for the next, so a sibling's panic leaves it fit to use.
         let mut window = window.lock().unwrap_or_else(PoisonError::into_inner);
-        while let Some(separated) = self.windowing.next(&mut window, &self.settings, has_ended) {
-            self.mix(&separated);
-        }
+        let mut take = |separated: &Separated| mix(&mut self.mixer, separated, &mut self.ready);
+        while (self.windowing).next(&mut window, &self.settings, has_ended, &mut take) {}
     }
+}
 
-    fn mix(&mut self, separated: &Separated) {
-        let (len, extras) = (
-            separated[0][0].len(),
-            Extras {
-                layers: true,
-                meters: false,
-            },
-        );
-        for start in (0..len).step_by(CHUNK) {
-            let count = CHUNK.min(len - start);
-            let sources = separated.iter().map(|signals| Sources {
-                separated: [0, 1, 2].map(|signal| &signals[signal][start..][..count]),
-                pitch_change: &signals[3][start..][..count],
-                decoded: [&[0.0; CHUNK][..count]; 3],
-                coming: &signals[0][start..][..count],
-            });
-            self.mixer.process(&sources.collect::<Vec<_>>(), extras);
-            let outputs = self
-                .ready
-                .layers
-                .iter_mut()
-                .zip(self.mixer.outputs.layers());
-            for (outputs, chunks) in
-                outputs.chain([(&mut self.ready.mix, self.mixer.outputs.mix())])
-            {
-                for (output, chunk) in outputs.iter_mut().zip(chunks) {
-                    output.extend_from_slice(&chunk[..count]);
-                }
+fn mix(mixer: &mut Mixer, separated: &Separated, ready: &mut Separation) {
+    let (len, extras) = (
+        separated[0][0].len(),
+        Extras {
+            layers: true,
+            meters: false,
+        },
+    );
+    let outputs = ready.layers.iter_mut().flatten().chain(&mut ready.mix);
+    outputs.for_each(|output| output.reserve(len));
+    for start in (0..len).step_by(CHUNK) {
+        let count = CHUNK.min(len - start);
+        let sources = separated.iter().map(|signals| Sources {
+            separated: [0, 1, 2].map(|signal| &signals[signal][start..][..count]),
+            pitch_change: &signals[3][start..][..count],
+            decoded: [&[0.0; CHUNK][..count]; 3],
+            coming: &signals[0][start..][..count],
+        });
+        mixer.process(&sources.collect::<Vec<_>>(), extras);
+        let outputs = ready.layers.iter_mut().zip(mixer.outputs.layers());
+        for (outputs, chunks) in outputs.chain([(&mut ready.mix, mixer.outputs.mix())]) {
+            for (output, chunk) in outputs.iter_mut().zip(chunks) {
+                output.extend_from_slice(&chunk[..count]);
             }
         }
     }

@@ -19,7 +19,7 @@ const BODY_SECONDS: f32 = 7.0;
 const MARGIN_SECONDS: f32 = 1.0;
 
 /// The input, the tonal layer, the transient layer and Tonal Pitch's change of each channel.
-pub(crate) type Separated = Vec<[Vec<f32>; 4]>;
+pub(crate) type Separated<'a> = [[&'a [f32]; 4]];
 
 /// Cuts one stream into windows, and joins their layers.
 pub(crate) struct Windowing {
@@ -31,8 +31,8 @@ pub(crate) struct Windowing {
     pub pending: Vec<Vec<f32>>,
     /// How much of it lies before that window's body.
     start: usize,
-    /// How the last window went on after its body.
-    fading: Separated,
+    /// How the last window's tonal and transient layers went on after its body, channel after channel.
+    fading: Vec<Vec<f32>>,
     /// Its phases go on from one body to the next, so it needs no fade.
     transposer: Transposer,
 }
@@ -52,27 +52,25 @@ impl Windowing {
         }
     }
 
-    /// The next stretch of the stream, if a whole window is pending or the input has ended.
+    /// Shows `take` the next stretch of the stream, if a whole window is pending or the input has ended.
+    /// Returns whether there was one.
     pub fn next(
         &mut self,
         window: &mut Window,
         settings: &Settings,
         has_ended: bool,
-    ) -> Option<Separated> {
+        take: impl FnOnce(&Separated),
+    ) -> bool {
         let (pending, full_len) = (
             self.pending[0].len(),
             self.start + self.body_len + self.margin_len,
         );
         let is_last = pending <= full_len;
         if is_last && (!has_ended || pending == self.start) {
-            return None;
+            return false;
         }
         let len = pending.min(full_len);
-        let input: Vec<_> = self
-            .pending
-            .iter()
-            .map(|channel| channel[..len].to_vec())
-            .collect();
+        let input: Vec<_> = self.pending.iter().map(|channel| &channel[..len]).collect();
         let end = if is_last { len } else { len - self.margin_len };
         self.transposer.head_for(settings.tonal_pitch_semitones);
         window.separate_and_transpose(
@@ -80,31 +78,31 @@ impl Windowing {
             settings,
             Some((&mut self.transposer, self.start..end)),
         );
-        let cut = |start: usize, end: usize| -> Separated {
-            let signals = [
-                &input,
-                &window.tonal,
-                &window.transient,
-                &window.pitch_change,
-            ];
-            (0..input.len())
-                .map(|channel| signals.map(|signal| signal[channel][start..end].to_vec()))
-                .collect()
-        };
-
-        let mut body = cut(self.start, end);
-        for (signals, fading) in body.iter_mut().zip(&self.fading) {
-            for (layer, fading) in signals.iter_mut().zip(fading).take(3).skip(1) {
-                for (index, (sample, old)) in layer.iter_mut().zip(fading).enumerate() {
-                    *sample = old + (*sample - old) * index as f32 / self.fade_len as f32;
-                }
+        let mut fading = std::mem::take(&mut self.fading).into_iter();
+        for layer in window.tonal.iter_mut().chain(&mut window.transient) {
+            let pairs = layer[self.start..end]
+                .iter_mut()
+                .zip(fading.next().unwrap_or_default());
+            for (index, (sample, old)) in pairs.enumerate() {
+                *sample = old + (*sample - old) * index as f32 / self.fade_len as f32;
             }
+            self.fading
+                .push(layer[end..len.min(end + self.fade_len)].to_vec());
         }
-        self.fading = cut(end, len.min(end + self.fade_len));
+        let body = input.iter().enumerate().map(|(channel, &input)| {
+            let signals = [
+                input,
+                &window.tonal[channel],
+                &window.transient[channel],
+                &window.pitch_change[channel],
+            ];
+            signals.map(|signal| &signal[self.start..end])
+        });
+        take(&body.collect::<Vec<_>>());
         self.start = self.margin_len.min(end);
         for channel in &mut self.pending {
             channel.drain(..end - self.start);
         }
-        Some(body)
+        true
     }
 }

@@ -86,13 +86,14 @@ impl Window {
     /// Separates finite samples, with silence before and after them.
     #[cfg(feature = "lab")]
     pub fn separate(&mut self, input: &[Vec<f32>], settings: &Settings) {
-        self.separate_and_transpose(input, settings, None);
+        let input: Vec<_> = input.iter().map(Vec::as_slice).collect();
+        self.separate_and_transpose(&input, settings, None);
     }
 
     /// The same, while a transposer goes on through a span of the samples.
     pub(super) fn separate_and_transpose(
         &mut self,
-        input: &[Vec<f32>],
+        input: &[&[f32]],
         settings: &Settings,
         pitch: Option<(&mut Transposer, Range<usize>)>,
     ) {
@@ -111,10 +112,10 @@ impl Window {
     }
 
     /// Cuts the input into hops, with enough silent ones to bring the layers out. Returns their number.
-    fn take_input(&mut self, input: &[Vec<f32>], sides: usize) -> usize {
+    fn take_input(&mut self, input: &[&[f32]], sides: usize) -> usize {
         let (geometry, hop, samples) = (self.geometry, self.geometry.framing.hop, input[0].len());
         let cut = |index: usize| -> Channels {
-            let padded = |channel: &Vec<f32>| {
+            let padded = |channel: &&[f32]| {
                 let mut part =
                     channel[(index * hop).min(samples)..((index + 1) * hop).min(samples)].to_vec();
                 part.resize(hop, 0.0);
