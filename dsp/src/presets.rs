@@ -114,6 +114,7 @@ impl Preset {
                 settings.bands[3] =
                     Band::new(Shape::HighShelf, 1_500.0, SHELF_Q, [0.0, -18.0, -6.0]);
                 settings.tonal_sensitivity_db = -6.0;
+                settings.note_attacks_percent = 50.0;
             },
         },
         Self {
