@@ -62,9 +62,20 @@ impl Timetable {
 
         let (mut times, usable) = ([0; ENTRIES], own_turns.min(turns));
         if own_turns < MANY_TURNS {
+            // Every other instance fills its turns from the last, so that their fullest ones differ.
+            let is_mirrored = stagger % 2 == 1 && sequel.is_none();
+            let (mut ordered, times) = (costs, &mut times[..own_costs.len()]);
+            let ordered = &mut ordered[..own_costs.len()];
+            if is_mirrored {
+                ordered.reverse();
+            }
             let mut limit = total / turns as f32;
-            while fill(own_costs, limit, &mut times) > usable {
+            while fill(ordered, limit, times) > usable {
                 limit *= 1.04;
+            }
+            if is_mirrored {
+                times.reverse();
+                times.iter_mut().for_each(|time| *time = usable - 1 - *time);
             }
         } else {
             // Each step has a share of the turns, and instances take different places in it.
