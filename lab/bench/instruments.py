@@ -200,21 +200,31 @@ def sibilants(voice: Audio) -> NDArray[np.bool_]:
     return np.asarray((high > 0.5 * whole) & (whole > 0.01 * np.mean(voice**2)))
 
 
+def pink(noise: Audio) -> Audio:
+    """White noise made to fall by 3 dB an octave from 40 Hz up, at the same level."""
+    hertz = np.fft.rfftfreq(len(noise), 1 / RATE)
+    sound = np.fft.irfft(np.fft.rfft(noise) / np.sqrt(np.maximum(hertz, 40)), len(noise))
+    return np.asarray(sound * noise.std() / sound.std())
+
+
 def hiss(folder: Path, flags: Flags) -> list[str]:
-    """The dB gained against white noise, what clean clips lose, and what sibilants lose."""
+    """The dB gained against white, pink and risen noise, and the harm to clean clips and to S."""
     process = partial(mix, flags=flags)
     rng, gains, changes, losses = np.random.default_rng(2), [], [], []
     for path in sorted(folder.glob("music/*.flac")):
         clean = read(path)
         noise = 0.1 * clean.std() * rng.standard_normal(len(clean))
-        gains.append(db(noise) - db(process(clean + noise) - clean))
+        gains.append([db(one) - db(process(clean + one) - clean) for one in (noise, pink(noise))])
+        # The noise is 20 dB fainter the first time through.
+        risen = process(np.concatenate([clean + 0.1 * noise, clean + noise, clean + noise]))
+        gains[-1].append(db(noise) - db(risen[-len(clean) :] - clean))
         changes.append(db(process(clean) - clean) - db(clean))
     for voice in read_voices(folder):
         cleaned = process(voice + 0.1 * voice.std() * rng.standard_normal(len(voice)))
         if (mask := sibilants(voice)).any():
             losses.append(-20 * np.log10(cleaned[mask] @ voice[mask] / (voice[mask] @ voice[mask])))
     return [
-        f"{np.median(gains):.1f} / {min(gains):.1f}",
+        *(f"{np.median(some):.1f} / {some.min():.1f}" for some in np.transpose(gains)),
         f"{np.median(changes):.0f} / {max(changes):.0f}",
         f"{max(losses):.1f}",
     ]
@@ -246,10 +256,8 @@ def main() -> None:
         for name, flags in modes.items():
             print_row(name, clicks(folder, ["--preset=mouth-clicks", *flags]))
     if "hiss" in arguments.jobs:
-        print(
-            "\nResidual muted, in dB: gained against hiss, change to clean clips (median / worst),"
-        )
-        print("and the sibilants' loss")
+        print("\nResidual muted, dB: gain in white, pink and risen noise, change to clean clips")
+        print("(each the median / the worst), and the sibilants' loss")
         print_row("Noise Only at 0", hiss(folder, ["--mute=residual"]))
         for name, flags in modes.items():
             print_row(name, hiss(folder, [*NOISE_ONLY, *flags]))

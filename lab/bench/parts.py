@@ -15,7 +15,7 @@ from mixtures import read_mixtures
 from separators import trisect
 
 ROWS = {"": "whole", "chains": "without chains", "trees": "without trees", "em": "EM frozen"}
-COLUMNS = "drums, three parts, bass, guitar, keys, ticks, clicks, voices, hiss, clean, sibilants"
+COLUMNS = "drums mixtures bass guitar keys ticks clicks voices white pink risen clean sibilants"
 
 
 def main() -> None:
@@ -26,7 +26,7 @@ def main() -> None:
     # Only a build with the lab's hooks heeds TRISECT_WITHOUT.
     os.environ["TRISECT_FEATURES"] = "trisect-dsp/lab"
 
-    instruments.print_row("", COLUMNS.split(", "))
+    instruments.print_row("", COLUMNS.split())
     for model in ("paper", "networks"):
         for without, name in ROWS.items():
             os.environ["TRISECT_WITHOUT"], flag = without, f"--model={model}"
