@@ -34,7 +34,7 @@ const THRESHOLD: f32 = 3.0;
 const THRESHOLD_SPAN: f32 = 1.3;
 /// What a decibel of sensitivity takes off the threshold, in nepers, and where that ends.
 const THRESHOLD_PER_DB: f32 = 0.3;
-const LEAST_THRESHOLD: f32 = 1.15;
+const LEAST_THRESHOLD: f32 = 1.0;
 
 /// What one side knows of recent cells. Rows end with the newest cell that has been predicted.
 #[derive(Clone)]
