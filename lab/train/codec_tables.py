@@ -65,7 +65,7 @@ def bits_a_cell(tables: Tables, cells: Cells) -> float:
 
 def to_rust(layers: dict[str, Tables]) -> str:
     """The text of packet/trained.rs, but for its opening comment."""
-    lines = ["use super::predictor::Weights;"]
+    lines = ["use super::network::Weights;"]
     for layer, tables in layers.items():
         lines += ["", "#[rustfmt::skip]", f"pub static {layer}: Weights = Weights {{"]
         for field, table in tables.items():
