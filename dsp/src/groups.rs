@@ -51,12 +51,33 @@ pub fn each<const LEN: usize>(values: &[f32; LEN], change: impl Fn(f32) -> f32) 
     )
 }
 
+/// The sum of each two neighbours.
+#[inline(always)]
+pub fn pair_sums(cells: &Group) -> Octet {
+    let mut sums = [0.0; OCTET];
+    for pair in 0..OCTET {
+        sums[pair] = cells[2 * pair] + cells[2 * pair + 1];
+    }
+    sums
+}
+
+/// Each of four values twice.
+#[inline(always)]
+pub fn twice(&[a, b, c, d]: &[f32; 4]) -> Octet {
+    [a, a, b, b, c, c, d, d]
+}
+
 /// The sum of a group's cells.
 #[inline(always)]
 pub fn total(cells: Group) -> f32 {
+    octet_total(zip(group(&cells, 0), group(&cells, OCTET), |a, b| a + b))
+}
+
+/// The sum of an octet's cells.
+#[inline(always)]
+pub fn octet_total(cells: Octet) -> f32 {
     // Otherwise the compiler narrows all the arithmetic that leads here to the width of the last step.
-    let octet: Octet =
-        std::hint::black_box(zip(group(&cells, 0), group(&cells, OCTET), |a, b| a + b));
+    let octet = std::hint::black_box(cells);
     let [a, b, c, d] = zip(group(&octet, 0), group(&octet, 4), |a, b| a + b);
     (a + c) + (b + d)
 }

@@ -4,6 +4,9 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use crate::groups::{GROUP, total, vectorise_within};
 
+/// Adding 1.5·2^23 rounds to an integer and leaves it in the low mantissa bits.
+const ROUNDER: f32 = 12_582_912.0;
+
 /// The smaller value. Unlike `f32::min` it is one instruction; NaN in `a` gives `b`.
 #[inline(always)]
 pub fn min(a: f32, b: f32) -> f32 {
@@ -25,8 +28,6 @@ pub fn normal(x: f32) -> f32 {
 /// e^x within a few parts in a million, with `x` held to ±60 so that products stay normal.
 #[inline(always)]
 pub fn exp(x: f32) -> f32 {
-    // Adding 1.5·2^23 rounds to an integer and leaves it in the low mantissa bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let octaves = min(max(x, -60.0), 60.0) * LOG2_E;
     let shifted = octaves + ROUNDER;
     let rest = (octaves - (shifted - ROUNDER)) * LN_2;
@@ -35,6 +36,19 @@ pub fn exp(x: f32) -> f32 {
         + rest
             * (1.0
                 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0 + rest * (1.0 / 120.0)))));
+    f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
+}
+
+/// The same for `x` that is known to lie within ±60, in a much shorter chain of operations.
+#[inline(always)]
+pub fn quick_exp(x: f32) -> f32 {
+    /// A least-squares fit of 2^x − 1 between −½ and ½, by power of x.
+    const FIT: [f32; 4] = [0.693_122, 0.240_237, 0.055_917, 0.009_600];
+    let octaves = x * LOG2_E;
+    let shifted = octaves + ROUNDER;
+    let rest = octaves - (shifted - ROUNDER);
+    let square = rest * rest;
+    let series = (1.0 + FIT[0] * rest) + square * ((FIT[1] + FIT[2] * rest) + FIT[3] * square);
     f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 
@@ -91,7 +105,9 @@ mod tests {
         for step in -6000..=6000 {
             let x = step as f32 * 0.01;
             let exact = f64::from(x).exp();
-            assert!((f64::from(exp(x)) / exact - 1.0).abs() < 1e-5, "exp({x})");
+            for value in [exp(x), quick_exp(x)] {
+                assert!((f64::from(value) / exact - 1.0).abs() < 1e-5, "exp({x})");
+            }
             assert!(
                 (ln(exact as f32) - x).abs() < 1e-6 + 2e-7 * x.abs(),
                 "ln(e^{x})"

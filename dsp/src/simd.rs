@@ -1,10 +1,10 @@
 //! Run-time choice of instruction set for the inner loops.
 //!
 //! Kernels are plain loops marked `#[inline(always)]`; [`Simd::run`] compiles them once per
-//! instruction set. Only the FFT, the separator's networks and the EQ fuse floating-point operations, so
-//! only they differ between sets, and only by rounding.
+//! instruction set. Only the FFT, the separator's networks and wavelets, and the EQ fuse floating-point
+//! operations, so only they differ between sets, and only by rounding.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use aligned_vec::{AVec, ConstAlign};
 use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerScalar};
@@ -56,6 +56,12 @@ impl Simd {
         self.0.dispatch(Kernel(kernel))
     }
 
+    /// Runs a kernel that names this set's registers itself.
+    #[inline(always)]
+    pub(crate) fn run_in_registers<K: pulp::WithSimd>(self, kernel: K) -> K::Output {
+        self.0.dispatch(kernel)
+    }
+
     /// Whether `mul_add` is one instruction inside [`Self::run`], and not a slow library call.
     #[inline(always)]
     pub fn has_fused_multiply_add(self) -> bool {
@@ -81,11 +87,26 @@ impl Simd {
         }
     }
 
-    /// Plans a complex FFT for this instruction set.
+    /// Plans a complex FFT for this instruction set. All its users in the process share its tables,
+    /// and so find them in the cache. Not for the audio thread.
     pub fn plan_fft(self, len: usize, direction: FftDirection) -> Arc<dyn Fft<f32>> {
-        match self.0 {
-            pulp::Arch::Scalar => FftPlannerScalar::new().plan_fft(len, direction),
-            _ => FftPlanner::new().plan_fft(len, direction),
-        }
+        type Plan = ((bool, usize, FftDirection), Weak<dyn Fft<f32>>);
+        static PLANS: Mutex<Vec<Plan>> = Mutex::new(Vec::new());
+
+        let is_scalar = matches!(self.0, pulp::Arch::Scalar);
+        let key = (is_scalar, len, direction);
+        let mut plans = PLANS.lock().unwrap_or_else(PoisonError::into_inner);
+        plans.retain(|(_, plan)| plan.strong_count() > 0);
+        let known = plans.iter().find(|(other, _)| *other == key);
+        known
+            .and_then(|(_, plan)| plan.upgrade())
+            .unwrap_or_else(|| {
+                let plan = match is_scalar {
+                    true => FftPlannerScalar::new().plan_fft(len, direction),
+                    false => FftPlanner::new().plan_fft(len, direction),
+                };
+                plans.push((key, Arc::downgrade(&plan)));
+                plan
+            })
     }
 }

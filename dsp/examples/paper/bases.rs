@@ -4,7 +4,7 @@
 //! one approximation value and then a tree, so that node `i` has children `2i` and `2i + 1`.
 
 use trisect_dsp::lab::Simd;
-use trisect_dsp::lab::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
+use trisect_dsp::lab::dwt::{DwtAnalysis, DwtScratch, DwtSynthesis, SYMLET_8};
 use trisect_dsp::lab::mdct::{Dct4, Overlap};
 use trisect_dsp::lab::tree::Shape;
 
@@ -41,19 +41,27 @@ pub fn inverse_mdct(coefficients: &[f32]) -> Vec<f32> {
 
 pub fn dwt(signal: &[f32]) -> Vec<f32> {
     let mut values = [&[0.0; EDGE - LAG], signal, &[0.0; LAG]].concat();
-    let mut analysis = DwtAnalysis::new(SYMLET_8, LEVELS, FRAME);
+    let mut analysis = DwtAnalysis::new(SYMLET_8, LEVELS);
+    let (simd, scratch) = (
+        Simd::detect(),
+        &mut DwtScratch::new(SYMLET_8, LEVELS, FRAME),
+    );
     values
         .chunks_mut(FRAME)
-        .for_each(|frame| analysis.process(frame));
+        .for_each(|frame| analysis.run(simd, frame, scratch));
     values.split_off(EDGE)
 }
 
 pub fn inverse_dwt(coefficients: &[f32]) -> Vec<f32> {
     let mut values = [coefficients, &[0.0; EDGE]].concat();
-    let mut synthesis = DwtSynthesis::new(SYMLET_8, LEVELS, FRAME);
+    let mut synthesis = DwtSynthesis::new(SYMLET_8, LEVELS);
+    let (simd, scratch) = (
+        Simd::detect(),
+        &mut DwtScratch::new(SYMLET_8, LEVELS, FRAME),
+    );
     values
         .chunks_mut(FRAME)
-        .for_each(|frame| synthesis.process(frame));
+        .for_each(|frame| synthesis.run(simd, frame, scratch));
     values[LAG..][..coefficients.len()].to_vec()
 }
 

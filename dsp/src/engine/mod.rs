@@ -68,9 +68,10 @@ impl Engine {
         Self::build(format, settings, simd, stagger, true)
     }
 
-    /// An engine that is much quicker to make, and whose decoded layers are always silent.
+    /// An engine that is much quicker to make. Its decoded layers are always silent, and its
+    /// resolution must never be changed.
     #[doc(hidden)]
-    pub fn without_codecs(format: Format, settings: &Settings) -> Self {
+    pub fn for_layers_alone(format: Format, settings: &Settings) -> Self {
         Self::build(format, settings, Simd::detect(), 0, false)
     }
 
@@ -79,8 +80,12 @@ impl Engine {
         settings: &Settings,
         simd: Simd,
         stagger: usize,
-        has_codecs: bool,
+        is_whole: bool,
     ) -> Self {
+        let resolutions = match is_whole {
+            true => &Resolution::ALL,
+            false => std::slice::from_ref(&settings.resolution),
+        };
         let mut engine = Self {
             format,
             simd,
@@ -90,8 +95,8 @@ impl Engine {
             started: false,
             muted_for: 0,
             input: [[0.0; CHUNK]; MAX_CHANNELS],
-            splitter: Splitter::new(format, simd, stagger),
-            audition: Audition::new(format, simd, stagger, has_codecs),
+            splitter: Splitter::new(format, resolutions, simd, stagger),
+            audition: Audition::new(format, simd, stagger, is_whole),
             mixer: Mixer::new(format, simd),
             publisher: None,
         };

@@ -19,15 +19,19 @@ struct Analysis {
     latency: usize,
 }
 
+static SILENT_CHUNK: [f32; CHUNK] = [0.0; CHUNK];
+
 /// The streaming separator, at whichever resolution it was last reset to.
 pub struct Splitter {
-    analyses: [Analysis; 3],
+    analyses: Vec<Analysis>,
     active: usize,
     simd: Simd,
     pub worker: Worker,
     /// The input, the tonal layer, the transient layer and Tonal Pitch's change, by channel. They
     /// are rings of one length, indexed by the time of the input.
     rings: [Vec<Vec<f32>>; 4],
+    /// The hops until the last of those rings is all zeros again. Until Tonal Pitch moves, it is left alone.
+    pitch_hops: usize,
     /// Where the next input sample goes.
     position: usize,
     /// Input samples since the last hop was complete.
@@ -36,6 +40,8 @@ pub struct Splitter {
     settings: Settings,
     steps_done: usize,
     timetable: Timetable,
+    /// The sequel for which it was made.
+    planned_sequel: Option<Sequel>,
     stagger: usize,
     /// Whether the last chunk ended with the separator's last step.
     has_finished: bool,
@@ -49,8 +55,9 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    pub fn new(format: Format, simd: Simd, stagger: usize) -> Self {
-        let analyses = Resolution::ALL.map(|resolution| {
+    /// It can be reset only to one of `resolutions`.
+    pub fn new(format: Format, resolutions: &[Resolution], simd: Simd, stagger: usize) -> Self {
+        let analysis = |&resolution| {
             let geometry = Geometry::new(format, resolution);
             Analysis {
                 separator: Separator::new(geometry, simd),
@@ -58,10 +65,16 @@ impl Splitter {
                 spline: Spline::new(&geometry),
                 latency: resolution.latency(format),
             }
-        });
+        };
+        let analyses: Vec<_> = resolutions.iter().map(analysis).collect();
         let ring_len = Resolution::Fine.latency(format) + CHUNK;
         Self {
-            worker: Worker::spawn(analyses.each_ref().map(|analysis| analysis.refresh.desk())),
+            worker: Worker::spawn(
+                analyses
+                    .iter()
+                    .map(|analysis| analysis.refresh.desk())
+                    .collect(),
+            ),
             timetable: Timetable::new(
                 analyses[0].separator.geometry(),
                 &Settings::default(),
@@ -72,7 +85,9 @@ impl Splitter {
             active: 0,
             simd,
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
+            pitch_hops: 0,
             position: 0,
+            planned_sequel: None,
             filled: 0,
             settings: Settings::default(),
             steps_done: usize::MAX,
@@ -87,13 +102,21 @@ impl Splitter {
     }
 
     pub fn reset(&mut self, resolution: Resolution) {
-        self.active = resolution as usize;
+        let mut geometries = self
+            .analyses
+            .iter()
+            .map(|analysis| analysis.separator.geometry());
+        self.active = geometries
+            .position(|geometry| geometry.resolution == resolution)
+            .unwrap_or(0);
         self.analyses[self.active].separator.reset();
         self.analyses[self.active].refresh.reset();
-        self.rings
-            .iter_mut()
-            .flatten()
-            .for_each(|ring| ring.fill(0.0));
+        // No longer than they were made, so this does not allocate.
+        for ring in self.rings.iter_mut().flatten() {
+            ring.clear();
+            ring.resize(self.analyses[self.active].latency + CHUNK, 0.0);
+        }
+        self.pitch_hops = 0;
         (self.position, self.filled, self.tonality) = (0, 0, 0.5);
         (self.steps_done, self.noise_floor) = (usize::MAX, [0.0; _]);
         self.plan();
@@ -126,8 +149,11 @@ impl Splitter {
         self.filled += len;
 
         if self.filled == self.timetable.hop() {
-            (self.filled, self.settings, self.steps_done) = (0, *settings, 0);
-            self.plan();
+            (self.filled, self.steps_done) = (0, 0);
+            if self.settings != *settings || self.sequel != self.planned_sequel {
+                self.settings = *settings;
+                self.plan();
+            }
         }
         self.has_finished = false;
         while self.timetable.time(self.steps_done) == Some(self.filled) {
@@ -169,10 +195,14 @@ impl Splitter {
     /// What Tonal Pitch adds to that tonal layer.
     #[inline(always)]
     pub fn pitch_change(&self, channel: usize, start: usize, len: usize) -> &[f32] {
-        &self.rings[3][channel][start..][..len]
+        match self.pitch_hops {
+            0 => &SILENT_CHUNK[..len],
+            _ => &self.rings[3][channel][start..][..len],
+        }
     }
 
     fn plan(&mut self) {
+        self.planned_sequel = self.sequel;
         let separator = &self.analyses[self.active].separator;
         self.timetable = Timetable::new(
             separator.geometry(),
@@ -207,8 +237,14 @@ impl Splitter {
         if step != Step::Transient {
             return;
         }
-        let change = &separator.transposer.change;
-        write(pitch_change, tonal_start, change, <[f32]>::copy_from_slice);
+        self.pitch_hops = match separator.pitch_change() {
+            Some(_) => 2 + pitch_change[0].len() / geometry.framing.hop,
+            None => self.pitch_hops.saturating_sub(1),
+        };
+        if self.pitch_hops > 0 {
+            let change = &separator.transposer.change;
+            write(pitch_change, tonal_start, change, <[f32]>::copy_from_slice);
+        }
         let parts = separator.early.iter().zip(separator.late());
         for (ring, (early, late)) in [tonal, transient].into_iter().zip(parts) {
             write(ring, tonal_start, early, <[f32]>::copy_from_slice);
@@ -266,7 +302,8 @@ impl Splitter {
 
     /// The ring index of the sample `age` before the next.
     fn earlier(&self, age: usize) -> usize {
-        (self.position + self.ring_len() - age) % self.ring_len()
+        let index = self.position.checked_sub(age);
+        index.unwrap_or_else(|| self.position + self.ring_len() - age)
     }
 }
 

@@ -13,6 +13,8 @@ use crate::{Format, Model, Selection, Settings};
 const ENTRIES: usize = Step::ALL.len() + 1;
 /// A refresh costs this much when it is late.
 const REFRESH_COST: f32 = 30.0;
+/// What the sequel does at once with a finished hop, for each 1024 samples of the analysis window.
+const HANDOVER_COST: f32 = 6.0;
 /// With so many turns, most steps can have one to themselves.
 const MANY_TURNS: usize = 12;
 
@@ -22,7 +24,7 @@ pub fn turn_len(format: Format) -> usize {
 }
 
 /// Work that can start only when the separator has finished the hop.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Sequel {
     pub cost: f32,
     /// Samples from the end of the hop's input until that work is due.
@@ -55,7 +57,10 @@ impl Timetable {
         let sides = link::sides(geometry.format, settings);
         let mut costs = [REFRESH_COST; ENTRIES];
         for (cost, step) in costs.iter_mut().zip(Step::ALL) {
-            *cost = size * step_cost(step, sides, settings);
+            *cost = size * step_cost(step, size, sides, settings);
+        }
+        if sequel.is_some() {
+            costs[Step::ALL.len() - 1] += size * HANDOVER_COST;
         }
         let own_costs = &costs[..Step::ALL.len()];
         let total = own_costs.iter().sum::<f32>() + sequel.map_or(0.0, |sequel| sequel.cost);
@@ -126,32 +131,39 @@ fn fill(costs: &[f32], limit: f32, turns: &mut [usize]) -> usize {
     turn + 1
 }
 
-/// For each 1024 samples of the analysis window.
-fn step_cost(step: Step, sides: usize, settings: &Settings) -> f32 {
-    let [networks, top, clicks, attacks, noise, pitch] = [
+/// For each 1024 samples of the analysis window, which has `size` times as many.
+fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
+    let [networks, top, clicks, attacks, noise, pitch, short] = [
         settings.model == Model::Networks,
         settings.selection == Selection::Top,
         settings.transient_sensitivity_db > 0.0,
         settings.note_attacks_percent > 0.0,
         settings.noise_only_percent > 0.0,
         settings.tonal_pitch_semitones != 0.0,
+        settings.transient_length_ms != Settings::FULL_LENGTH,
     ]
     .map(f32::from);
     match step {
         _ if step.side().is_some_and(|side| side >= sides) => 0.0,
-        Step::Transform => 6.0,
-        Step::Clicks => 2.0 + (4.0 + 3.0 * sides as f32) * clicks,
-        Step::Describe(_) => 2.5 + 4.5 * networks + 1.5 * attacks,
-        Step::Survey(_) => 8.0 * networks,
-        Step::Weigh(_) => 1.0 + 9.0 * networks,
+        Step::Transform => 7.0,
+        Step::LookAhead => 2.0,
+        Step::Clicks => (5.5 + 1.5 * sides as f32) * clicks,
+        Step::Measure(_) => 2.5 + 1.5 * networks,
+        Step::Describe(_) => 5.5 * networks + attacks,
+        // The context network's size is the same at every resolution.
+        Step::Survey(_) => 23.0 / size * networks,
+        Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 4.7 * networks,
         // For Top, the first side also measures the tonality index.
-        Step::Ridges(side) => 1.5 + [9.0, 4.5][side] * top + attacks + 2.0 * noise,
-        Step::Held => 5.0 * attacks,
-        Step::Noise => 5.0 * noise,
-        Step::Pitch => 1.0 + 14.0 * pitch,
-        Step::Tonal => 7.0 + 2.0 * noise,
-        Step::Trees(side) => 3.0 + 4.5 * networks + [8.0, 2.5][side] * top,
-        Step::Transient => 3.0 + 1.5 * noise,
+        Step::Ridges(side) => 1.6 + [8.0, 3.5][side] * top + attacks + 1.5 * noise,
+        Step::Held => 6.0 * attacks,
+        Step::Noise => 4.5 * noise,
+        Step::Pitch => sides as f32 + 17.0 * pitch,
+        Step::Sound => 4.1,
+        Step::Tonal => 3.0 + noise + attacks,
+        Step::DescribeRest(_) => 1.0 + 0.9 * networks,
+        Step::WeighRest(_) => 3.1 * networks,
+        Step::Trees(side) => 1.5 + 0.6 * short + [6.5, 1.7][side] * top,
+        Step::Transient => 2.6 + 2.0 * noise.max(short),
     }
 }
 

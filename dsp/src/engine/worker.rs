@@ -13,7 +13,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn spawn(desks: [Arc<Desk>; 3]) -> Self {
+    pub fn spawn(desks: Vec<Arc<Desk>>) -> Self {
         let stop = Arc::new(AtomicBool::new(false));
         let stopped = Arc::clone(&stop);
         let serve = move || {

@@ -15,9 +15,24 @@ const FULL_BIAS_ODDS: f32 = 16.0;
 /// The mean of log₂ of the squared coefficients, which come from an orthonormal transform.
 #[inline(always)]
 pub fn log_dimension(coefficients: &[f32]) -> f32 {
+    const LEAST_TERM: f32 = 1e-8;
+    const RUN: usize = 128;
     let count = coefficients.len().max(1) as f32;
     let guard = RELATIVE_GUARD * sum(coefficients, |value| value * value) / count + ABSOLUTE_GUARD;
-    log_dimension_above(coefficients, guard)
+    // In these units the product of four terms stays normal, so one logarithm serves them all.
+    let (len, scale) = (coefficients.len() / 4, LEAST_TERM / guard);
+    let (quarters, rest) = coefficients.split_at(4 * len);
+    let term = |value: f32| scale * (value * value) + LEAST_TERM;
+    let mut logs = rest.iter().map(|&value| ln(term(value))).sum::<f32>();
+    for run in quarters.chunks(4 * RUN) {
+        let (len, mut products) = (run.len() / 4, [0.0; RUN]);
+        let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| &run[quarter * len..][..len]);
+        for (at, product) in products[..len].iter_mut().enumerate() {
+            *product = (term(a[at]) * term(b[at])) * (term(c[at]) * term(d[at]));
+        }
+        logs += sum(&products[..len], ln);
+    }
+    LOG2_E * (logs / count - ln(scale))
 }
 
 /// The same with `guard` added to each square, so that coefficients well below it count alike.

@@ -4,11 +4,12 @@ use super::balance::{log_dimension, tonality};
 use super::geometry::Geometry;
 use crate::math::{exp, ln};
 use crate::simd::Simd;
-use crate::transform::dwt::{DwtAnalysis, SYMLET_8};
+use crate::transform::dwt::{DwtAnalysis, DwtScratch, SYMLET_8};
 use crate::transform::mdct::{Dct4, Overlap};
 
 /// Measures one block at a time and remembers nothing, so it only runs when the index is wanted.
 pub struct IndexMeter {
+    simd: Simd,
     dct: Dct4,
     overlap: Overlap,
     dwt: DwtAnalysis<8>,
@@ -19,16 +20,22 @@ impl IndexMeter {
     pub fn new(geometry: &Geometry, simd: Simd) -> Self {
         let hop = geometry.framing.hop;
         Self {
+            simd,
             dct: Dct4::new(hop, simd),
             overlap: Overlap::new(hop, simd),
-            dwt: DwtAnalysis::new(SYMLET_8, geometry.forest.levels, hop),
+            dwt: DwtAnalysis::new(SYMLET_8, geometry.forest.levels),
             work: vec![0.0; 2 * hop],
         }
     }
 
     /// The index in the middle of the two hops of `channels` from `start` on.
     #[inline(always)]
-    pub fn measure(&mut self, channels: &[Vec<f32>], start: usize) -> f32 {
+    pub fn measure(
+        &mut self,
+        channels: &[Vec<f32>],
+        start: usize,
+        scratch: &mut DwtScratch,
+    ) -> f32 {
         use std::f32::consts::{LN_2, LOG2_E};
         let hop = self.work.len() / 2;
         // Geometric mean powers add over channels, so a silent channel has no say.
@@ -46,8 +53,8 @@ impl IndexMeter {
             self.work.copy_from_slice(samples);
             self.dwt.reset();
             let (first, second) = self.work.split_at_mut(hop);
-            self.dwt.process(first);
-            self.dwt.process(second);
+            self.dwt.run(self.simd, first, scratch);
+            self.dwt.run(self.simd, second, scratch);
             wavelet_power += exp(LN_2 * log_dimension(second));
         }
         tonality(LOG2_E * ln(mdct_power), LOG2_E * ln(wavelet_power))

@@ -77,12 +77,12 @@ impl Conditioner {
 /// Zeroes the samples that are too quiet to analyse, and returns whether any others are left.
 #[inline(always)]
 fn flush(samples: &mut [f32]) -> bool {
-    let mut is_sounding = false;
+    let mut bits = 0;
     for sample in samples {
-        let is_audible = sample.abs() > QUIETEST_SAMPLE;
         // A choice would become a masked store, which is slow on AMD processors.
-        *sample *= f32::from(is_audible);
-        is_sounding |= is_audible;
+        *sample *= f32::from(sample.abs() > QUIETEST_SAMPLE);
+        bits |= sample.to_bits();
     }
-    is_sounding
+    // Without the signs.
+    bits << 1 != 0
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::groups::{OCTET, each, pair_sums, vectorise_within};
 use crate::layers::geometry::Geometry;
 
 /// Neighbouring lanes that share one chain model.
@@ -79,8 +80,27 @@ impl Lanes {
             }
             start += output.len();
         }
-        let last = lanes[start - 1];
-        lanes[start..].fill(last);
+        self.pad(lanes);
+    }
+
+    /// Runs of at most `len` bins whose lanes have one width: the bins, the first lane, and log₂ of the width.
+    pub fn tiles(&self, len: usize) -> Vec<(Range<usize>, usize, u32)> {
+        let (mut tiles, mut lane) = (Vec::new(), 0);
+        for (bins, doublings) in &self.octaves {
+            for start in bins.clone().step_by(len) {
+                let end = bins.end.min(start + len);
+                tiles.push((start..end, lane, *doublings));
+                lane += (end - start) >> doublings;
+            }
+        }
+        tiles
+    }
+
+    /// Gives the lanes that hold no bins the value of the last that does.
+    #[inline(always)]
+    pub fn pad(&self, lanes: &mut [f32]) {
+        let last = lanes[self.used - 1];
+        lanes[self.used..].fill(last);
     }
 
     /// Gives each bin the value of its lane.
@@ -101,9 +121,16 @@ impl Lanes {
     }
 }
 
+/// Averages each two neighbours.
 #[inline(always)]
-fn halve(values: &[f32], means: &mut [f32]) {
-    for (mean, [even, odd]) in means.iter_mut().zip(values.as_chunks().0) {
+pub fn halve(values: &[f32], means: &mut [f32]) {
+    let (groups, rest) = values.as_chunks();
+    for (means, group) in means.as_chunks_mut().0.iter_mut().zip(groups) {
+        vectorise_within();
+        *means = each(&pair_sums(group), |sum| 0.5 * sum);
+    }
+    let last = means.iter_mut().skip(OCTET * groups.len());
+    for (mean, [even, odd]) in last.zip(rest.as_chunks().0) {
         *mean = 0.5 * (even + odd);
     }
 }

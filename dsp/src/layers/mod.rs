@@ -30,7 +30,7 @@ pub mod tracker;
 pub mod transient;
 
 use crate::markov::Estimate;
-use crate::math::{exp, max, min};
+use crate::math::{max, min, quick_exp};
 use crate::{Layer, Model, Selection, Settings};
 
 /// The power of digital silence.
@@ -122,7 +122,7 @@ fn depth(level: f32, loudest: f32) -> f32 {
 /// The probability that has these log odds, kept far enough from zero to multiply safely.
 #[inline(always)]
 fn sigmoid(log_odds: f32) -> f32 {
-    1.0 / (1.0 + exp(min(-log_odds, 20.0)))
+    1.0 / (1.0 + quick_exp(min(max(-log_odds, -60.0), 20.0)))
 }
 
 /// From 0 at the first of `ends` to 1 at the second.

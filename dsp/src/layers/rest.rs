@@ -3,7 +3,7 @@
 use super::geometry::Geometry;
 use super::transient::Hop;
 use crate::simd::Simd;
-use crate::transform::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
+use crate::transform::dwt::{DwtAnalysis, DwtScratch, DwtSynthesis, SYMLET_8};
 
 /// Samples or coefficients, by channel.
 pub type Channels = Vec<Vec<f32>>;
@@ -49,13 +49,14 @@ pub struct Rest {
     /// The coefficients that go to the tonal layer and to the transient one.
     pub parts: [Channels; 2],
     synthesis: [Sleeper<DwtSynthesis<8>>; 2],
+    pub scratch: DwtScratch,
 }
 
 impl Rest {
     pub fn new(geometry: &Geometry, simd: Simd) -> Self {
         let (hop, levels) = (geometry.framing.hop, geometry.forest.levels);
         let rows = vec![vec![0.0; hop]; geometry.format.channels()];
-        let analysis = || DwtAnalysis::new(SYMLET_8, levels, hop);
+        let analysis = || DwtAnalysis::new(SYMLET_8, levels);
         Self {
             simd,
             analysis: rows.iter().map(|_| analysis()).collect(),
@@ -64,8 +65,9 @@ impl Rest {
             has_unsteady: false,
             unsteady_analysis: Sleeper::new(geometry, analysis),
             parts: [rows.clone(), rows],
+            scratch: DwtScratch::new(SYMLET_8, levels, hop),
             synthesis: [(); 2]
-                .map(|()| Sleeper::new(geometry, || DwtSynthesis::new(SYMLET_8, levels, hop))),
+                .map(|()| Sleeper::new(geometry, || DwtSynthesis::new(SYMLET_8, levels))),
         }
     }
 
@@ -83,7 +85,7 @@ impl Rest {
     /// Turns the samples into coefficients. `has_unsteady` says whether the caller filled those too.
     pub fn analyse(&mut self, has_unsteady: bool) {
         for (filter, row) in self.analysis.iter_mut().zip(&mut self.wavelets) {
-            filter.run(self.simd, row);
+            filter.run(self.simd, row, &mut self.scratch);
         }
         self.has_unsteady = self.unsteady_analysis.runs(has_unsteady);
         if self.has_unsteady {
@@ -96,7 +98,7 @@ impl Rest {
                 if !has_unsteady {
                     row.fill(0.0);
                 }
-                filter.run(self.simd, row);
+                filter.run(self.simd, row, &mut self.scratch);
             }
         }
     }
@@ -135,7 +137,7 @@ impl Rest {
             for ((output, part), filter) in output.iter_mut().zip(parts).zip(&mut synthesis.filters)
             {
                 output.copy_from_slice(part);
-                filter.run(self.simd, output);
+                filter.run(self.simd, output, &mut self.scratch);
             }
         }
         has_tonal

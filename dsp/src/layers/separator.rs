@@ -21,19 +21,26 @@ use crate::{Layer, Model, Settings};
 /// the networks, when they take over from the paper's model.
 const WARMING_SECONDS: f32 = 0.25;
 
-/// The parts of a hop's work. Those with a number are for one side, and do nothing unless it listens.
-#[derive(Clone, Copy, PartialEq)]
+/// The parts of a hop's work, small enough to be shared out evenly among a few callbacks. Those with a
+/// number are for one side, and do nothing unless it listens.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
     /// The input's spectrum.
     Transform,
-    /// Its near future, and its clicks.
+    /// Its near future.
+    LookAhead,
+    /// Its clicks, for a raised Transient Sensitivity.
     Clicks,
-    /// The spectrum's features.
+    /// The spectrum's levels.
+    Measure(usize),
+    /// Its features.
     Describe(usize),
     /// The context of its bands.
     Survey(usize),
-    /// The evidence for ridges.
-    Weigh(usize),
+    /// The evidence for ridges, in the lower lanes.
+    WeighLow(usize),
+    /// And in the upper ones.
+    WeighHigh(usize),
     /// The chains, and the gains of the bins.
     Ridges(usize),
     /// The ridges that were already ringing, for Note Attacks.
@@ -42,9 +49,15 @@ pub enum Step {
     Noise,
     /// The ridges' spectrum, and Tonal Pitch's change to it.
     Pitch,
+    /// The ridges as samples.
+    Sound,
     /// The tonal layer, and the wavelets of the rest.
     Tonal,
-    /// Their features, evidence, trees and gains.
+    /// Their features.
+    DescribeRest(usize),
+    /// Their evidence.
+    WeighRest(usize),
+    /// Their trees and gains.
     Trees(usize),
     /// The transient layer.
     Transient,
@@ -52,22 +65,32 @@ pub enum Step {
 
 impl Step {
     /// In the order in which they run.
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 27] = [
         Self::Transform,
+        Self::LookAhead,
         Self::Clicks,
+        Self::Measure(0),
         Self::Describe(0),
-        Self::Describe(1),
         Self::Survey(0),
-        Self::Weigh(0),
+        Self::WeighLow(0),
+        Self::WeighHigh(0),
         Self::Ridges(0),
+        Self::Measure(1),
+        Self::Describe(1),
         Self::Survey(1),
-        Self::Weigh(1),
+        Self::WeighLow(1),
+        Self::WeighHigh(1),
         Self::Ridges(1),
         Self::Held,
         Self::Noise,
         Self::Pitch,
+        Self::Sound,
         Self::Tonal,
+        Self::DescribeRest(0),
+        Self::WeighRest(0),
         Self::Trees(0),
+        Self::DescribeRest(1),
+        Self::WeighRest(1),
         Self::Trees(1),
         Self::Transient,
     ];
@@ -77,11 +100,17 @@ impl Step {
         match self {
             Self::Describe(side)
             | Self::Survey(side)
-            | Self::Weigh(side)
+            | Self::Measure(side)
+            | Self::WeighLow(side)
+            | Self::WeighHigh(side)
+            | Self::DescribeRest(side)
+            | Self::WeighRest(side)
             | Self::Ridges(side)
             | Self::Trees(side) => Some(side),
             Self::Transform
+            | Self::LookAhead
             | Self::Clicks
+            | Self::Sound
             | Self::Held
             | Self::Noise
             | Self::Pitch
@@ -196,6 +225,11 @@ impl Separator {
         ]
     }
 
+    /// What Tonal Pitch adds to the ridges, unless it is at rest.
+    pub fn pitch_change(&self) -> Option<&Channels> {
+        (self.signals.has_pitch_change).then_some(&self.transposer.change)
+    }
+
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.signals.reset();
@@ -234,11 +268,12 @@ impl Separator {
                 self.is_sounding = self.signals.condition(&mut self.input);
                 self.signals.analyse(&self.input);
             }
+            Step::LookAhead => self.signals.look_ahead(&self.input),
             Step::Clicks => {
                 let sides = &self.weights[..self.deciding()];
-                self.signals.look_ahead(&self.input, sides, settings);
+                self.signals.find_clicks(sides, settings);
             }
-            Step::Describe(index) => {
+            Step::Measure(index) => {
                 let LiveSide { stages, frames, .. } = &mut self.sides[index];
                 frames.rotate_right(1);
                 let (spectrum, weights) = (self.signals.spectrum(), self.weights[index]);
@@ -249,18 +284,34 @@ impl Separator {
                     &mut frames[0],
                 );
             }
+            Step::Describe(index) => {
+                let LiveSide { stages, frames, .. } = &mut self.sides[index];
+                (stages.tonal_features).describe(self.source, settings, &mut frames[0]);
+            }
             Step::Survey(index) => {
                 let side = &mut self.sides[index];
                 side.ridges.survey(&mut side.frames[0], self.source);
             }
-            Step::Weigh(index) => {
+            Step::WeighLow(index) => {
                 let side = &mut self.sides[index];
-                side.ridges
-                    .weigh(&mut side.frames, &fits[index], self.source);
+                (side.ridges).weigh(&mut side.frames, 0, &fits[index], self.source);
+            }
+            Step::WeighHigh(index) => {
+                let side = &mut self.sides[index];
+                (side.ridges).weigh(&mut side.frames, 1, &fits[index], self.source);
                 observations.add_frame(index, side.frames[0].observed());
             }
             Step::Ridges(index) => self.find_ridges(index, &fits[index], settings),
             Step::Held | Step::Noise | Step::Pitch | Step::Tonal => self.extract(step, settings),
+            Step::Sound => self.signals.sound_ridges(&mut self.early[0]),
+            Step::DescribeRest(index) => {
+                let LiveSide { stages, hop, .. } = &mut self.sides[index];
+                stages.describe_rest(&self.signals, self.weights[index], self.source, hop);
+            }
+            Step::WeighRest(index) => {
+                let LiveSide { stages, hop, .. } = &mut self.sides[index];
+                stages.transient_inference.weigh(hop, self.source);
+            }
             Step::Trees(index) => {
                 self.find_trees(index, &fits[index], settings);
                 observations.add_hop(index, self.sides[index].hop.observed());
@@ -354,9 +405,7 @@ impl Separator {
 
     fn find_trees(&mut self, side: usize, fit: &Fit, settings: &Settings) {
         let choice = Choice::new(Layer::Transient, settings, || self.tonality());
-        let (LiveSide { stages, hop, .. }, weights) = (&mut self.sides[side], self.weights[side]);
-        stages.describe_rest(&self.signals, weights, self.source, hop);
-        stages.transient_inference.weigh(hop, self.source);
+        let LiveSide { stages, hop, .. } = &mut self.sides[side];
         stages.choose_transient(hop, fit, choice, settings);
     }
 

@@ -82,7 +82,8 @@ pub struct Signals {
     pub lookahead: Lookahead,
     clicks: Clicks,
     has_clicks: bool,
-    has_pitch_change: bool,
+    /// Whether the transposer wrote this hop's change.
+    pub has_pitch_change: bool,
     held: Extract,
     noise: Extract,
     pub rest: Rest,
@@ -169,9 +170,13 @@ impl Signals {
         &self.spectra[0]
     }
 
-    /// Looks ahead in `input`, the hop just analysed, and finds the clicks for one side or for two.
-    pub fn look_ahead(&mut self, input: &[Vec<f32>], sides: &[Weights], settings: &Settings) {
-        self.lookahead.push(input, self.simd);
+    /// Looks ahead in `input`, the hop just analysed.
+    pub fn look_ahead(&mut self, input: &[Vec<f32>]) {
+        (self.lookahead).push(input, self.simd, &mut self.rest.scratch);
+    }
+
+    /// Finds the clicks for one side or for two.
+    pub fn find_clicks(&mut self, sides: &[Weights], settings: &Settings) {
         let sensitivity_db = settings.transient_sensitivity_db;
         self.has_clicks = self.clicks.process(&self.history, sides, sensitivity_db);
     }
@@ -213,8 +218,14 @@ impl Signals {
         });
     }
 
-    /// Writes a hop of those ridges, and one of the clicks and the notes' attacks. It limits the
-    /// pre-echo of the transposer's `pitch_change` along with theirs, and then transforms the rest.
+    /// Writes a hop of those ridges.
+    pub fn sound_ridges(&mut self, tonal: &mut Channels) {
+        let spectrum = &mut self.spectra[self.geometry.lag];
+        (self.synthesis).run(self.simd, spectrum, &mut self.analysis.scratch, tonal);
+    }
+
+    /// Limits the pre-echo of that hop, the first of `output`, and that of the transposer's
+    /// `pitch_change`. It writes the clicks and the notes' attacks in the second, and transforms the rest.
     #[inline(never)]
     pub fn extract_tonal(
         &mut self,
@@ -224,8 +235,6 @@ impl Signals {
         pitch_change: &mut [Vec<f32>],
     ) {
         let (hop, [tonal, attacks]) = (self.geometry.framing.hop, output);
-        let spectrum = &mut self.spectra[self.geometry.lag];
-        (self.synthesis).run(self.simd, spectrum, &mut self.analysis.scratch, tonal);
         let pitch_change = if self.has_pitch_change {
             pitch_change
         } else {
@@ -288,8 +297,11 @@ impl Signals {
             self.simd.run(
                 #[inline(always)]
                 || {
-                    self.index
-                        .measure(&self.history, self.present - hop + start)
+                    self.index.measure(
+                        &self.history,
+                        self.present - hop + start,
+                        &mut self.rest.scratch,
+                    )
                 },
             )
         })

@@ -4,7 +4,7 @@
 //! Viterbi is the same recursion with a maximum in place of the sum.
 
 use super::Estimate;
-use crate::math::{exp, max, min};
+use crate::math::{max, min, quick_exp};
 
 /// More evidence than this decides a cell beyond f32 precision, and would overflow the odds.
 pub(super) const DECISIVE_EVIDENCE: f32 = 30.0;
@@ -46,7 +46,7 @@ pub(super) fn add(a: f32, b: f32) -> f32 {
 
 #[inline(always)]
 pub(super) fn likelihood_ratio(evidence: f32) -> f32 {
-    exp(min(max(evidence, -DECISIVE_EVIDENCE), DECISIVE_EVIDENCE))
+    quick_exp(min(max(evidence, -DECISIVE_EVIDENCE), DECISIVE_EVIDENCE))
 }
 
 /// Streaming fixed-lag inference. After frame `k` it estimates the states of frame `k − lag`.

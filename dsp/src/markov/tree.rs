@@ -7,8 +7,8 @@
 use std::ops::Range;
 
 use super::Estimate;
-use crate::groups::OCTET;
-use crate::math::{exp, ln, max, sum};
+use crate::groups::{OCTET, twice, vectorise_within, zip};
+use crate::math::{ln, max, quick_exp, sum};
 
 /// The deepest tree.
 pub const MAX_LEVELS: usize = 12;
@@ -106,12 +106,18 @@ impl Forest {
         const NEGLIGIBLE: f32 = 1e-10;
         for level in 1..self.shape.levels {
             let (above, below) = nodes.split_at_mut(self.shape.level(level).start);
-            let (children, _) = below.as_chunks_mut::<2>();
-            for (&parent, [left, right]) in above[self.shape.level(level - 1)].iter().zip(children)
+            let (fours, rest) = above[self.shape.level(level - 1)].as_chunks();
+            let share =
+                |child: f32, parent: f32| child * if parent > NEGLIGIBLE { parent } else { 0.0 };
+            for (parents, children) in fours.iter().zip(below.as_chunks_mut().0) {
+                vectorise_within();
+                *children = zip(children, &twice(parents), share);
+            }
+            for (&parent, children) in rest
+                .iter()
+                .zip(below[OCTET * fours.len()..].as_chunks_mut::<2>().0)
             {
-                let parent = if parent > NEGLIGIBLE { parent } else { 0.0 };
-                *left *= parent;
-                *right *= parent;
+                *children = children.map(|child| share(child, parent));
             }
         }
     }
@@ -122,7 +128,7 @@ impl Forest {
 #[inline(always)]
 fn resolve(nodes: &mut [f32], offset: f32, logs: &mut [f32], work: &mut [f32]) {
     for (smaller, log_odds) in work.iter_mut().zip(&*nodes) {
-        *smaller = exp(-log_odds.abs());
+        *smaller = quick_exp(max(-log_odds.abs(), -60.0));
     }
     for ((node, log), smaller) in nodes.iter_mut().zip(&mut *logs).zip(&mut *work) {
         *log = offset + max(*node, 0.0);

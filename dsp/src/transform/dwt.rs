@@ -4,10 +4,7 @@
 //! then the details as a forest, coarsest level first. Finer levels are delayed so that children
 //! lie under their parents in time. The coefficients describe the signal half of [`Wavelet::delay`]
 //! ago, and synthesis adds the other half.
-//!
-//! `process` is `#[inline(always)]`, to be called inside `Simd::run`.
 
-use crate::groups::{OCTET, group, vectorise_within, zip};
 use crate::simd::Simd;
 
 /// An orthogonal wavelet, given by its low-pass filter of even length.
@@ -32,228 +29,252 @@ impl<const TAPS: usize> Wavelet<TAPS> {
         (TAPS - 2) * ((1 << levels) - 1)
     }
 
+    /// The low-pass and the high-pass filter.
     #[inline(always)]
-    fn filters(&self) -> ([f32; TAPS], [f32; TAPS]) {
-        let high = std::array::from_fn(|tap| {
-            self.0[TAPS - 1 - tap] * if tap % 2 == 0 { 1.0 } else { -1.0 }
-        });
-        (self.0, high)
+    fn filters(&self) -> [[f32; TAPS]; 2] {
+        let high = |tap: usize| self.0[TAPS - 1 - tap] * [1.0, -1.0][tap % 2];
+        [self.0, std::array::from_fn(high)]
     }
 }
 
-/// One block of a stream, after the `past` values that came before it.
-struct Line {
-    values: Vec<f32>,
-    past: usize,
+/// Working memory, which any number of transforms can share so that it stays in the cache.
+pub struct DwtScratch([Vec<f32>; 3]);
+
+impl DwtScratch {
+    /// Room for transforms that are made with the same arguments.
+    pub fn new<const TAPS: usize>(wavelet: Wavelet<TAPS>, levels: usize, block_len: usize) -> Self {
+        let len = TAPS + block_len / 2 + wavelet.delay(levels) / 4;
+        Self([(); 3].map(|()| vec![0.0; len]))
+    }
 }
 
-impl Line {
-    fn new(past: usize, block_len: usize) -> Self {
-        Self {
-            values: vec![0.0; past + block_len],
-            past,
+/// What one level keeps from a block to the next.
+struct Level<const TAPS: usize> {
+    /// The last values of the filters' two inputs, at the front of each.
+    tails: [[f32; TAPS]; 2],
+    /// The details that are being delayed.
+    waiting: Vec<f32>,
+}
+
+impl<const TAPS: usize> Level<TAPS> {
+    const TAIL: usize = TAPS / 2 - 1;
+
+    /// Coarsest first.
+    fn all(wavelet: Wavelet<TAPS>, levels: usize) -> Vec<Self> {
+        let level = |level| Self {
+            tails: [[0.0; TAPS]; 2],
+            waiting: vec![0.0; wavelet.delay(level) / 2],
+        };
+        (0..levels).map(level).collect()
+    }
+
+    fn reset(&mut self) {
+        self.tails = [[0.0; TAPS]; 2];
+        self.waiting.fill(0.0);
+    }
+
+    /// Writes the last block's tails before `width` new values of each input, and keeps their own.
+    #[inline(always)]
+    fn join(&mut self, inputs: [&mut [f32]; 2], width: usize) {
+        for (tail, input) in self.tails.iter_mut().zip(inputs) {
+            input[..Self::TAIL].copy_from_slice(&tail[..Self::TAIL]);
+            tail[..Self::TAIL].copy_from_slice(&input[width..][..Self::TAIL]);
         }
     }
 
-    /// Moves on by a block and returns the room for it.
+    /// The same for the waiting details, whose room lies at the front of `line`.
     #[inline(always)]
-    fn next_block(&mut self) -> &mut [f32] {
-        let block_len = self.values.len() - self.past;
-        self.values.copy_within(block_len.., 0);
-        &mut self.values[self.past..]
+    fn delay(&mut self, line: &mut [f32], width: usize) {
+        let len = self.waiting.len();
+        line[..len].copy_from_slice(&self.waiting);
+        self.waiting.copy_from_slice(&line[width..][..len]);
     }
-}
-
-struct AnalysisLevel {
-    even: Line,
-    odd: Line,
-    detail: Line,
 }
 
 /// The forward transform of one channel.
 pub struct DwtAnalysis<const TAPS: usize> {
     wavelet: Wavelet<TAPS>,
-    /// Coarsest first.
-    levels: Vec<AnalysisLevel>,
+    levels: Vec<Level<TAPS>>,
 }
 
 impl<const TAPS: usize> DwtAnalysis<TAPS> {
-    /// `block_len` is a multiple of `2^levels`.
-    pub fn new(wavelet: Wavelet<TAPS>, levels: usize, block_len: usize) -> Self {
-        let level = |level: usize| {
-            let width = block_len >> (levels - level);
-            AnalysisLevel {
-                even: Line::new(TAPS / 2 - 1, width),
-                odd: Line::new(TAPS / 2 - 1, width),
-                detail: Line::new(wavelet.delay(level) / 2, width),
-            }
-        };
-        Self {
-            wavelet,
-            levels: (0..levels).map(level).collect(),
-        }
+    /// The length of its blocks must be a multiple of `2^levels`.
+    pub fn new(wavelet: Wavelet<TAPS>, levels: usize) -> Self {
+        let levels = Level::all(wavelet, levels);
+        Self { wavelet, levels }
     }
 
     /// Forgets the past.
     pub fn reset(&mut self) {
-        for AnalysisLevel { even, odd, detail } in &mut self.levels {
-            [even, odd, detail]
-                .into_iter()
-                .for_each(|line| line.values.fill(0.0));
-        }
-    }
-
-    /// [`Self::process`], compiled once for all who call this.
-    #[inline(never)]
-    pub fn run(&mut self, simd: Simd, block: &mut [f32]) {
-        simd.run(
-            #[inline(always)]
-            || self.process(block),
-        );
+        self.levels.iter_mut().for_each(Level::reset);
     }
 
     /// Replaces a block of samples with its coefficients.
+    #[inline(never)]
+    pub fn run(&mut self, simd: Simd, block: &mut [f32], scratch: &mut DwtScratch) {
+        simd.run_in_registers(Job(self, block, scratch));
+    }
+
     #[inline(always)]
-    pub fn process(&mut self, block: &mut [f32]) {
-        let filters = self.wavelet.filters().into();
-        let mut width = block.len();
+    fn process(&mut self, set: impl pulp::Simd, block: &mut [f32], scratch: &mut DwtScratch) {
+        let (filters, [even, odd, details]) = (self.wavelet.filters(), &mut scratch.0);
+        let (mut width, tail) = (block.len(), Level::<TAPS>::TAIL);
         for level in self.levels.iter_mut().rev() {
-            let (pairs, _) = block[..width].as_chunks::<2>();
-            for ((even, odd), pair) in level
-                .even
-                .next_block()
-                .iter_mut()
-                .zip(level.odd.next_block())
-                .zip(pairs)
-            {
-                [*even, *odd] = *pair;
-            }
+            deinterleave(&block[..width], &mut even[tail..], &mut odd[tail..]);
             width /= 2;
-            let phases = [&level.even.values[..], &level.odd.values[..]];
-            let outputs = [&mut block[..width], level.detail.next_block()];
-            convolve(&filters, phases, outputs);
-            block[width..2 * width].copy_from_slice(&level.detail.values[..width]);
+            level.join([even, odd], width);
+            let outputs = [&mut block[..width], &mut details[level.waiting.len()..]];
+            convolve(set, &filters, [even, odd], outputs);
+            level.delay(details, width);
+            block[width..2 * width].copy_from_slice(&details[..width]);
         }
     }
-}
-
-struct SynthesisLevel {
-    approximation: Line,
-    detail: Line,
 }
 
 /// The inverse transform of one channel.
 pub struct DwtSynthesis<const TAPS: usize> {
     wavelet: Wavelet<TAPS>,
-    /// Coarsest first.
-    levels: Vec<SynthesisLevel>,
-    phases: [Vec<f32>; 2],
+    levels: Vec<Level<TAPS>>,
 }
 
 impl<const TAPS: usize> DwtSynthesis<TAPS> {
-    /// `block_len` is a multiple of `2^levels`.
-    pub fn new(wavelet: Wavelet<TAPS>, levels: usize, block_len: usize) -> Self {
-        let level = |level: usize| {
-            let width = block_len >> (levels - level);
-            SynthesisLevel {
-                approximation: Line::new(TAPS / 2 - 1, width),
-                detail: Line::new(TAPS / 2 - 1 + wavelet.delay(level) / 2, width),
-            }
-        };
-        let phases = [vec![0.0; block_len / 2], vec![0.0; block_len / 2]];
-        Self {
-            wavelet,
-            levels: (0..levels).map(level).collect(),
-            phases,
-        }
+    /// The length of its blocks must be a multiple of `2^levels`.
+    pub fn new(wavelet: Wavelet<TAPS>, levels: usize) -> Self {
+        let levels = Level::all(wavelet, levels);
+        Self { wavelet, levels }
     }
 
     /// Forgets the past.
     pub fn reset(&mut self) {
-        for level in &mut self.levels {
-            level.approximation.values.fill(0.0);
-            level.detail.values.fill(0.0);
-        }
-    }
-
-    /// [`Self::process`], compiled once for all who call this.
-    #[inline(never)]
-    pub fn run(&mut self, simd: Simd, block: &mut [f32]) {
-        simd.run(
-            #[inline(always)]
-            || self.process(block),
-        );
+        self.levels.iter_mut().for_each(Level::reset);
     }
 
     /// Replaces a block of coefficients with its samples.
+    #[inline(never)]
+    pub fn run(&mut self, simd: Simd, block: &mut [f32], scratch: &mut DwtScratch) {
+        simd.run_in_registers(Job(self, block, scratch));
+    }
+
     #[inline(always)]
-    pub fn process(&mut self, block: &mut [f32]) {
-        let (low, high) = self.wavelet.filters();
+    fn process(&mut self, set: impl pulp::Simd, block: &mut [f32], scratch: &mut DwtScratch) {
+        let bands = self.wavelet.filters();
         let phase_filter = |phase: usize| -> [f32; TAPS] {
-            std::array::from_fn(|tap| [&low, &high][tap % 2][TAPS - 2 - tap / 2 * 2 + phase])
+            std::array::from_fn(|tap| bands[tap % 2][TAPS - 2 - tap / 2 * 2 + phase])
         };
         let filters = [phase_filter(0), phase_filter(1)];
-        let mut width = block.len() >> self.levels.len();
+        let [coarse, details, odd] = &mut scratch.0;
+        let (mut width, tail) = (block.len() >> self.levels.len(), Level::<TAPS>::TAIL);
+        coarse[tail..][..width].copy_from_slice(&block[..width]);
         for level in &mut self.levels {
-            level
-                .approximation
-                .next_block()
-                .copy_from_slice(&block[..width]);
-            level
-                .detail
-                .next_block()
+            details[tail + level.waiting.len()..][..width]
                 .copy_from_slice(&block[width..2 * width]);
-            let bands = [&level.approximation.values[..], &level.detail.values[..]];
-            let [even, odd] = &mut self.phases;
-            convolve(&filters, bands, [&mut even[..width], &mut odd[..width]]);
-            width *= 2;
-            let (pairs, _) = block[..width].as_chunks_mut::<2>();
-            for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(odd.iter())) {
-                *pair = [even, odd];
+            level.delay(&mut details[tail..], width);
+            level.join([coarse, details], width);
+            let is_finest = 2 * width == block.len();
+            convolve(set, &filters, [coarse, details], [&mut block[..width], odd]);
+            if is_finest {
+                coarse[..width].copy_from_slice(&block[..width]);
+                interleave(&coarse[..width], odd, block);
+            } else {
+                interleave(&block[..width], odd, &mut coarse[tail..]);
             }
+            width *= 2;
         }
+    }
+}
+
+#[inline(always)]
+fn deinterleave(values: &[f32], even: &mut [f32], odd: &mut [f32]) {
+    for ((even, odd), pair) in even.iter_mut().zip(odd).zip(values.as_chunks::<2>().0) {
+        [*even, *odd] = *pair;
+    }
+}
+
+#[inline(always)]
+fn interleave(even: &[f32], odd: &[f32], values: &mut [f32]) {
+    for (pair, (&even, &odd)) in values
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(even.iter().zip(odd))
+    {
+        *pair = [even, odd];
+    }
+}
+
+/// A transform with its block. Left to the compiler, the filters would mostly shuffle values.
+struct Job<'a, Transform>(&'a mut Transform, &'a mut [f32], &'a mut DwtScratch);
+
+impl<const TAPS: usize> pulp::WithSimd for Job<'_, DwtAnalysis<TAPS>> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<Set: pulp::Simd>(self, set: Set) {
+        self.0.process(set, self.1, self.2);
+    }
+}
+
+impl<const TAPS: usize> pulp::WithSimd for Job<'_, DwtSynthesis<TAPS>> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<Set: pulp::Simd>(self, set: Set) {
+        self.0.process(set, self.1, self.2);
     }
 }
 
 /// Makes an output with each filter, whose even taps apply to one input and odd taps to the other.
+/// The first output sets the length.
 #[inline(always)]
-fn convolve<const TAPS: usize>(
+fn convolve<Set: pulp::Simd, const TAPS: usize>(
+    set: Set,
     filters: &[[f32; TAPS]; 2],
     inputs: [&[f32]; 2],
     outputs: [&mut [f32]; 2],
 ) {
-    if outputs[0].len() >= OCTET {
-        convolve_in::<TAPS, OCTET>(*filters, inputs, outputs);
+    if outputs[0].len() >= Set::F32_LANES {
+        convolve_in(set, filters, inputs, outputs);
     } else {
-        convolve_in::<TAPS, 1>(*filters, inputs, outputs);
+        convolve_in(pulp::Scalar::new(), filters, inputs, outputs);
     }
 }
 
 #[inline(always)]
-fn convolve_in<const TAPS: usize, const LEN: usize>(
-    filters: [[f32; TAPS]; 2],
+fn convolve_in<Set: pulp::Simd, const TAPS: usize>(
+    set: Set,
+    filters: &[[f32; TAPS]; 2],
     [even, odd]: [&[f32]; 2],
     [first, second]: [&mut [f32]; 2],
 ) {
-    let len = first.len();
-    for run in 0..len.div_ceil(LEN) {
-        vectorise_within();
-        // The last run may overlap the one before it.
-        let start = (run * LEN).min(len - LEN);
-        let span = start..start + LEN + TAPS / 2 - 1;
-        let inputs = [&even[span.clone()], &odd[span]];
-        let mut totals = [[0.0; LEN]; 2];
-        for tap in 0..TAPS {
-            let values = group(inputs[tap % 2], tap / 2);
-            for (total, filter) in totals.iter_mut().zip(&filters) {
-                *total = zip(total, values, |total, value| match tap {
-                    0 => filter[tap] * value,
-                    _ => total + filter[tap] * value,
-                });
-            }
+    let (len, lanes, tail) = (first.len(), Set::F32_LANES, Level::<TAPS>::TAIL);
+    let mut weights = [[set.splat_f32s(0.0); TAPS]; 2];
+    for (register, &weight) in weights
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(filters.as_flattened())
+    {
+        *register = set.splat_f32s(weight);
+    }
+    let whole = len - len % lanes;
+    // A last run overlaps the one before it.
+    for span in [0..whole, len - lanes * usize::from(whole < len)..len] {
+        let runs = span.len() / lanes;
+        let mut inputs = [&weights[0][..0]; TAPS];
+        for (tap, input) in inputs.iter_mut().enumerate() {
+            let values = &[even, odd][tap % 2][span.start..span.end + tail];
+            *input = &Set::as_simd_f32s(&values[tap / 2..]).0[..runs];
         }
-        first[start..start + LEN].copy_from_slice(&totals[0]);
-        second[start..start + LEN].copy_from_slice(&totals[1]);
+        let first = &mut Set::as_mut_simd_f32s(&mut first[span.clone()]).0[..runs];
+        let second = &mut Set::as_mut_simd_f32s(&mut second[span]).0[..runs];
+        for run in 0..runs {
+            let mut totals = [set.splat_f32s(0.0); 2];
+            for tap in 0..TAPS {
+                for (total, weights) in totals.iter_mut().zip(&weights) {
+                    *total = set.mul_add_e_f32s(weights[tap], inputs[tap][run], *total);
+                }
+            }
+            [first[run], second[run]] = totals;
+        }
     }
 }
 
@@ -262,11 +283,12 @@ mod tests {
     use super::*;
 
     fn analyse(levels: usize, block_len: usize, signal: &[f32]) -> Vec<f32> {
-        let mut analysis = DwtAnalysis::new(SYMLET_8, levels, block_len);
+        let mut analysis = DwtAnalysis::new(SYMLET_8, levels);
+        let scratch = &mut DwtScratch::new(SYMLET_8, levels, block_len);
         let mut coefficients = signal.to_vec();
         coefficients
             .chunks_mut(block_len)
-            .for_each(|block| analysis.process(block));
+            .for_each(|block| analysis.run(Simd::detect(), block, scratch));
         coefficients
     }
 
@@ -285,10 +307,11 @@ mod tests {
             };
             assert!((energy(&output) / energy(&signal) - 1.0).abs() < 1e-5);
 
-            let mut synthesis = DwtSynthesis::new(SYMLET_8, levels, block_len);
+            let mut synthesis = DwtSynthesis::new(SYMLET_8, levels);
+            let scratch = &mut DwtScratch::new(SYMLET_8, levels, block_len);
             output
                 .chunks_mut(block_len)
-                .for_each(|block| synthesis.process(block));
+                .for_each(|block| synthesis.run(Simd::detect(), block, scratch));
             for (input, output) in signal.iter().zip(&output[SYMLET_8.delay(levels)..]) {
                 assert!((input - output).abs() < 2e-6);
             }

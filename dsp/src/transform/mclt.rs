@@ -11,19 +11,21 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
+use pulp::bytemuck::cast_slice_mut;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftDirection};
 
+use crate::groups::{Octet, twice, vectorise_within, zip};
 use crate::simd::{Aligned, Simd, aligned};
 
 /// The lengths of a lapped transform, in samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Framing {
-    /// The analysis window: twice the number of bins.
+    /// The analysis window: twice the number of bins, and a multiple of 8.
     pub frame_len: usize,
     /// The falling part of the analysis window.
     pub fall_len: usize,
-    /// The newest part of the frame, which synthesis covers. At least two hops.
+    /// The newest part of the frame, which synthesis covers. At least two hops, and not all of it.
     pub synthesis_len: usize,
     /// The step between frames.
     pub hop: usize,
@@ -78,12 +80,12 @@ pub type Spectrum = [Complex32];
 /// Weights both channels of each bin by its gain.
 #[inline(always)]
 pub fn weigh(spectrum: &mut Spectrum, gains: &[f32]) {
-    let (lower, upper) = spectrum.split_at_mut(gains.len());
-    for (value, gain) in lower.iter_mut().zip(gains) {
-        *value *= gain;
-    }
-    for (value, gain) in upper.iter_mut().zip(gains.iter().rev()) {
-        *value *= gain;
+    let (lower, upper) = cast_slice_mut::<_, Octet>(spectrum).split_at_mut(gains.len() / 4);
+    let entries = lower.iter_mut().zip(upper.iter_mut().rev());
+    for ((low, high), &[a, b, c, d]) in entries.zip(gains.as_chunks().0) {
+        vectorise_within();
+        *low = zip(low, &twice(&[a, b, c, d]), |value, gain| value * gain);
+        *high = zip(high, &twice(&[d, c, b, a]), |value, gain| value * gain);
     }
 }
 
@@ -186,7 +188,8 @@ pub struct McltSynthesis {
 impl McltSynthesis {
     /// Allocates and plans.
     pub fn new(framing: Framing, simd: Simd) -> Self {
-        let fft = simd.plan_fft(framing.frame_len, FftDirection::Inverse);
+        // Read backwards, the forward transform is the inverse one, and its tables are in the cache.
+        let fft = simd.plan_fft(framing.frame_len, FftDirection::Forward);
         let mut window = framing.synthesis_window(&framing.analysis_window());
         window
             .iter_mut()
@@ -236,16 +239,16 @@ impl McltSynthesis {
         self.fft.process_with_scratch(spectrum, scratch);
 
         let (len, start) = (self.overlap[0].len(), self.start);
-        let frame = &spectrum[spectrum.len() - len..];
+        let frame = &spectrum[1..=len];
         for (ring, part) in [(start..len, 0..len - start), (0..start, len - start..len)] {
             let [left, right] = &mut self.overlap;
             let (count, left, right) = (ring.len(), &mut left[ring.clone()], &mut right[ring]);
             let (left, right) = (&mut left[..count], &mut right[..count]);
             let [cos, sin] = &*self.window;
             let (cos, sin) = (&cos[part.start..][..count], &sin[part.start..][..count]);
-            let frame = &frame[part.start..][..count];
-            for index in 0..count {
-                let sample = frame[index] * Complex32::new(cos[index], sin[index]);
+            let frame = &frame[len - part.end..][..count];
+            for (index, value) in (0..count).zip(frame.iter().rev()) {
+                let sample = value * Complex32::new(cos[index], sin[index]);
                 left[index] += sample.re;
                 right[index] += sample.im;
             }

@@ -1,5 +1,6 @@
 //! The window of observations that one refresh of the models learns from.
 
+use crate::groups::vectorise_within;
 use crate::layers::geometry::Geometry;
 use crate::layers::lanes::{BAND_LANES, Lanes};
 use crate::markov::tree::Shape;
@@ -18,7 +19,13 @@ type Cell = u16;
 
 #[inline(always)]
 fn pack(value: f32) -> Cell {
-    (value.to_bits().wrapping_add(0x8000) >> 16) as Cell
+    // A signed shift lets the narrowing be one instruction.
+    (value.to_bits().wrapping_add(0x8000) as i32 >> 16) as Cell
+}
+
+#[inline(always)]
+fn unpack(cell: Cell) -> f32 {
+    f32::from_bits(u32::from(cell) << 16)
 }
 
 /// One band or one forest of a window, as floats.
@@ -38,21 +45,27 @@ impl Excerpt {
 
     /// Takes a band, with a run of [`SAMPLED_LANES`] for each hop seen.
     pub fn read_band(&mut self, window: &Observations, side: usize, band: usize) {
-        let start = band * window.window_hops * SAMPLED_LANES;
-        self.read(&window.ridges[side], start, window.hops * SAMPLED_LANES);
+        self.len = window.hops * SAMPLED_LANES;
+        for (row, cells) in self.rows.iter_mut().zip(&window.ridges[side]) {
+            let runs = cells.as_chunks::<SAMPLED_LANES>().0[band..].iter();
+            for (values, cells) in row[..self.len]
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(runs.step_by(window.bands))
+            {
+                vectorise_within();
+                *values = cells.map(unpack);
+            }
+        }
     }
 
     /// Takes the nodes of a sampled hop. They have no powers.
     pub fn read_forest(&mut self, window: &Observations, side: usize, index: usize) {
-        let nodes = window.shape.nodes();
-        self.read(&window.forests[side], index * nodes, nodes);
-    }
-
-    fn read(&mut self, rows: &[Vec<Cell>], start: usize, len: usize) {
-        self.len = len;
-        for (row, cells) in self.rows.iter_mut().zip(rows) {
-            for (value, &cell) in row.iter_mut().zip(&cells[start..][..len]) {
-                *value = f32::from_bits(u32::from(cell) << 16);
+        self.len = window.shape.nodes();
+        for (row, cells) in self.rows.iter_mut().zip(&window.forests[side]) {
+            for (value, &cell) in row.iter_mut().zip(&cells[index * self.len..][..self.len]) {
+                *value = unpack(cell);
             }
         }
     }
@@ -71,7 +84,7 @@ pub struct Observations {
     hops: usize,
     /// The sides that listened throughout.
     pub(super) sides: usize,
-    /// By side: heights over the floor, the networks' evidence and powers, each by band, hop and lane.
+    /// By side: heights over the floor, the networks' evidence and powers, each by hop and lane.
     ridges: Vec<[Vec<Cell>; 3]>,
     /// By side: heights and evidence, each for the nodes of one sampled hop after another.
     forests: Vec<[Vec<Cell>; 2]>,
@@ -146,16 +159,9 @@ impl Observations {
     /// Records the heights, evidence and powers of a side's next frame. It counts once [`Self::keep`] is called.
     pub(in crate::layers) fn add_frame(&mut self, side: usize, rows: [&[f32]; 3]) {
         for (stored, row) in self.ridges[side].iter_mut().zip(rows) {
-            let bands = stored.as_chunks_mut::<SAMPLED_LANES>().0[self.hops..].iter_mut();
-            for (stored, lanes) in bands
-                .step_by(self.window_hops)
-                .zip(row.as_chunks::<BAND_LANES>().0)
-            {
-                for (stored, [first, ..]) in
-                    stored.iter_mut().zip(lanes.as_chunks::<LANE_STRIDE>().0)
-                {
-                    *stored = pack(*first);
-                }
+            let cells = &mut stored[self.hops * self.bands * SAMPLED_LANES..];
+            for (cell, [first, ..]) in cells.iter_mut().zip(row.as_chunks::<LANE_STRIDE>().0) {
+                *cell = pack(*first);
             }
         }
     }

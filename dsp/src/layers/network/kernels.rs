@@ -172,95 +172,130 @@ fn remember_in<const LEN: usize>(
 ) {
     let (units, step_len) = (shape.memory, shape.width / LEN);
     let (least, range) = (pace * shape.slowest, pace * (1.0 - shape.slowest));
-    let memories = memory
-        .as_chunks_mut::<LEN>()
-        .0
-        .chunks_exact_mut(step_len * units);
-    for (direction, memory) in memories.enumerate() {
+    for direction in 0..shape.directions {
+        let memory = &mut memory.as_chunks_mut::<LEN>().0[direction * step_len * units..];
         for step in 0..steps {
             let step = [step, steps - 1 - step][direction];
-            for (run, memory) in (step * step_len..).zip(memory.chunks_exact_mut(units)) {
+            for place in 0..step_len {
+                let (run, memory) = (step * step_len + place, &mut memory[place * units..]);
                 let (group, part) = (run / (GROUP / LEN), run % (GROUP / LEN));
                 let gates = &gates[group * shape.gates() + 2 * direction * units..];
                 let first_row = group * shape.gathered() + shape.hidden + direction * units;
-                let rows = gathered[first_row..][..units]
-                    .iter_mut()
-                    .zip(&mut memory[..units]);
-                let (rates, candidates) = gates.split_at(units);
-                for ((row, value), (gate, candidate)) in
-                    rows.zip(rates.iter().zip(&candidates[..units]))
-                {
+                let (rates, candidates) = (&gates[..units], &gates[units..][..units]);
+                let (rows, memory) = (&mut gathered[first_row..][..units], &mut memory[..units]);
+                for unit in 0..units {
                     vectorise_within();
-                    let change = zip(&candidate.as_chunks().0[part], value, |new, old| new - old);
-                    let change = zip(&gate.as_chunks().0[part], &change, |gate, change| {
-                        let open = 0.5 + 0.5 * gate / (1.0 + gate.abs());
-                        (least + range * open * open) * change
+                    let (value, gate) = (memory[unit], &rates[unit].as_chunks().0[part]);
+                    let change = zip(&candidates[unit].as_chunks().0[part], &value, |new, old| {
+                        new - old
                     });
-                    let new = zip(value, &change, |value, change| value + change);
-                    (*value, row.as_chunks_mut().0[part]) = (new, new);
+                    let change = zip(gate, &change, |gate, change| {
+                        let open = 1.0 + gate / (1.0 + gate.abs());
+                        least * change + (0.25 * range * change) * (open * open)
+                    });
+                    let new = zip(&value, &change, |value, change| value + change);
+                    (memory[unit], rows[unit].as_chunks_mut().0[part]) = (new, new);
                 }
             }
         }
     }
 }
 
-/// Mixes the first hidden units across the cells of each step.
+/// Mixes the first hidden units across the cells of each step, which fill an octet or whole groups.
 #[inline(never)]
 pub fn mix(simd: Simd, shape: &Shape, steps: usize, matrices: &[f32], gathered: &mut [Group]) {
+    let gathered = &mut gathered[..shape.groups(steps) * shape.gathered()];
     simd.run(
         #[inline(always)]
-        || {
-            if !simd.has_fused_multiply_add() {
-                mix_in::<OCTET>(shape, steps, matrices, gathered, |a, b, c| a * b + c);
-            } else if shape.width.is_multiple_of(GROUP) {
-                mix_in::<GROUP>(shape, steps, matrices, gathered, f32::mul_add);
-            } else {
-                mix_in::<OCTET>(shape, steps, matrices, gathered, f32::mul_add);
-            }
+        || match (shape.width == OCTET, simd.has_fused_multiply_add()) {
+            (true, true) => mix_octets(shape, matrices, gathered, f32::mul_add),
+            (true, false) => mix_octets(shape, matrices, gathered, |a, b, c| a * b + c),
+            (false, true) => mix_groups(shape, matrices, gathered, f32::mul_add),
+            (false, false) => mix_groups(shape, matrices, gathered, |a, b, c| a * b + c),
         },
     );
 }
 
+/// For two steps to a group.
 #[inline(always)]
-fn mix_in<const LEN: usize>(
+fn mix_octets(
     shape: &Shape,
-    steps: usize,
     matrices: &[f32],
     gathered: &mut [Group],
     mul_add: impl Fn(f32, f32, f32) -> f32,
 ) {
-    let (stride, step_len, parts) = (shape.gathered(), shape.width / LEN, GROUP / LEN);
+    let matrices = matrices.as_chunks::<OCTET>().0.as_chunks::<OCTET>().0;
+    for rows in gathered.chunks_exact_mut(shape.gathered()) {
+        let (hidden, mixed) = rows.split_at_mut(shape.gathered() - UNITS * shape.heads);
+        let heads = (hidden.as_chunks::<UNITS>().0.iter()).zip(mixed.as_chunks_mut::<UNITS>().0);
+        for ((hidden, mixed), matrix) in heads.zip(matrices) {
+            let hidden = hidden.as_flattened();
+            let mut sums = [[0.0; OCTET]; 2 * UNITS];
+            // The compiler would unroll this loop, and then run out of registers.
+            for cell in 0..std::hint::black_box(OCTET).min(OCTET) {
+                vectorise_within();
+                for (index, sum) in sums.iter_mut().enumerate() {
+                    let value = hidden[index * OCTET + cell];
+                    *sum = zip(sum, &matrix[cell], |sum, weight| {
+                        mul_add(weight, value, sum)
+                    });
+                }
+            }
+            mixed
+                .as_flattened_mut()
+                .copy_from_slice(sums.as_flattened());
+        }
+    }
+}
+
+#[inline(always)]
+fn mix_groups(
+    shape: &Shape,
+    matrices: &[f32],
+    gathered: &mut [Group],
+    mul_add: impl Fn(f32, f32, f32) -> f32,
+) {
+    let (stride, step_len) = (shape.gathered(), shape.width / GROUP);
     let first_mixed = stride - UNITS * shape.heads;
-    let mut matrices = matrices.as_chunks::<LEN>().0;
-    for head in 0..shape.heads {
-        for first in (0..steps).map(|step| step * step_len) {
+    for step in gathered.chunks_exact_mut(step_len * stride) {
+        let mut blocks = matrices
+            .as_chunks::<GROUP>()
+            .0
+            .as_chunks::<GROUP>()
+            .0
+            .iter();
+        for first in (0..shape.heads).map(|head| UNITS * head) {
             for target in 0..step_len {
-                let mut sums = [[0.0; LEN]; UNITS];
-                for source in 0..step_len {
-                    let (run, weights) = (
-                        first + source,
-                        &matrices[source * LEN * step_len + target..],
-                    );
-                    let rows = &gathered[run / parts * stride + UNITS * head..][..UNITS];
-                    for cell in 0..LEN {
+                let mut sums = [[0.0; GROUP]; UNITS];
+                for (source, block) in (0..step_len).zip(&mut blocks) {
+                    let rows = &step[source * stride + first..][..UNITS];
+                    for cell in 0..std::hint::black_box(GROUP).min(GROUP) {
                         vectorise_within();
-                        let weights = &weights[cell * step_len];
                         for unit in 0..UNITS {
-                            let value = rows[unit][run % parts * LEN + cell];
-                            sums[unit] = zip(&sums[unit], weights, |sum, weight| {
+                            let value = rows[unit][cell];
+                            sums[unit] = zip(&sums[unit], &block[cell], |sum, weight| {
                                 mul_add(weight, value, sum)
                             });
                         }
                     }
                 }
-                let run = first + target;
-                let rows =
-                    &mut gathered[run / parts * stride + first_mixed + UNITS * head..][..UNITS];
-                for unit in 0..UNITS {
-                    rows[unit].as_chunks_mut().0[run % parts] = sums[unit];
-                }
+                step[target * stride + first_mixed + first..][..UNITS].copy_from_slice(&sums);
             }
         }
-        matrices = &matrices[shape.width * step_len..];
     }
+}
+
+/// Reorders the mixing matrices, so that each head's weights in one group of cells lie together.
+pub fn pack_mixing(matrices: &[f32], width: usize) -> Vec<f32> {
+    let (len, mut packed) = (width.min(GROUP), Vec::new());
+    for matrix in matrices.chunks_exact(width * width) {
+        for first in (0..width).step_by(len) {
+            packed.extend(
+                matrix
+                    .chunks_exact(width)
+                    .flat_map(|row| &row[first..][..len]),
+            );
+        }
+    }
+    packed
 }

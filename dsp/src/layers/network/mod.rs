@@ -23,7 +23,7 @@ use crate::simd::{Aligned, Simd, aligned};
 /// The sizes of a network.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
-    /// Cells in a step: a multiple of half a group.
+    /// Cells in a step: half a group, or whole groups.
     pub width: usize,
     /// Features of a cell.
     pub inputs: usize,
@@ -69,7 +69,6 @@ impl Shape {
 
 struct Block {
     gates: Vec<[f32; UNITS]>,
-    /// By head and source cell, its weight in every cell.
     mixing: Aligned<f32>,
     update: Vec<[f32; UNITS]>,
 }
@@ -152,7 +151,13 @@ impl Network {
             blocks: (0..shape.blocks)
                 .map(|_| Block {
                     gates: layer(take((hidden + 1) * shape.gates()), shape.gates()),
-                    mixing: Aligned::from_slice(0, &take(shape.heads * shape.width * shape.width)),
+                    mixing: Aligned::from_slice(
+                        0,
+                        &kernels::pack_mixing(
+                            &take(shape.heads * shape.width * shape.width),
+                            shape.width,
+                        ),
+                    ),
                     update: layer(take((shape.gathered() + 1) * hidden), hidden),
                 })
                 .collect(),
@@ -197,7 +202,9 @@ impl Network {
             let hidden = Rows::new(gathered, stride, shape.hidden);
             dense(simd, &block.gates, hidden, Linear, gates, shape.gates());
             kernels::remember(simd, shape, steps, memory.pace, gates, values, gathered);
-            kernels::mix(simd, shape, steps, &block.mixing, gathered);
+            if shape.heads > 0 {
+                kernels::mix(simd, shape, steps, &block.mixing, gathered);
+            }
             let all = Rows::new(gathered, stride, stride);
             dense(simd, &block.update, all, Residual, next, stride);
             std::mem::swap(&mut gathered, &mut next);

@@ -13,8 +13,8 @@ use crate::layers::lanes::BAND_LANES;
 use crate::layers::network::{Memory, Network, Networks, Workspace};
 use crate::layers::rows::{GROUP, Group, OCTET, zip};
 use crate::layers::tonal::context::Bands;
-use crate::layers::tonal::inference::{BAND_GROUPS, EVIDENCE_PER_DB};
-use crate::layers::tonal::{self, Frame};
+use crate::layers::tonal::inference::EVIDENCE_PER_DB;
+use crate::layers::tonal::{self, BAND_GROUPS, Frame};
 use crate::layers::transient::slots::Slots;
 use crate::layers::transient::{self, Hop};
 use crate::markov::chain_em::{ChainModel, ChainWindow};
@@ -102,17 +102,11 @@ impl Smoother {
         let outputs = self.pass.run(context, frames.len(), 1.0, inputs);
         for (frame, outputs) in frames.iter_mut().zip(outputs.as_chunks().0.as_chunks().0) {
             frame.context = *outputs;
-            self.simd.run(
-                #[inline(always)]
-                || self.bands.spread(frame),
-            );
         }
         for band in 0..frames[0].lane_inputs.len() / BAND_GROUPS {
-            let groups = band * BAND_GROUPS..(band + 1) * BAND_GROUPS;
-            let inputs = frames
-                .iter()
-                .map(|frame| frame.lane_inputs[groups.clone()].as_flattened());
-            let outputs = self.pass.run(ridge, frames.len(), 1.0, inputs);
+            let steps = frames.len();
+            let inputs = (frames.iter_mut()).map(|frame| self.bands.spread(self.simd, frame, band));
+            let outputs = self.pass.run(ridge, steps, 1.0, inputs);
             let outputs = outputs.as_chunks::<{ tonal::OUTPUTS }>().0;
             for (frame, outputs) in frames.iter_mut().zip(outputs.chunks_exact(BAND_GROUPS)) {
                 frame.take_outputs(band, outputs);

@@ -158,12 +158,9 @@ impl Window {
             let spectrum = self.signals.spectrum();
             let sides = self.sides[..sides].iter_mut().zip(link::weights(settings));
             for ((side, weights), findings) in sides.zip(&mut self.findings) {
-                side.tonal_features.measure(
-                    spectrum,
-                    (weights, settings.model.into()),
-                    settings,
-                    &mut findings.frames[index],
-                );
+                let (source, frame) = (settings.model.into(), &mut findings.frames[index]);
+                (side.tonal_features).measure(spectrum, (weights, source), settings, frame);
+                side.tonal_features.describe(source, settings, frame);
             }
         }
     }
@@ -191,7 +188,8 @@ impl Window {
         self.unsteady.clear();
         for (index, hop) in self.input.iter().enumerate() {
             signals.analyse(hop);
-            signals.look_ahead(hop, &weights[..sides], settings);
+            signals.look_ahead(hop);
+            signals.find_clicks(&weights[..sides], settings);
             let choice = Choice::new(Layer::Tonal, settings, || signals.tonality(Layer::Tonal));
             for (number, side) in self.sides[..sides].iter_mut().enumerate() {
                 let noise = noises.get(number).map_or(&[][..], |noise| &noise[index]);
@@ -213,6 +211,7 @@ impl Window {
                 .and_then(|(it, span)| span.contains(&time).then_some(&mut **it));
             signals.keep_ridges(masks, transposer.as_deref_mut());
             let change = transposer.map_or(&mut [][..], |it| &mut it.change);
+            signals.sound_ridges(&mut output[0]);
             signals.extract_tonal(masks, weights, &mut output, change);
             add(&mut self.pitch_change, change, index, delay);
             for (layer, output) in [&mut self.tonal, &mut self.attacks]

@@ -4,15 +4,15 @@
 
 use std::ops::Range;
 
-use super::{FEATURES, Frame};
+use super::{BAND_GROUPS, FEATURES, Frame};
 use crate::layers::geometry::Geometry;
 use crate::layers::lanes::Lanes;
 use crate::layers::rows::{
-    GROUP, OCTET, Octet, SlidingMinimum, each, group, totals, vectorise_within, zip,
+    GROUP, Group, OCTET, Octet, SlidingMinimum, each, group, totals, vectorise_within, zip,
 };
 use crate::layers::{SILENT_LEVEL, contrast, depth};
 use crate::math::{ln, max};
-use crate::simd::{Aligned, aligned};
+use crate::simd::{Aligned, Simd, aligned};
 
 /// Bands in the spectrum.
 pub const BANDS: usize = 32;
@@ -45,9 +45,9 @@ type Row = [f32; BANDS];
 
 /// Working memory for pooling.
 struct Pooling {
-    /// The magnitudes of one band's lanes.
+    /// The magnitudes of each band's lanes, one band after another.
     weights: Aligned<Octet>,
-    /// By band: the weighted features, then the weights and the powers.
+    /// By band, a run of weighted features.
     sums: Aligned<[Octet; BANDS]>,
     halves: Aligned<f32>,
 }
@@ -66,6 +66,8 @@ pub struct Bands {
     /// The first lane of each band, and the end of the last.
     edges: [usize; BANDS + 1],
     overlaps: Vec<Vec<Overlap>>,
+    /// By group of lanes: each band that it meets, with 1 for that band's lanes and 0 for the others.
+    members: Vec<Vec<(usize, Group)>>,
 }
 
 impl Bands {
@@ -94,7 +96,17 @@ impl Bands {
                 .map(overlap)
                 .collect()
         };
+        let members = |start: usize| {
+            let mask = |band: usize| -> Group {
+                std::array::from_fn(|cell| {
+                    f32::from((edges[band]..edges[band + 1]).contains(&(start + cell)))
+                })
+            };
+            let all = (0..BANDS).map(|band| (band, mask(band)));
+            all.filter(|(_, mask)| mask.contains(&1.0)).collect()
+        };
         Self {
+            members: (0..lanes.count()).step_by(GROUP).map(members).collect(),
             overlaps: edges
                 .windows(2)
                 .map(|ends| overlaps(ends[0]..ends[1]))
@@ -117,79 +129,90 @@ impl Bands {
             sums,
             halves,
         } = work;
-        let (features, [magnitudes, powers]) = sums.split_at_mut(FEATURES) else {
-            return [0.0; BANDS];
-        };
-        let lane_powers = frame.power.as_chunks::<OCTET>().0;
+        let (lane_powers, mut free) = (frame.power.as_chunks::<OCTET>().0, weights.iter_mut());
         for (band, overlaps) in self.overlaps.iter().enumerate() {
             let (mut magnitude, mut power) = ([0.0; OCTET], [0.0; OCTET]);
-            for (weight, overlap) in weights.iter_mut().zip(overlaps) {
+            for (overlap, weight) in overlaps.iter().zip(&mut free) {
                 vectorise_within();
                 let own = zip(&lane_powers[overlap.octet], &overlap.mask, |a, b| a * b);
                 *weight = each(&own, f32::sqrt);
                 magnitude = zip(&magnitude, weight, |a, b| a + b);
                 power = zip(&power, &own, |a, b| a + b);
             }
-            (magnitudes[band], powers[band]) = (magnitude, power);
-            for (first, features) in (0..FEATURES)
-                .step_by(RUN)
-                .zip(features.as_chunks_mut::<RUN>().0)
-            {
-                let mut sums = [[0.0; OCTET]; RUN];
-                for (weight, overlap) in weights.iter().zip(overlaps) {
+            (sums[0][band], sums[1][band]) = (magnitude, power);
+        }
+        let (both, guard) = (
+            totals(sums[..2].as_flattened_mut(), halves),
+            GROUP as f32 * guard_power.sqrt(),
+        );
+        let scales: Row = each(group(both, 0), |magnitude| 1.0 / (magnitude + guard));
+        let powers = *group(both, BANDS);
+
+        for first in (0..FEATURES).step_by(RUN) {
+            let (sums, mut weights) = (&mut sums[..RUN], weights.iter());
+            for (band, overlaps) in (0..BANDS).zip(&self.overlaps) {
+                let mut run = [[0.0; OCTET]; RUN];
+                for (overlap, weight) in overlaps.iter().zip(&mut weights) {
                     vectorise_within();
                     let inputs = &frame.lane_inputs[overlap.octet / 2][first..][..RUN];
                     for index in 0..RUN {
                         let input = &inputs[index].as_chunks().0[overlap.octet % 2];
-                        sums[index] =
-                            zip(&sums[index], &zip(input, weight, |a, b| a * b), |a, b| {
-                                a + b
-                            });
+                        run[index] =
+                            zip(&run[index], &zip(input, weight, |a, b| a * b), |a, b| a + b);
                     }
                 }
                 for index in 0..RUN {
-                    features[index][band] = sums[index];
+                    sums[index][band] = run[index];
+                }
+            }
+            let totals = totals(sums.as_flattened_mut(), halves)
+                .as_chunks::<BANDS>()
+                .0;
+            for (half, inputs) in frame.band_inputs.iter_mut().enumerate() {
+                for (input, total) in inputs[first..].iter_mut().zip(totals) {
+                    vectorise_within();
+                    *input = zip(
+                        group(total, half * GROUP),
+                        group(&scales, half * GROUP),
+                        |a, b| a * b,
+                    );
                 }
             }
         }
-        let totals = totals(sums.as_flattened_mut(), halves)
-            .as_chunks::<BANDS>()
-            .0;
-        let guard = GROUP as f32 * guard_power.sqrt();
-        let scales = each(&totals[FEATURES], |magnitude| 1.0 / (magnitude + guard));
-        for (half, inputs) in frame.band_inputs.iter_mut().enumerate() {
-            for (input, total) in inputs.iter_mut().zip(&totals[..FEATURES]) {
-                vectorise_within();
-                *input = zip(
-                    group(total, half * GROUP),
-                    group(&scales, half * GROUP),
-                    |a, b| a * b,
-                );
-            }
-        }
-        totals[FEATURES + 1]
+        powers
     }
 
-    /// Gives each lane the context of its band, after its own features.
-    #[inline(always)]
-    pub(in crate::layers) fn spread(&self, frame: &mut Frame) {
-        for (band, overlaps) in self.overlaps.iter().enumerate() {
-            let outputs = &frame.context[band / GROUP];
-            for overlap in overlaps {
-                let inputs = &mut frame.lane_inputs[overlap.octet / 2][FEATURES..];
-                vectorise_within();
-                for (input, output) in inputs.iter_mut().zip(outputs) {
-                    let (input, value) = (
-                        &mut input.as_chunks_mut().0[overlap.octet % 2],
-                        output[band % GROUP],
-                    );
-                    *input = zip(input, &overlap.mask, |old, mask| {
-                        old * (1.0 - mask) + value * mask
-                    });
-                    vectorise_within();
+    /// Gives each lane of one chain model the context of its band, and returns the ridge network's
+    /// inputs for them.
+    #[inline(never)]
+    pub(in crate::layers) fn spread<'a>(
+        &self,
+        simd: Simd,
+        frame: &'a mut Frame,
+        chain: usize,
+    ) -> &'a [Group] {
+        let groups = &mut frame.lane_inputs[chain * BAND_GROUPS..][..BAND_GROUPS];
+        simd.run(
+            #[inline(always)]
+            || {
+                for (inputs, members) in groups.iter_mut().zip(&self.members[chain * BAND_GROUPS..])
+                {
+                    for first in (0..RIDGE_OUTPUTS).step_by(4) {
+                        let mut rows = [[0.0; GROUP]; 4];
+                        for (band, mask) in members {
+                            vectorise_within();
+                            let outputs = &frame.context[band / GROUP][first..][..4];
+                            for (row, output) in rows.iter_mut().zip(outputs) {
+                                *row =
+                                    zip(row, mask, |sum, mask| sum + mask * output[band % GROUP]);
+                            }
+                        }
+                        inputs[FEATURES + first..][..4].copy_from_slice(&rows);
+                    }
                 }
-            }
-        }
+            },
+        );
+        groups.as_flattened()
     }
 }
 
@@ -213,9 +236,9 @@ impl BandFeatures {
         Self {
             bands: Bands::new(geometry),
             pooling: Pooling {
-                weights: aligned([0.0; OCTET], Lanes::new(geometry).count() / OCTET),
-                sums: aligned([[0.0; OCTET]; BANDS], FEATURES + 2),
-                halves: aligned(0.0, (FEATURES + 2) * BANDS * OCTET / 2),
+                weights: aligned([0.0; OCTET], Lanes::new(geometry).count() / OCTET + BANDS),
+                sums: aligned([[0.0; OCTET]; BANDS], RUN),
+                halves: aligned(0.0, RUN * BANDS * OCTET / 2),
             },
             previous: [0.0; BANDS],
             recent_power: [0.0; BANDS],

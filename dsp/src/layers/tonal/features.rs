@@ -15,13 +15,13 @@ use crate::layers::lanes::Lanes;
 use crate::layers::link::Weights;
 use crate::layers::rows::{GROUP, group};
 use crate::layers::{SILENCE, SILENT_LEVEL, STOPPING_FALL, Source, attack_seconds};
-use crate::math::{exp, ln, max, min, sum};
+use crate::math::{ln, max, min, quick_exp, sum};
 use crate::simd::Simd;
 use crate::transform::mclt::Spectrum;
 
-/// Heights over the floor count up to this power ratio, so that one strong partial cannot set the
+/// Heights over the floor count up to this many nepers (20 dB), so that one strong partial cannot set the
 /// variance of a whole band.
-const HIGHEST_POWER: f32 = 100.0;
+const HIGHEST_HEIGHT: f32 = 2.0 * std::f32::consts::LN_10;
 /// Training reaches this frequency, so higher lanes are described as lying here.
 const HIGHEST_HERTZ: f32 = 22_000.0;
 
@@ -29,6 +29,8 @@ const HIGHEST_HERTZ: f32 = 22_000.0;
 pub struct Features {
     simd: Simd,
     products: Products,
+    /// Whether they measured the last frame's phases.
+    has_phases: bool,
     levels: LevelFeatures,
     phases: PhaseFeatures,
     bands: BandFeatures,
@@ -52,6 +54,7 @@ impl Features {
         let mut features = Self {
             simd,
             products: Products::new(geometry, &lanes),
+            has_phases: false,
             levels: LevelFeatures::new(geometry, lanes.count()),
             phases: PhaseFeatures::new(geometry, lanes.count()),
             bands: BandFeatures::new(geometry),
@@ -74,7 +77,7 @@ impl Features {
         self.peak = SILENT_LEVEL;
     }
 
-    /// Describes the next spectrum in `frame`.
+    /// Writes the powers and heights of the next spectrum in `frame`.
     #[inline(never)]
     pub(in crate::layers) fn measure(
         &mut self,
@@ -83,13 +86,14 @@ impl Features {
         settings: &Settings,
         frame: &mut Frame,
     ) {
-        let (has_networks, has_births) =
-            (source != Source::Paper, settings.note_attacks_percent > 0.0);
         let simd = self.simd;
-        let wanted = [has_networks, has_networks || has_births];
+        let has_phases = source != Source::Paper || settings.note_attacks_percent > 0.0;
+        if std::mem::replace(&mut self.has_phases, has_phases) && !has_phases {
+            self.products.reset();
+        }
         simd.run(
             #[inline(always)]
-            || self.products.measure(spectrum, weights, wanted),
+            || self.products.measure(spectrum, weights, has_phases),
         );
         frame.power.copy_from_slice(&self.products.power);
         let power = sum(&frame.power, |power| power);
@@ -100,12 +104,25 @@ impl Features {
         }
         self.peak = max(self.peak - self.peak_fall, ln(power));
         self.measure_levels(source, frame);
-        if has_networks {
+    }
+
+    /// Then writes what the networks and Note Attacks need.
+    #[inline(never)]
+    pub(in crate::layers) fn describe(
+        &mut self,
+        source: Source,
+        settings: &Settings,
+        frame: &mut Frame,
+    ) {
+        if frame.is_silent {
+            return;
+        }
+        if source != Source::Paper {
             self.describe_lanes(frame);
             self.describe_bands(frame);
         }
-        if has_births {
-            simd.run(
+        if settings.note_attacks_percent > 0.0 {
+            self.simd.run(
                 #[inline(always)]
                 || (self.births).measure(&self.products, attack_seconds(settings), &mut frame.held),
             );
@@ -123,7 +140,7 @@ impl Features {
                 for (height, (level, floor)) in
                     frame.height.iter_mut().zip(levels.iter().zip(floors))
                 {
-                    *height = min(exp(level - floor), HIGHEST_POWER);
+                    *height = quick_exp(min(max(level - floor, -60.0), HIGHEST_HEIGHT));
                 }
                 if source != Source::Networks {
                     self.levels.write_plain_shares(&mut frame.plain_share);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::context::Bands;
-use super::{Frame, OUTPUTS};
+use super::{BAND_GROUPS, Frame, OUTPUTS};
 use crate::layers::fit::{Fit, ridge_evidence};
 use crate::layers::geometry::Geometry;
 use crate::layers::lanes::{BAND_LANES, Lanes};
@@ -14,8 +14,6 @@ use crate::markov::Estimate;
 use crate::markov::chain::Chains;
 use crate::simd::Simd;
 
-/// The groups in the lanes of one chain model, which the ridge network also takes together.
-pub const BAND_GROUPS: usize = BAND_LANES / GROUP;
 /// What a decibel of sensitivity adds to each frame's evidence.
 pub const EVIDENCE_PER_DB: f32 = 0.1;
 
@@ -68,7 +66,7 @@ impl Inference {
         }
     }
 
-    /// Finds the context of a frame's bands and lanes.
+    /// Finds the context of a frame's bands.
     #[inline(never)]
     pub(in crate::layers) fn survey(&mut self, frame: &mut Frame, source: Source) {
         if frame.is_silent || source == Source::Paper {
@@ -82,26 +80,34 @@ impl Inference {
             &mut self.context_workspace,
             frame.context.as_flattened_mut(),
         );
-        self.simd.run(
-            #[inline(always)]
-            || self.bands.spread(frame),
-        );
     }
 
-    /// Then finds the evidence and the shares of the first of `frames`. With a lag, the frame before it follows.
-    pub(in crate::layers) fn weigh(&mut self, frames: &mut [Frame], fit: &Fit, source: Source) {
+    /// Then finds the evidence and the shares of the first of `frames`, in the lower `half` of its
+    /// lanes (0) and then in the upper one (1). With a lag, the frame before it follows.
+    pub(in crate::layers) fn weigh(
+        &mut self,
+        frames: &mut [Frame],
+        half: usize,
+        fit: &Fit,
+        source: Source,
+    ) {
         let [frame, earlier @ ..] = frames else {
             return;
         };
         if !self.is_blank {
-            self.run_ridge_network(
-                frame,
-                earlier.first_mut().filter(|_| source == Source::Networks),
-                fit,
-            );
+            let previous = earlier.first_mut().filter(|_| source == Source::Networks);
+            self.run_ridge_network(frame, previous, half);
+        }
+        if half == 0 {
+            return;
         }
         if source != Source::Networks {
             frame.do_without_networks();
+        } else if !self.is_blank {
+            self.simd.run(
+                #[inline(always)]
+                || frame.heed(fit),
+            );
         }
     }
 
@@ -110,11 +116,13 @@ impl Inference {
         &mut self,
         frame: &mut Frame,
         mut previous: Option<&mut Frame>,
-        fit: &Fit,
+        half: usize,
     ) {
         let mut outputs = [[[0.0; GROUP]; OUTPUTS]; BAND_GROUPS];
-        for (band, memory) in self.ridge_memories.iter_mut().enumerate() {
-            let inputs = frame.lane_inputs[band * BAND_GROUPS..][..BAND_GROUPS].as_flattened();
+        let len = self.ridge_memories.len().div_ceil(2);
+        let bands = self.ridge_memories.iter_mut().enumerate();
+        for (band, memory) in bands.skip(half * len).take(len) {
+            let inputs = self.bands.spread(self.simd, frame, band);
             (self.networks.ridge).run(
                 1,
                 [inputs],
@@ -127,10 +135,6 @@ impl Inference {
                 previous.take_hindsight(band, &outputs);
             }
         }
-        self.simd.run(
-            #[inline(always)]
-            || frame.heed(fit),
-        );
     }
 
     /// Advances the chains by the first of `frames`, and leaves their odds in the last.

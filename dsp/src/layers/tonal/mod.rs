@@ -19,6 +19,8 @@ use super::network::Networks;
 use super::rows::{GROUP, Group, zip};
 use crate::simd::{Aligned, aligned};
 
+/// The groups in the lanes of one chain model, which the ridge network also takes together.
+pub(super) const BAND_GROUPS: usize = BAND_LANES / GROUP;
 /// A lane's own features: those of its level and its phase, and its frequency.
 pub const FEATURES: usize = level_features::LEVEL_FEATURES + phase_features::PHASE_FEATURES + 1;
 /// The ridge network's inputs: those features, then the context of the lane's band.

@@ -112,63 +112,77 @@ impl PreEchoLimiter {
                 envelopes[2][channel] = magnitude;
             }
         }
-        for (start, &[present, coming, own]) in (0..len).step_by(BLOCK).zip(&self.envelopes) {
-            let block = start..len.min(start + BLOCK);
-            let starts_part = self.blocks_into_part == 0;
-            self.blocks_into_part = (self.blocks_into_part + 1) % self.part_blocks;
-
-            let mut followers = follower.iter_mut();
-            let signals = input.iter().zip(layer.iter_mut());
-            for ((channel, [left, right]), (input, layer)) in
-                self.channels.iter_mut().zip(weights).zip(signals)
-            {
-                let heard = |[a, b]: [f32; 2]| max(max(left * a, right * b), LEAST_PEAK);
-                let input_peak = channel
-                    .input
-                    .follow(heard(present), self.release, starts_part);
-                let layer_peak = channel.layer.follow(heard(own), self.release, starts_part);
-                let is_swamped = heard(coming) > SWAMPING_RATIO * input_peak;
-                let limit = if is_swamped {
-                    min(input_peak, channel.unswamped_peak)
+        let mut followers = follower.iter_mut();
+        let signals = input.iter().zip(layer.iter_mut());
+        for ((kept, [left, right]), (input, layer)) in
+            self.channels.iter_mut().zip(weights).zip(signals)
+        {
+            let (mut channel, mut follower) = (*kept, followers.next());
+            let mut to_next_part = (self.part_blocks - self.blocks_into_part) % self.part_blocks;
+            for (index, envelopes) in self.envelopes.iter().enumerate() {
+                let starts_part = to_next_part == 0;
+                to_next_part = if starts_part {
+                    self.part_blocks
                 } else {
-                    input_peak
-                };
-                // A layer that is far too loud is nothing but pre-echo, so it goes well under the limit.
-                let fit = min(HEADROOM * (limit - LEAST_PEAK) / layer_peak, 1.0);
-                let target = if fit > LEAST_FIT {
-                    fit * fit * fit
-                } else {
-                    0.0
-                };
-                if let Some(follower) = followers.next() {
-                    { *channel }.apply(target, &input[block.clone()], &mut follower[block.clone()]);
-                }
-                channel.apply(target, &input[block.clone()], &mut layer[block.clone()]);
-                channel.is_sounding = input_peak > LEAST_PEAK;
-                if !is_swamped {
-                    channel.unswamped_peak = target * layer_peak;
+                    to_next_part
+                } - 1;
+                let before = channel;
+                let heard = envelopes.map(|[a, b]| max(max(left * a, right * b), LEAST_PEAK));
+                channel.follow(heard, self.release, starts_part);
+                if !before.is_sounding || before.gain < 1.0 || channel.gain < 1.0 {
+                    let block = index * BLOCK..len.min((index + 1) * BLOCK);
+                    let input = &input[block.clone()];
+                    if let Some(follower) = &mut follower {
+                        before.apply(channel.gain, input, &mut follower[block.clone()]);
+                    }
+                    before.apply(channel.gain, input, &mut layer[block]);
                 }
             }
+            *kept = channel;
         }
+        self.blocks_into_part = (self.blocks_into_part + self.envelopes.len()) % self.part_blocks;
     }
 }
 
 impl Channel {
+    /// Moves on by a block, and sets the gain at its end.
     #[inline(always)]
-    fn apply(&mut self, target: f32, input: &[f32], layer: &mut [f32]) {
+    fn follow(&mut self, [present, coming, own]: [f32; 3], release: f32, starts_part: bool) {
+        let input_peak = self.input.follow(present, release, starts_part);
+        let layer_peak = self.layer.follow(own, release, starts_part);
+        let is_swamped = coming > SWAMPING_RATIO * input_peak;
+        let limit = if is_swamped {
+            min(input_peak, self.unswamped_peak)
+        } else {
+            input_peak
+        };
+        // A layer that is far too loud is nothing but pre-echo, so it goes well under the limit.
+        let fit = min(HEADROOM * (limit - LEAST_PEAK) / layer_peak, 1.0);
+        self.gain = if fit > LEAST_FIT {
+            fit * fit * fit
+        } else {
+            0.0
+        };
+        self.is_sounding = input_peak > LEAST_PEAK;
+        if !is_swamped {
+            self.unswamped_peak = self.gain * layer_peak;
+        }
+    }
+
+    /// Takes a block from this gain to the `target`.
+    #[inline(always)]
+    fn apply(&self, target: f32, input: &[f32], layer: &mut [f32]) {
+        let mut gain = self.gain;
         if !self.is_sounding {
             // A sound that starts out of silence hides a jump at its own first sample.
             let silent = input.iter().take_while(|&&sample| sample == 0.0).count();
             layer[..silent].fill(0.0);
-            self.gain = target;
+            gain = target;
         }
-        if target < 1.0 || self.gain < 1.0 {
-            let step = (target - self.gain) / layer.len() as f32;
-            for (offset, sample) in (1..BLOCK as i32 + 1).zip(layer) {
-                *sample *= self.gain + step * offset as f32;
-            }
+        let step = (target - gain) / layer.len() as f32;
+        for (offset, sample) in (1..BLOCK as i32 + 1).zip(layer) {
+            *sample *= gain + step * offset as f32;
         }
-        self.gain = target;
     }
 }
 

@@ -1,13 +1,21 @@
 //! The second-order statistics of a spectrum, summed over a side's channels and pooled into lanes.
 
 use std::f32::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
+
+use rustfft::num_complex::Complex32;
 
 use crate::layers::geometry::Geometry;
-use crate::layers::lanes::Lanes;
+use crate::layers::lanes::{Lanes, halve};
 use crate::layers::link::Weights;
 use crate::layers::rows::Row;
 use crate::simd::{Aligned, aligned};
 use crate::transform::mclt::Spectrum;
+
+/// The bins that are measured together, so that their products stay in the nearest cache.
+const TILE: usize = 256;
+/// The power, and the two parts of the advance and of the timing.
+const PRODUCTS: usize = 5;
 
 /// Real and imaginary parts.
 pub(super) type ComplexRow = [Row; 2];
@@ -17,9 +25,11 @@ type Planes = [Aligned<f32>; 4];
 
 pub(super) struct Products {
     lanes: Lanes,
-    /// This frame and the last, each with a zero after its highest bin.
-    planes: [Planes; 2],
-    per_bin: [Aligned<f32>; 2],
+    tiles: Vec<(Range<usize>, usize, u32)>,
+    /// The last frame whose phases were wanted, with a zero after its highest bin.
+    planes: Planes,
+    /// A tile of each product, and room to halve them.
+    work: [Aligned<f32>; 2],
     pub power: Row,
     /// The next bin up times each bin's conjugate. Its angle says when in the frame the energy is.
     pub timing: ComplexRow,
@@ -32,8 +42,9 @@ impl Products {
         let bins = geometry.framing.bins();
         Self {
             lanes: lanes.clone(),
-            planes: std::array::from_fn(|_| std::array::from_fn(|_| aligned(0.0, bins + 1))),
-            per_bin: [aligned(0.0, bins), aligned(0.0, bins)],
+            tiles: lanes.tiles(TILE),
+            planes: std::array::from_fn(|_| aligned(0.0, bins + 1)),
+            work: [(); 2].map(|()| aligned(0.0, PRODUCTS * TILE)),
             power: Row::new(lanes.count()),
             timing: Row::several(lanes.count()),
             advance: Row::several(lanes.count()),
@@ -41,99 +52,120 @@ impl Products {
     }
 
     pub fn reset(&mut self) {
-        self.planes
-            .iter_mut()
-            .flatten()
-            .for_each(|plane| plane.fill(0.0));
+        self.planes.iter_mut().for_each(|plane| plane.fill(0.0));
     }
 
-    /// Measures the power, and the timing and the advance if they are wanted.
+    /// Measures the power, and the timing and the advance if `has_phases`.
     #[inline(always)]
-    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights, [timing, advance]: [bool; 2]) {
-        self.planes.swap(0, 1);
-        let [now, before] = &mut self.planes;
-        let [real, imaginary] = &mut self.per_bin;
-        unpack(spectrum, weights, now, real);
-        self.lanes.pool(real, &mut self.power);
-        self.power.mirror();
-
-        for (is_wanted, rows, offset, other) in [
-            (timing, &mut self.timing, 1, &*now),
-            (advance, &mut self.advance, 0, &*before),
-        ] {
-            if !is_wanted {
-                continue;
+    pub fn measure(&mut self, spectrum: &Spectrum, weights: Weights, has_phases: bool) {
+        let count = if has_phases { PRODUCTS } else { 1 };
+        let ([advance_re, advance_im], [timing_re, timing_im]) =
+            (&mut self.advance, &mut self.timing);
+        let rows = &mut [
+            &mut self.power,
+            advance_re,
+            advance_im,
+            timing_re,
+            timing_im,
+        ][..count];
+        let weights = weights.map(|weight| FRAC_1_SQRT_2 * weight);
+        // From the top down, because the timing needs the bin above.
+        for (bins, lane, doublings) in self.tiles.iter().rev() {
+            let ([from, to], len) = (&mut self.work, bins.len());
+            let (mut from, mut to) = (&mut from[..count * len], &mut to[..count * len]);
+            let halves = [
+                &spectrum[bins.clone()],
+                &spectrum[spectrum.len() - bins.end..][..len],
+            ];
+            let (power, phases) = from.split_at_mut(len);
+            if has_phases {
+                let (advance, timing) = phases.split_at_mut(2 * len);
+                let [a, b, c, d] = self.planes.each_mut().map(|plane| &mut plane[bins.start..]);
+                measure_advance(halves, weights, a, b, c, d, power, advance);
+                measure_timing([a, b, c, d], timing);
+            } else {
+                for (power, (low, high)) in power
+                    .iter_mut()
+                    .zip(halves[0].iter().zip(halves[1].iter().rev()))
+                {
+                    let [left, right] = unpack(*low, *high, weights);
+                    *power = left.norm_sqr() + right.norm_sqr();
+                }
             }
-            multiply_by_conjugate(from(now, offset), from(other, 0), real, imaginary);
-            for (row, part) in rows.iter_mut().zip([&*real, &*imaginary]) {
-                self.lanes.pool(part, row);
-                row.mirror();
+            for done in 0..*doublings {
+                halve(&from[..from.len() >> done], to);
+                std::mem::swap(&mut from, &mut to);
             }
+            for (row, means) in rows.iter_mut().zip(from.chunks_exact(len >> doublings)) {
+                row[*lane..][..means.len()].copy_from_slice(means);
+            }
+        }
+        for row in rows {
+            self.lanes.pad(row);
+            row.mirror();
         }
     }
 }
 
+/// A bin's left channel and i times its right one, from its two entries in the spectrum.
 #[inline(always)]
-fn from([a, b, c, d]: &Planes, bin: usize) -> [&[f32]; 4] {
-    [&a[bin..], &b[bin..], &c[bin..], &d[bin..]]
+fn unpack(low: Complex32, high: Complex32, [left, right]: Weights) -> [Complex32; 2] {
+    [(low + high.conj()) * left, (low - high.conj()) * right]
 }
 
-#[inline(always)]
-fn unpack(spectrum: &Spectrum, weights: Weights, planes: &mut Planes, power: &mut [f32]) {
-    let len = power.len();
-    let [a, b, c, d] = planes;
-    let (lower, upper) = spectrum.split_at(len);
-    unpack_into(lower, upper, weights, a, b, c, d, power);
-}
-
-/// As separate arguments, the rows are known not to overlap.
+/// Measures some bins against the planes `a` to `d`, and leaves them there. As separate arguments,
+/// the rows are known not to overlap.
 #[inline(always)]
 #[expect(clippy::too_many_arguments)]
-fn unpack_into(
-    lower: &Spectrum,
-    upper: &Spectrum,
+fn measure_advance(
+    [lower, upper]: [&Spectrum; 2],
     weights: Weights,
     a: &mut [f32],
     b: &mut [f32],
     c: &mut [f32],
     d: &mut [f32],
     power: &mut [f32],
+    advance: &mut [f32],
 ) {
     let len = power.len();
-    let (lower, upper) = (&lower[..len], &upper[..len]);
+    let (lower, upper, (real, imaginary)) =
+        (&lower[..len], &upper[..len], advance.split_at_mut(len));
     let (a, b, c, d) = (&mut a[..len], &mut b[..len], &mut c[..len], &mut d[..len]);
-    let [left, right] = [FRAC_1_SQRT_2 * weights[0], FRAC_1_SQRT_2 * weights[1]];
+    let imaginary = &mut imaginary[..len];
     for (bin, high) in (0..len).zip(upper.iter().rev()) {
-        // Left + i·right, and left − i·right.
-        let (plus, minus) = (lower[bin], high.conj());
-        let (first, second) = ((plus + minus) * left, (plus - minus) * right);
-        (a[bin], b[bin], c[bin], d[bin]) = (first.re, first.im, second.re, second.im);
-        power[bin] = first.norm_sqr() + second.norm_sqr();
+        let [left, right] = unpack(lower[bin], *high, weights);
+        let now = [left.re, left.im, right.re, right.im];
+        [real[bin], imaginary[bin]] = times_conjugate(now, [a[bin], b[bin], c[bin], d[bin]]);
+        [a[bin], b[bin], c[bin], d[bin]] = now;
+        power[bin] = left.norm_sqr() + right.norm_sqr();
     }
 }
 
 #[inline(always)]
-fn multiply_by_conjugate(
-    left: [&[f32]; 4],
-    right: [&[f32]; 4],
-    real: &mut [f32],
-    imaginary: &mut [f32],
-) {
-    let (len, imaginary) = (real.len(), &mut imaginary[..real.len()]);
-    let [a, b, c, d] = [
-        &left[0][..len],
-        &left[1][..len],
-        &left[2][..len],
-        &left[3][..len],
-    ];
-    let [e, f, g, h] = [
-        &right[0][..len],
-        &right[1][..len],
-        &right[2][..len],
-        &right[3][..len],
-    ];
+fn measure_timing([a, b, c, d]: [&[f32]; 4], timing: &mut [f32]) {
+    let len = timing.len() / 2;
+    let (real, imaginary) = timing.split_at_mut(len);
+    let imaginary = &mut imaginary[..len];
+    let (e, f, g, h) = (
+        &a[1..][..len],
+        &b[1..][..len],
+        &c[1..][..len],
+        &d[1..][..len],
+    );
+    let (a, b, c, d) = (&a[..len], &b[..len], &c[..len], &d[..len]);
     for bin in 0..len {
-        real[bin] = (a[bin] * e[bin] + b[bin] * f[bin]) + (c[bin] * g[bin] + d[bin] * h[bin]);
-        imaginary[bin] = (b[bin] * e[bin] - a[bin] * f[bin]) + (d[bin] * g[bin] - c[bin] * h[bin]);
+        [real[bin], imaginary[bin]] = times_conjugate(
+            [e[bin], f[bin], g[bin], h[bin]],
+            [a[bin], b[bin], c[bin], d[bin]],
+        );
     }
+}
+
+/// Summed over both channels.
+#[inline(always)]
+fn times_conjugate([a, b, c, d]: [f32; 4], [e, f, g, h]: [f32; 4]) -> [f32; 2] {
+    [
+        (a * e + b * f) + (c * g + d * h),
+        (b * e - a * f) + (d * g - c * h),
+    ]
 }

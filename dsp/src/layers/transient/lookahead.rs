@@ -8,7 +8,7 @@ use crate::layers::geometry::Geometry;
 use crate::layers::link::Weights;
 use crate::layers::rows::{OCTET, Octet, vectorise_within, zip};
 use crate::simd::Simd;
-use crate::transform::dwt::{DwtAnalysis, SYMLET_8};
+use crate::transform::dwt::{DwtAnalysis, DwtScratch, SYMLET_8};
 
 pub struct Lookahead {
     slots: Slots,
@@ -25,7 +25,7 @@ impl Lookahead {
         Self {
             slots,
             analysis: (0..geometry.format.channels())
-                .map(|_| DwtAnalysis::new(SYMLET_8, geometry.forest.levels, hop))
+                .map(|_| DwtAnalysis::new(SYMLET_8, geometry.forest.levels))
                 .collect(),
             row: vec![0.0; hop],
             powers: [powers.clone(), powers],
@@ -46,11 +46,11 @@ impl Lookahead {
 
     /// Takes the newest hop of input.
     #[inline(never)]
-    pub fn push(&mut self, input: &[Vec<f32>], simd: Simd) {
+    pub fn push(&mut self, input: &[Vec<f32>], simd: Simd, scratch: &mut DwtScratch) {
         for ((analysis, powers), input) in self.analysis.iter_mut().zip(&mut self.powers).zip(input)
         {
             self.row.copy_from_slice(input);
-            analysis.run(simd, &mut self.row);
+            analysis.run(simd, &mut self.row, scratch);
             let kept = powers.len() - self.slots.count;
             powers.copy_within(self.slots.count.., 0);
             simd.run(

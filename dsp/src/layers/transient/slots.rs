@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use super::BANDS;
 use crate::Resolution;
+use crate::groups::{OCTET, Octet, octet_total, vectorise_within, zip};
 use crate::layers::geometry::Geometry;
-use crate::layers::rows::{GROUP, Octet};
 use crate::markov::tree::Shape;
-use crate::math::sum;
 
 /// A slot's duration at 48 kHz.
 const USUAL_SECONDS: f32 = 128.0 / 48_000.0;
@@ -62,13 +61,20 @@ impl Slots {
     pub(super) fn pool(&self, row: &[f32], grid: &mut [Octet]) {
         for (band, range) in self.levels().take(BANDS - self.first_band) {
             let width = range.len() / self.count;
-            for (slot, values) in grid.iter_mut().zip(row[range].chunks_exact(width)) {
-                let total = if width < GROUP {
-                    values.iter().sum()
-                } else {
-                    sum(values, |value| value)
-                };
-                slot[band] = total / width as f32;
+            let row = &row[range];
+            let scale = 1.0 / width as f32;
+            for (slot, values) in grid.iter_mut().zip(row.chunks(width)) {
+                let (octets, rest) = values.as_chunks::<OCTET>();
+                let mut total: f32 = rest.iter().sum();
+                if let [first, later @ ..] = octets {
+                    let mut sums = *first;
+                    for octet in later {
+                        vectorise_within();
+                        sums = zip(&sums, octet, |a, b| a + b);
+                    }
+                    total += octet_total(sums);
+                }
+                slot[band] = scale * total;
             }
         }
     }

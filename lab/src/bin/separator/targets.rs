@@ -6,7 +6,7 @@
 //! both inverse transforms, so the trainer needs no transform of its own and only a sample of the cells.
 
 use rustfft::num_complex::Complex32;
-use trisect_dsp::lab::dwt::{DwtAnalysis, DwtSynthesis, SYMLET_8};
+use trisect_dsp::lab::dwt::{DwtAnalysis, DwtScratch, DwtSynthesis, SYMLET_8};
 use trisect_dsp::lab::geometry::Geometry;
 use trisect_dsp::lab::lanes::Lanes;
 use trisect_dsp::lab::mclt::McltAnalysis;
@@ -65,14 +65,12 @@ pub struct Targets {
 fn transform(geometry: &Geometry, signal: &Channels, hops: usize) -> Vec<Channels> {
     let (hop, simd) = (geometry.framing.hop, Simd::detect());
     let mut filters: Vec<_> = (signal.iter())
-        .map(|_| DwtAnalysis::new(SYMLET_8, geometry.forest.levels, hop))
+        .map(|_| DwtAnalysis::new(SYMLET_8, geometry.forest.levels))
         .collect();
+    let scratch = &mut DwtScratch::new(SYMLET_8, geometry.forest.levels, hop);
     let mut next = |index: usize, channel: usize| {
         let mut row = late_hop(&signal[channel], index, hop, geometry.tonal_delay());
-        simd.run(
-            #[inline(always)]
-            || filters[channel].process(&mut row),
-        );
+        filters[channel].run(simd, &mut row, scratch);
         row
     };
     (0..hops)
@@ -185,8 +183,9 @@ fn node_targets(
     let (slots, len, simd) = (Slots::new(geometry), geometry.framing.hop, Simd::detect());
     let (mut cells, mut pull) = (Cells::default(), vec![Vec::new(); trace.tonal.len()]);
     let mut filters: Vec<_> = (pull.iter())
-        .map(|_| DwtSynthesis::new(SYMLET_8, geometry.forest.levels, len))
+        .map(|_| DwtSynthesis::new(SYMLET_8, geometry.forest.levels))
         .collect();
+    let scratch = &mut DwtScratch::new(SYMLET_8, geometry.forest.levels, len);
     for (index, (hop, wavelets)) in trace.hops.iter().zip(&trace.wavelets).enumerate() {
         let (mut weights, mut products) = (vec![0.0; len], vec![0.0; len]);
         for (channel, values) in wavelets.iter().enumerate() {
@@ -204,10 +203,7 @@ fn node_targets(
                     row[node] = a * tonal[node] - gain * transient - (1.0 - gain) * residual;
                 }
             }
-            simd.run(
-                #[inline(always)]
-                || filters[channel].process(&mut row),
-            );
+            filters[channel].run(simd, &mut row, scratch);
             pull[channel].extend(row);
         }
         cells.push(weights, products);

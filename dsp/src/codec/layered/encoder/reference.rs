@@ -10,7 +10,7 @@ use crate::codec::stream::config::StreamConfig;
 use crate::layers::geometry::Geometry;
 use crate::layers::separator::Separator;
 use crate::simd::Simd;
-use crate::transform::dwt::{DwtSynthesis, SYMLET_8};
+use crate::transform::dwt::{DwtScratch, DwtSynthesis, SYMLET_8};
 
 /// From this Stereo Link up, the channels' layers are so alike that they share maps and scale factors.
 const LEAST_LINK_PERCENT: f32 = 90.0;
@@ -28,6 +28,7 @@ pub struct Reference {
     /// Whether the separator decides for both channels at once.
     pub is_linked: bool,
     synthesis: DwtSynthesis<8>,
+    scratch: DwtScratch,
     block: Vec<f32>,
     extrapolator: Extrapolator,
     /// The two layers over a frame's window, in the channel in hand.
@@ -46,7 +47,8 @@ impl Reference {
             signals: [(); 2].map(|()| vec![vec![0.0; len]; config.channels()]),
             tonality: 0.5,
             is_linked: true,
-            synthesis: DwtSynthesis::new(SYMLET_8, geometry.forest.levels, hop),
+            synthesis: DwtSynthesis::new(SYMLET_8, geometry.forest.levels),
+            scratch: DwtScratch::new(SYMLET_8, geometry.forest.levels, hop),
             block: vec![0.0; hop],
             extrapolator: Extrapolator::new(&config, &geometry),
             window: [(); 2].map(|()| vec![0.0; config.frame_len + config.overlap]),
@@ -122,7 +124,8 @@ impl Reference {
             self.synthesis.reset();
             self.block.copy_from_slice(&late[channel]);
             for part in signal[newest - delay..].chunks_mut(hop) {
-                self.synthesis.run(self.simd, &mut self.block);
+                self.synthesis
+                    .run(self.simd, &mut self.block, &mut self.scratch);
                 for (sample, value) in part.iter_mut().zip(&mut self.block) {
                     *sample += std::mem::take(value);
                 }
