@@ -6,6 +6,8 @@ use crate::layers::rows::{GROUP, Group, OCTET, vectorise_within, zip};
 use crate::math::max;
 use crate::simd::Simd;
 
+/// Inputs added in one turn of a layer's loop. Every layer has a multiple of them.
+const RUN: usize = 4;
 /// Units computed at once. Their sums fill the pipeline and still fit in registers.
 pub const UNITS: usize = 4;
 
@@ -24,11 +26,6 @@ impl<'a> Rows<'a> {
             stride,
             len,
         }
-    }
-
-    /// The number of groups.
-    pub fn count(&self) -> usize {
-        self.groups.len() / self.stride
     }
 }
 
@@ -64,7 +61,8 @@ pub fn dense(
         #[inline(always)]
         || {
             // Two groups at once share each load of a weight, where the registers can hold their sums.
-            if simd.has_widest_registers() && inputs.count().is_multiple_of(2) {
+            if simd.has_widest_registers() && inputs.groups.len().is_multiple_of(2 * inputs.stride)
+            {
                 dense_with::<2>(layer, inputs, activation, outputs, stride, f32::mul_add);
             } else if simd.has_fused_multiply_add() {
                 dense_with::<1>(layer, inputs, activation, outputs, stride, f32::mul_add);
@@ -92,17 +90,18 @@ fn dense_with<const GROUPS: usize>(
     } else {
         0.0
     };
-    let outputs = outputs
-        .as_chunks_mut::<UNITS>()
-        .0
-        .chunks_exact_mut(GROUPS * parts);
-    for (rows, outputs) in inputs
-        .groups
-        .chunks_exact(GROUPS * inputs.stride)
-        .zip(outputs)
-    {
+    // Splitting as it goes spares these short loops the divisions that chunks need.
+    let (mut groups, mut later_outputs) = (inputs.groups, outputs.as_chunks_mut::<UNITS>().0);
+    while let (Some(rows), Some(outputs)) = (
+        groups.split_off(..GROUPS * inputs.stride),
+        later_outputs.split_off_mut(..GROUPS * parts),
+    ) {
         let rows = [rows, &rows[(GROUPS - 1) * inputs.stride..]];
-        for (part, weights) in layer.chunks_exact(inputs.len + 1).enumerate() {
+        let mut layer = layer;
+        for part in 0..parts {
+            let Some(weights) = layer.split_off(..inputs.len + 1) else {
+                break;
+            };
             let mut biases = [[0.0; GROUP]; UNITS];
             for unit in 0..UNITS {
                 biases[unit] = [weights[0][unit]; GROUP];
@@ -116,13 +115,16 @@ fn dense_with<const GROUPS: usize>(
                     }
                 }
             }
-            for ((first, last), weights) in rows[0].iter().zip(rows[1]).zip(&weights[1..]) {
-                vectorise_within();
-                for (sums, row) in sums.iter_mut().zip([first, last]) {
-                    for unit in 0..UNITS {
-                        sums[unit] = zip(&sums[unit], row, |sum, input| {
-                            mul_add(weights[unit], input, sum)
-                        });
+            let runs = (rows[0].as_chunks::<RUN>().0.iter()).zip(rows[1].as_chunks::<RUN>().0);
+            for ((first, last), weights) in runs.zip(weights[1..].as_chunks::<RUN>().0) {
+                for input in 0..RUN {
+                    vectorise_within();
+                    for (sums, rows) in sums.iter_mut().zip([first, last]) {
+                        for unit in 0..UNITS {
+                            sums[unit] = zip(&sums[unit], &rows[input], |sum, value| {
+                                mul_add(weights[input][unit], value, sum)
+                            });
+                        }
                     }
                 }
             }
@@ -136,13 +138,13 @@ fn dense_with<const GROUPS: usize>(
     }
 }
 
-/// Runs a block's memory through the steps, forwards and perhaps backwards. For each direction,
+/// Runs one direction of a block's memory through the steps: 0 is forwards, and 1 backwards.
 /// `gates` has the rows of the rates and then those of the candidates.
 #[inline(never)]
 pub fn remember(
     simd: Simd,
     shape: &Shape,
-    steps: usize,
+    [steps, direction]: [usize; 2],
     pace: f32,
     gates: &[Group],
     memory: &mut [f32],
@@ -152,9 +154,9 @@ pub fn remember(
         #[inline(always)]
         || {
             if shape.width.is_multiple_of(GROUP) {
-                remember_in::<GROUP>(shape, steps, pace, gates, memory, gathered);
+                remember_in::<GROUP>(shape, [steps, direction], pace, gates, memory, gathered);
             } else {
-                remember_in::<OCTET>(shape, steps, pace, gates, memory, gathered);
+                remember_in::<OCTET>(shape, [steps, direction], pace, gates, memory, gathered);
             }
         },
     );
@@ -164,7 +166,7 @@ pub fn remember(
 #[inline(always)]
 fn remember_in<const LEN: usize>(
     shape: &Shape,
-    steps: usize,
+    [steps, direction]: [usize; 2],
     pace: f32,
     gates: &[Group],
     memory: &mut [f32],
@@ -172,30 +174,28 @@ fn remember_in<const LEN: usize>(
 ) {
     let (units, step_len) = (shape.memory, shape.width / LEN);
     let (least, range) = (pace * shape.slowest, pace * (1.0 - shape.slowest));
-    for direction in 0..shape.directions {
-        let memory = &mut memory.as_chunks_mut::<LEN>().0[direction * step_len * units..];
-        for step in 0..steps {
-            let step = [step, steps - 1 - step][direction];
-            for place in 0..step_len {
-                let (run, memory) = (step * step_len + place, &mut memory[place * units..]);
-                let (group, part) = (run / (GROUP / LEN), run % (GROUP / LEN));
-                let gates = &gates[group * shape.gates() + 2 * direction * units..];
-                let first_row = group * shape.gathered() + shape.hidden + direction * units;
-                let (rates, candidates) = (&gates[..units], &gates[units..][..units]);
-                let (rows, memory) = (&mut gathered[first_row..][..units], &mut memory[..units]);
-                for unit in 0..units {
-                    vectorise_within();
-                    let (value, gate) = (memory[unit], &rates[unit].as_chunks().0[part]);
-                    let change = zip(&candidates[unit].as_chunks().0[part], &value, |new, old| {
-                        new - old
-                    });
-                    let change = zip(gate, &change, |gate, change| {
-                        let open = 1.0 + gate / (1.0 + gate.abs());
-                        least * change + (0.25 * range * change) * (open * open)
-                    });
-                    let new = zip(&value, &change, |value, change| value + change);
-                    (memory[unit], rows[unit].as_chunks_mut().0[part]) = (new, new);
-                }
+    let memory = &mut memory.as_chunks_mut::<LEN>().0[direction * step_len * units..];
+    for step in 0..steps {
+        let step = [step, steps - 1 - step][direction];
+        for place in 0..step_len {
+            let (run, memory) = (step * step_len + place, &mut memory[place * units..]);
+            let (group, part) = (run / (GROUP / LEN), run % (GROUP / LEN));
+            let gates = &gates[group * 2 * units..];
+            let first_row = group * shape.gathered() + shape.hidden + direction * units;
+            let (rates, candidates) = (&gates[..units], &gates[units..][..units]);
+            let (rows, memory) = (&mut gathered[first_row..][..units], &mut memory[..units]);
+            for unit in 0..units {
+                vectorise_within();
+                let (value, gate) = (memory[unit], &rates[unit].as_chunks().0[part]);
+                let change = zip(&candidates[unit].as_chunks().0[part], &value, |new, old| {
+                    new - old
+                });
+                let change = zip(gate, &change, |gate, change| {
+                    let open = 1.0 + gate / (1.0 + gate.abs());
+                    least * change + (0.25 * range * change) * (open * open)
+                });
+                let new = zip(&value, &change, |value, change| value + change);
+                (memory[unit], rows[unit].as_chunks_mut().0[part]) = (new, new);
             }
         }
     }
@@ -203,8 +203,7 @@ fn remember_in<const LEN: usize>(
 
 /// Mixes the first hidden units across the cells of each step, which fill an octet or whole groups.
 #[inline(never)]
-pub fn mix(simd: Simd, shape: &Shape, steps: usize, matrices: &[f32], gathered: &mut [Group]) {
-    let gathered = &mut gathered[..shape.groups(steps) * shape.gathered()];
+pub fn mix(simd: Simd, shape: &Shape, matrices: &[f32], gathered: &mut [Group]) {
     simd.run(
         #[inline(always)]
         || match (shape.width == OCTET, simd.has_fused_multiply_add()) {

@@ -20,6 +20,9 @@ pub use weights::Networks;
 use super::rows::{GROUP, Group};
 use crate::simd::{Aligned, Simd, aligned};
 
+/// A long run is taken this many steps at a time, so that their units stay in the cache. It is even.
+const TILE_STEPS: usize = 10;
+
 /// The sizes of a network.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
@@ -127,13 +130,17 @@ impl Workspace {
 
     /// Makes room for another run. It may allocate.
     pub fn reserve(&mut self, shape: &Shape, steps: usize) {
-        let ([first, second], gathered) = (&mut self.gathered, shape.gathered());
+        let (len, tile) = (
+            shape.groups(steps) * shape.gathered(),
+            shape.groups(steps.min(TILE_STEPS)),
+        );
+        let [first, second] = &mut self.gathered;
         for (rows, len) in [
-            (first, gathered),
-            (second, gathered),
-            (&mut self.gates, shape.gates()),
+            (first, len),
+            (second, len),
+            (&mut self.gates, tile * 2 * shape.memory),
         ] {
-            rows.resize(rows.len().max(shape.groups(steps) * len), [0.0; GROUP]);
+            rows.resize(rows.len().max(len), [0.0; GROUP]);
         }
     }
 }
@@ -190,27 +197,71 @@ impl Network {
         let gates = &mut workspace.gates;
         let mut done = 0;
         for features in features {
-            let (features, rest) = (
-                Rows::new(features, shape.inputs, shape.inputs),
+            let rows = Rows::new(features, shape.inputs, shape.inputs);
+            dense(
+                simd,
+                &self.embedding,
+                rows,
+                Rectified,
                 &mut gathered[done * stride..],
+                stride,
             );
-            dense(simd, &self.embedding, features, Rectified, rest, stride);
-            done += features.count();
+            done += features.len() / shape.inputs;
         }
-        let memories = (memory.values).chunks_exact_mut(shape.gates() / 2 * shape.width);
-        for (block, values) in self.blocks.iter().zip(memories) {
-            let hidden = Rows::new(gathered, stride, shape.hidden);
-            dense(simd, &block.gates, hidden, Linear, gates, shape.gates());
-            kernels::remember(simd, shape, steps, memory.pace, gates, values, gathered);
-            if shape.heads > 0 {
-                kernels::mix(simd, shape, steps, &block.mixing, gathered);
+        let (tiles, gates_len) = (steps.div_ceil(TILE_STEPS), 2 * shape.memory);
+        for (index, block) in self.blocks.iter().enumerate() {
+            let values = &mut memory.values[index * shape.gates() / 2 * shape.width..];
+            for direction in 0..shape.directions {
+                let len = gates_len / UNITS * (shape.hidden + 1);
+                let weights = &block.gates[direction * len..][..len];
+                for tile in 0..tiles {
+                    let first = TILE_STEPS * [tile, tiles - 1 - tile][direction];
+                    let steps = TILE_STEPS.min(steps - first);
+                    let span = shape.groups(first) * stride..shape.groups(first + steps) * stride;
+                    let rows = &mut gathered[span.clone()];
+                    dense(
+                        simd,
+                        weights,
+                        Rows::new(rows, stride, shape.hidden),
+                        Linear,
+                        gates,
+                        gates_len,
+                    );
+                    kernels::remember(
+                        simd,
+                        shape,
+                        [steps, direction],
+                        memory.pace,
+                        gates,
+                        values,
+                        rows,
+                    );
+                    if direction + 1 < shape.directions {
+                        continue;
+                    }
+                    if shape.heads > 0 {
+                        kernels::mix(simd, shape, &block.mixing, rows);
+                    }
+                    // The last block's units are read out at once, so each tile can use the same room.
+                    let is_last = index + 1 == shape.blocks;
+                    let next = &mut next[if is_last { 0..span.len() } else { span }];
+                    dense(
+                        simd,
+                        &block.update,
+                        Rows::new(rows, stride, stride),
+                        Residual,
+                        next,
+                        stride,
+                    );
+                    if is_last {
+                        let hidden = Rows::new(next, stride, shape.hidden);
+                        let outputs = &mut outputs[shape.groups(first) * shape.outputs..];
+                        dense(simd, &self.readout, hidden, Linear, outputs, shape.outputs);
+                    }
+                }
             }
-            let all = Rows::new(gathered, stride, stride);
-            dense(simd, &block.update, all, Residual, next, stride);
             std::mem::swap(&mut gathered, &mut next);
         }
-        let hidden = Rows::new(gathered, stride, shape.hidden);
-        dense(simd, &self.readout, hidden, Linear, outputs, shape.outputs);
     }
 }
 

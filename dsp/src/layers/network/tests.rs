@@ -67,8 +67,8 @@ fn the_kernels_equal_the_plain_formula() {
             .map(|_| 0.4 * (rng.f32() - 0.5))
             .collect::<Vec<_>>()
     };
-    // An odd number of steps leaves the attack network's last group half empty.
-    let steps = 5;
+    // An odd number of steps leaves the attack network's last group half empty, and its last tile short.
+    let steps = TILE_STEPS + 3;
     for shape in [1, 2].into_iter().flat_map(Networks::shapes) {
         let weights = random(shape.weights());
         let cells: Cells = (0..steps * shape.width)
