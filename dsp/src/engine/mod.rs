@@ -18,6 +18,7 @@ pub use mixer::{Matched, WholeMatch};
 use scope::Publisher;
 pub use scope::{Scope, Snapshot};
 use splitter::Splitter;
+use timetable::Blocks;
 
 use crate::eq;
 use crate::format::MAX_CHANNELS;
@@ -200,6 +201,10 @@ impl Engine {
             self.read(block, span.clone());
             let input = &self.input[..self.format.channels()];
             self.splitter.sequel = self.audition.sequel();
+            self.splitter.blocks = Blocks {
+                left: len - done,
+                len,
+            };
             self.audition.give_way(&self.splitter);
             let delayed = self.splitter.process(input, span.len(), &self.settings);
             if let Some((separator, settings)) = self.splitter.finished_hop() {

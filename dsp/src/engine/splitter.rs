@@ -1,6 +1,6 @@
 //! Turns chunks of any length into hops for the separator, and aligns what comes out.
 
-use super::timetable::{Sequel, Timetable};
+use super::timetable::{Blocks, Sequel, Timetable};
 use super::worker::Worker;
 use super::{CHUNK, Snapshot};
 use crate::layers::fit::noise::Spline;
@@ -40,13 +40,15 @@ pub struct Splitter {
     settings: Settings,
     steps_done: usize,
     timetable: Timetable,
-    /// The sequel for which it was made.
-    planned_sequel: Option<Sequel>,
+    /// What it was made for.
+    planned: (Option<Sequel>, Blocks),
     stagger: usize,
     /// Whether the last chunk ended with the separator's last step.
     has_finished: bool,
     /// The work that waits for each hop. The separator leaves it a share of the slack.
     pub sequel: Option<Sequel>,
+    /// How the host's blocks lie at the end of the next chunk.
+    pub blocks: Blocks,
     /// Whether to keep [`Self::tonality`] and [`Self::noise_floor`] up to date.
     pub is_watched: bool,
     pub tonality: f32,
@@ -79,6 +81,7 @@ impl Splitter {
                 analyses[0].separator.geometry(),
                 &Settings::default(),
                 None,
+                Blocks::default(),
                 stagger,
             ),
             analyses,
@@ -87,7 +90,8 @@ impl Splitter {
             rings: std::array::from_fn(|_| vec![vec![0.0; ring_len]; format.channels()]),
             pitch_hops: 0,
             position: 0,
-            planned_sequel: None,
+            planned: Default::default(),
+            blocks: Blocks::default(),
             filled: 0,
             settings: Settings::default(),
             steps_done: usize::MAX,
@@ -150,7 +154,7 @@ impl Splitter {
 
         if self.filled == self.timetable.hop() {
             (self.filled, self.steps_done) = (0, 0);
-            if self.settings != *settings || self.sequel != self.planned_sequel {
+            if self.settings != *settings || (self.sequel, self.blocks) != self.planned {
                 self.settings = *settings;
                 self.plan();
             }
@@ -202,12 +206,13 @@ impl Splitter {
     }
 
     fn plan(&mut self) {
-        self.planned_sequel = self.sequel;
+        self.planned = (self.sequel, self.blocks);
         let separator = &self.analyses[self.active].separator;
         self.timetable = Timetable::new(
             separator.geometry(),
             &self.settings,
             self.sequel,
+            self.blocks,
             self.stagger,
         );
     }

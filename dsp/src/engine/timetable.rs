@@ -1,6 +1,6 @@
 //! When each step of a hop's work is done, so that no short callback gets much more than another.
 //!
-//! Work is done in *turns*, a short host block apart, within the slack that the latency leaves.
+//! Work is done in *turns*, one in each callback that starts within the slack that the latency leaves.
 //! Costs are rough times in a callback whose caches are cold, in microseconds on the benchmark's
 //! machine. Only their ratios matter, and they never change the output.
 
@@ -18,9 +18,17 @@ const HANDOVER_COST: f32 = 6.0;
 /// With so many turns, most steps can have one to themselves.
 const MANY_TURNS: usize = 12;
 
-/// The samples from one turn to the next.
+/// The least samples from one turn to the next.
 pub fn turn_len(format: Format) -> usize {
     format.scaled(64).min(64)
+}
+
+/// How the host's blocks lie when a hop's input is complete. The next ones are taken to be as long.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Blocks {
+    /// The samples that are left of the block in hand, and its whole length.
+    pub left: usize,
+    pub len: usize,
 }
 
 /// Work that can start only when the separator has finished the hop.
@@ -45,13 +53,16 @@ impl Timetable {
         geometry: &Geometry,
         settings: &Settings,
         sequel: Option<Sequel>,
+        blocks: Blocks,
         stagger: usize,
     ) -> Self {
         let (hop, turn_len) = (geometry.framing.hop, turn_len(geometry.format));
-        let turns_in = |slack: usize| 1 + slack / turn_len;
-        // The hop's last turns are kept for the refresh.
-        let own_turns = turns_in(geometry.slack()).min(hop / turn_len * 9 / 10);
-        let turns = sequel.map_or(own_turns, |sequel| turns_in(sequel.slack));
+        let spacing = blocks.len.max(turn_len);
+        let turns_in = |slack: usize| 1 + slack.saturating_sub(blocks.left).div_ceil(spacing);
+        // The hop's end is kept for the refresh.
+        let own_slack = geometry.slack().min((hop / turn_len - 2) * turn_len);
+        let slack = sequel.map_or(own_slack, |sequel| sequel.slack);
+        let (own_turns, turns) = (turns_in(own_slack), turns_in(slack));
 
         let size = geometry.framing.frame_len as f32 / 1024.0;
         let sides = link::sides(geometry.format, settings);
@@ -91,8 +102,10 @@ impl Timetable {
                 before += cost;
             }
         }
-        times.iter_mut().for_each(|time| *time *= turn_len);
-        let first_quiet = own_turns.max(turns).min(hop / turn_len - 1);
+        for time in times.iter_mut().filter(|time| **time > 0) {
+            *time = blocks.left + (*time - 1) * spacing + 1;
+        }
+        let first_quiet = (1 + own_slack.max(slack).div_ceil(turn_len)).min(hop / turn_len - 1);
         times[ENTRIES - 1] = turn_len * (first_quiet + stagger % (hop / turn_len - first_quiet));
         Self { hop, times, costs }
     }
@@ -148,18 +161,18 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Transform => 7.0,
         Step::LookAhead => 2.0,
         Step::Clicks => (5.5 + 1.5 * sides as f32) * clicks,
-        Step::Measure(_) => 2.5 + 1.5 * networks,
-        Step::Describe(_) => 5.5 * networks + attacks,
+        Step::Measure(_) => 2.5 + 2.2 * networks,
+        Step::Describe(_) => 5.8 * networks + attacks,
         // The context network's size is the same at every resolution.
-        Step::Survey(_) => 23.0 / size * networks,
-        Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 4.7 * networks,
+        Step::Survey(_) => 20.0 / size * networks,
+        Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 5.3 * networks,
         // For Top, the first side also measures the tonality index.
         Step::Ridges(side) => 1.6 + [8.0, 3.5][side] * top + attacks + 1.5 * noise,
         Step::Held => 6.0 * attacks,
         Step::Noise => 4.5 * noise,
-        Step::Pitch => sides as f32 + 17.0 * pitch,
+        Step::Pitch => sides as f32 + 18.0 * pitch,
         Step::Sound => 4.1,
-        Step::Tonal => 3.0 + noise + attacks,
+        Step::Tonal => 3.4 + noise + attacks,
         Step::DescribeRest(_) => 1.0 + 0.9 * networks,
         Step::WeighRest(_) => 3.1 * networks,
         Step::Trees(side) => 1.5 + 0.6 * short + [6.5, 1.7][side] * top,
@@ -191,8 +204,13 @@ mod tests {
                     noise_only_percent: (stagger % 7) as f32,
                     ..Settings::default()
                 };
+                let len = [1, 64, 100, 256, 4096][(stagger + rate as usize / 4000) % 5];
+                let blocks = Blocks {
+                    left: 37 * stagger % len,
+                    len,
+                };
                 let Timetable { times, hop, .. } =
-                    Timetable::new(&geometry, &settings, sequel, stagger);
+                    Timetable::new(&geometry, &settings, sequel, blocks, stagger);
                 let [.., last_step, refresh] = times;
                 assert!(times.is_sorted() && refresh < hop && last_step <= geometry.slack());
                 assert!(sequel.is_none_or(|sequel| last_step <= sequel.slack));
@@ -201,16 +219,51 @@ mod tests {
     }
 
     #[test]
+    fn every_callback_that_starts_in_the_slack_gets_an_even_share() {
+        let geometry = geometry(48_000, Resolution::Standard);
+        let hop = geometry.framing.hop;
+        for (left, len, callbacks) in [
+            (0, 64, 6),
+            (20, 64, 5),
+            (0, 128, 4),
+            (0, 256, 3),
+            (256, 512, 2),
+        ] {
+            let table = Timetable::new(
+                &geometry,
+                &Settings::default(),
+                None,
+                Blocks { left, len },
+                0,
+            );
+            for first in (hop + left + 1 - len..).step_by(len).take(callbacks) {
+                let share = table.cost_within(first, len) / table.cost_within(0, hop);
+                assert!(
+                    share < 1.25 / callbacks as f32,
+                    "{share} in blocks of {len}"
+                );
+            }
+        }
+    }
+
+    #[test]
     fn instances_spread_their_work_over_the_slack() {
-        for (resolution, largest_share) in Resolution::ALL.into_iter().zip([0.5, 0.25, 0.09]) {
+        for (resolution, largest_share) in Resolution::ALL.into_iter().zip([0.36, 0.2, 0.09]) {
             let geometry = geometry(48_000, resolution);
             let cost = |start: usize, len: usize| -> f32 {
-                let timetables = (0..16)
-                    .map(|stagger| Timetable::new(&geometry, &Settings::default(), None, stagger));
+                let timetables = (0..16).map(|stagger| {
+                    Timetable::new(
+                        &geometry,
+                        &Settings::default(),
+                        None,
+                        Blocks::default(),
+                        stagger,
+                    )
+                });
                 timetables.map(|table| table.cost_within(start, len)).sum()
             };
             let hop = geometry.framing.hop;
-            for start in (0..hop).step_by(64) {
+            for start in (1..hop).step_by(64) {
                 let share = cost(start, 64) / cost(0, hop);
                 assert!(share <= largest_share, "{resolution:?}: {share} at {start}");
             }

@@ -13,6 +13,8 @@ pub struct IndexMeter {
     dct: Dct4,
     overlap: Overlap,
     dwt: DwtAnalysis<8>,
+    /// The samples before a block that reach its wavelets, in whole trees.
+    filling: usize,
     work: Vec<f32>,
 }
 
@@ -24,6 +26,10 @@ impl IndexMeter {
             dct: Dct4::new(hop, simd),
             overlap: Overlap::new(hop, simd),
             dwt: DwtAnalysis::new(SYMLET_8, geometry.forest.levels),
+            filling: geometry
+                .transient_delay()
+                .next_multiple_of(1 << geometry.forest.levels)
+                .min(hop),
             work: vec![0.0; 2 * hop],
         }
     }
@@ -49,10 +55,11 @@ impl IndexMeter {
             self.dct.process(block);
             mdct_power += exp(LN_2 * log_dimension(block));
 
-            // The first hop only fills the filters. Their delay centres the second on the block.
-            self.work.copy_from_slice(samples);
+            // The end of the first hop only fills the filters. Their delay centres the second on the block.
+            let work = &mut self.work[hop - self.filling..];
+            work.copy_from_slice(&samples[hop - self.filling..]);
             self.dwt.reset();
-            let (first, second) = self.work.split_at_mut(hop);
+            let (first, second) = work.split_at_mut(self.filling);
             self.dwt.run(self.simd, first, scratch);
             self.dwt.run(self.simd, second, scratch);
             wavelet_power += exp(LN_2 * log_dimension(second));

@@ -5,7 +5,7 @@
 //! lie under their parents in time. The coefficients describe the signal half of [`Wavelet::delay`]
 //! ago, and synthesis adds the other half.
 
-use crate::simd::Simd;
+use crate::simd::{Aligned, Simd, aligned};
 
 /// An orthogonal wavelet, given by its low-pass filter of even length.
 #[derive(Clone, Copy, Debug)]
@@ -38,13 +38,13 @@ impl<const TAPS: usize> Wavelet<TAPS> {
 }
 
 /// Working memory, which any number of transforms can share so that it stays in the cache.
-pub struct DwtScratch([Vec<f32>; 3]);
+pub struct DwtScratch([Aligned<f32>; 3]);
 
 impl DwtScratch {
     /// Room for transforms that are made with the same arguments.
     pub fn new<const TAPS: usize>(wavelet: Wavelet<TAPS>, levels: usize, block_len: usize) -> Self {
         let len = TAPS + block_len / 2 + wavelet.delay(levels) / 4;
-        Self([(); 3].map(|()| vec![0.0; len]))
+        Self([(); 3].map(|()| aligned(0.0, len)))
     }
 }
 
@@ -117,7 +117,10 @@ impl<const TAPS: usize> DwtAnalysis<TAPS> {
 
     #[inline(always)]
     fn process(&mut self, set: impl pulp::Simd, block: &mut [f32], scratch: &mut DwtScratch) {
-        let (filters, [even, odd, details]) = (self.wavelet.filters(), &mut scratch.0);
+        let (filters, [even, odd, details]) = (
+            self.wavelet.filters(),
+            scratch.0.each_mut().map(|row| &mut row[..]),
+        );
         let (mut width, tail) = (block.len(), Level::<TAPS>::TAIL);
         for level in self.levels.iter_mut().rev() {
             deinterleave(&block[..width], &mut even[tail..], &mut odd[tail..]);
@@ -162,7 +165,7 @@ impl<const TAPS: usize> DwtSynthesis<TAPS> {
             std::array::from_fn(|tap| bands[tap % 2][TAPS - 2 - tap / 2 * 2 + phase])
         };
         let filters = [phase_filter(0), phase_filter(1)];
-        let [coarse, details, odd] = &mut scratch.0;
+        let [coarse, details, odd] = scratch.0.each_mut().map(|row| &mut row[..]);
         let (mut width, tail) = (block.len() >> self.levels.len(), Level::<TAPS>::TAIL);
         coarse[tail..][..width].copy_from_slice(&block[..width]);
         for level in &mut self.levels {

@@ -9,14 +9,14 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftDirection};
 
-use crate::simd::Simd;
+use crate::simd::{Aligned, Simd, aligned};
 
 /// The orthonormal DCT-IV of one even length. It is its own inverse.
 pub struct Dct4 {
     fft: Arc<dyn Fft<f32>>,
-    twiddles: Vec<Complex32>,
-    packed: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    twiddles: Aligned<Complex32>,
+    packed: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
     simd: Simd,
 }
 
@@ -26,16 +26,14 @@ impl Dct4 {
         let fft = simd.plan_fft(len / 2, FftDirection::Forward);
         // The twiddles are applied twice, so each carries the square root of the scale.
         let scale = (2.0 / len as f64).powf(0.25);
-        let twiddles = (0..len / 2)
-            .map(|index| {
-                let angle = -PI * (index as f64 + 0.125) / len as f64;
-                Complex32::new((scale * angle.cos()) as f32, (scale * angle.sin()) as f32)
-            })
-            .collect();
+        let twiddles = (0..len / 2).map(|index| {
+            let angle = -PI * (index as f64 + 0.125) / len as f64;
+            Complex32::new((scale * angle.cos()) as f32, (scale * angle.sin()) as f32)
+        });
         Self {
-            twiddles,
-            packed: vec![Complex32::ZERO; len / 2],
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            twiddles: Aligned::from_iter(0, twiddles),
+            packed: aligned(Complex32::ZERO, len / 2),
+            scratch: aligned(Complex32::ZERO, fft.get_inplace_scratch_len()),
             fft,
             simd,
         }
@@ -56,13 +54,13 @@ impl Dct4 {
         self.simd.run(
             #[inline(always)]
             || {
-                let inputs = pairs.iter().zip(pairs.iter().rev()).zip(&self.twiddles);
+                let inputs = pairs.iter().zip(pairs.iter().rev()).zip(&*self.twiddles);
                 for (packed, ((front, back), twiddle)) in self.packed.iter_mut().zip(inputs) {
                     *packed = Complex32::new(front[0], back[1]) * twiddle;
                 }
                 self.fft
                     .process_with_scratch(&mut self.packed, &mut self.scratch);
-                for (packed, twiddle) in self.packed.iter_mut().zip(&self.twiddles) {
+                for (packed, twiddle) in self.packed.iter_mut().zip(&*self.twiddles) {
                     *packed *= twiddle;
                 }
                 let outputs = self.packed.iter().zip(self.packed.iter().rev());

@@ -2,8 +2,8 @@
 //!
 //! `cargo run --release -p trisect-lab --bin load -- FILE.wav [WORD]...`
 //!
-//! Words pick the rows whose names hold all of them, such as `live layered`. The whole table takes
-//! about two minutes.
+//! Words pick the rows whose names hold all of them, such as `live layered`, and a word after a
+//! minus drops rows: `-shaping` leaves those of release 2. The whole table takes about two minutes.
 
 use std::alloc::System;
 use std::hint::black_box;
@@ -178,7 +178,10 @@ fn run() -> Result<()> {
     };
     let is_picked = |case: &Case| {
         let name = case.name.to_lowercase();
-        (words.iter()).all(|word| name.contains(&word.to_string_lossy().to_lowercase()))
+        words.iter().all(|word| {
+            let word = word.to_string_lossy().to_lowercase();
+            name.contains(word.trim_start_matches('-')) != word.starts_with('-')
+        })
     };
     let mut projects = Vec::from(Resolution::ALL.map(Case::all_at));
     projects.retain_mut(|cases| {

@@ -9,6 +9,8 @@ use crate::math::{ln, sum_pairs};
 /// Magnitudes are counted in buckets a quarter of an octave wide, which their bit patterns give.
 const BUCKET_LEVELS: i32 = OCTAVE / 4;
 const BUCKETS: usize = 128;
+/// The values whose buckets are found together, in vector registers.
+const RUN: usize = 128;
 /// The bucket of magnitude 1.
 const UNIT_BUCKET: i32 = 60;
 
@@ -41,11 +43,16 @@ impl Histogram {
     pub fn count(&mut self, values: &[f32]) {
         // Separate tallies keep a run of equal buckets from waiting on one counter.
         let mut tallies = [[0u16; BUCKETS]; 4];
-        for values in values.as_chunks::<4>().0 {
-            let buckets =
-                values.map(|value| (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_BUCKET);
-            for (tally, bucket) in tallies.iter_mut().zip(buckets) {
-                tally[bucket.clamp(0, BUCKETS as i32 - 1) as usize] += 1;
+        for values in values[..values.len() / 4 * 4].chunks(RUN) {
+            let mut buckets = [0u8; RUN];
+            for (bucket, value) in buckets.iter_mut().zip(values) {
+                let size = (value.abs().to_bits() >> 21) as i32 - 4 * 127 + UNIT_BUCKET;
+                *bucket = size.clamp(0, BUCKETS as i32 - 1) as u8;
+            }
+            for buckets in buckets[..values.len()].as_chunks::<4>().0 {
+                for (tally, &bucket) in tallies.iter_mut().zip(buckets) {
+                    tally[usize::from(bucket) % BUCKETS] += 1;
+                }
             }
         }
         for tally in tallies {

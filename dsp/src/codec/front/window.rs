@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::codec::stream::config::StreamConfig;
-use crate::simd::Simd;
+use crate::simd::{Aligned, Simd, aligned};
 use crate::transform::mdct::Mdct;
 
 /// A block's place in a signal and its window.
@@ -19,8 +19,8 @@ pub struct BlockTransform {
     simd: Simd,
     mdct: Mdct,
     /// The samples under a window, backwards.
-    reversed: Vec<f32>,
-    spectrum: Vec<f32>,
+    reversed: Aligned<f32>,
+    spectrum: Aligned<f32>,
 }
 
 impl BlockTransform {
@@ -28,8 +28,8 @@ impl BlockTransform {
         Self {
             simd,
             mdct: config.mdct(simd),
-            reversed: vec![0.0; 2 * config.frame_len],
-            spectrum: vec![0.0; config.frame_len],
+            reversed: aligned(0.0, 2 * config.frame_len),
+            spectrum: aligned(0.0, config.frame_len),
         }
     }
 

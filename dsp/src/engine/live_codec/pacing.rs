@@ -149,7 +149,7 @@ mod tests {
             stereo_link_percent: [100.0, 0.0][sides - 1],
             ..Default::default()
         };
-        let timetable = Timetable::new(&geometry, &settings, None, stagger);
+        let timetable = Timetable::new(&geometry, &settings, None, Default::default(), stagger);
         let (mut pacing, steps, mut step) = (Pacing::new(config, stagger), workloads(*config), 0);
         let done = Workload {
             next: None,

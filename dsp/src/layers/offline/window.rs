@@ -114,23 +114,24 @@ impl Window {
     /// Cuts the input into hops, with enough silent ones to bring the layers out. Returns their number.
     fn take_input(&mut self, input: &[&[f32]], sides: usize) -> usize {
         let (geometry, hop, samples) = (self.geometry, self.geometry.framing.hop, input[0].len());
-        let cut = |index: usize| -> Channels {
-            let padded = |channel: &&[f32]| {
-                let mut part =
-                    channel[(index * hop).min(samples)..((index + 1) * hop).min(samples)].to_vec();
+        let cut = |index: usize, parts: &mut Channels| {
+            parts.resize_with(input.len(), Vec::new);
+            for (part, channel) in parts.iter_mut().zip(input) {
+                part.clear();
+                part.extend(&channel[(index * hop).min(samples)..((index + 1) * hop).min(samples)]);
                 part.resize(hop, 0.0);
-                part
-            };
-            input.iter().map(padded).collect()
+            }
         };
+        let len = samples.div_ceil(hop) + geometry.delay_hops();
+        self.input.resize_with(len, Vec::new);
         // A first look at the start finds the offset that is already there at the first sample.
         self.signals.reset();
         for index in 0..(samples / hop).min(geometry.hops(input::MEDIAN_SECONDS)) {
-            self.signals.condition(&mut cut(index));
+            cut(index, &mut self.input[0]);
+            self.signals.condition(&mut self.input[0]);
         }
-        let len = samples.div_ceil(hop) + geometry.delay_hops();
-        self.input = (0..len).map(cut).collect();
-        for hop in &mut self.input {
+        for (index, hop) in self.input.iter_mut().enumerate() {
+            cut(index, hop);
             self.signals.condition(hop);
         }
 
@@ -184,7 +185,7 @@ impl Window {
             .collect();
         // Transforming each frame again costs less than keeping them all.
         signals.reset();
-        self.wavelets.clear();
+        self.wavelets.resize_with(self.input.len(), Vec::new);
         self.unsteady.clear();
         for (index, hop) in self.input.iter().enumerate() {
             signals.analyse(hop);
@@ -225,7 +226,7 @@ impl Window {
                 let hop = &mut self.findings[number].hops[index];
                 side.describe_rest(signals, weights[number], settings.model.into(), hop);
             }
-            self.wavelets.push(signals.rest.wavelets.clone());
+            self.wavelets[index].clone_from(&signals.rest.wavelets);
             self.unsteady
                 .extend(has_noise.then(|| signals.rest.unsteady.clone()));
             choices.push(Choice::new(Layer::Transient, settings, || {
