@@ -13,7 +13,7 @@ pub fn from_states(states: &[f32]) -> Vec<bool> {
 
 pub fn top(scores: &[f32], count: usize) -> Vec<bool> {
     let mut states = scores.to_vec();
-    keep_top(&mut states, count, &mut scores.to_vec());
+    keep_top(&mut states, count);
     from_states(&states)
 }
 

@@ -167,7 +167,7 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Survey(_) => 20.0 / size * networks,
         Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 5.3 * networks,
         // For Top, the first side also measures the tonality index.
-        Step::Ridges(side) => 1.6 + [8.0, 3.5][side] * top + attacks + 1.5 * noise,
+        Step::Ridges(side) => 1.6 + [6.5, 1.8][side] * top + attacks + 1.5 * noise,
         Step::Held => 6.0 * attacks,
         Step::Noise => 4.5 * noise,
         Step::Pitch => sides as f32 + 18.0 * pitch,
@@ -175,7 +175,7 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Tonal => 3.4 + noise + attacks,
         Step::DescribeRest(_) => 1.0 + 0.9 * networks,
         Step::WeighRest(_) => 3.1 * networks,
-        Step::Trees(side) => 1.5 + 0.6 * short + [6.5, 1.7][side] * top,
+        Step::Trees(side) => 1.5 + 0.6 * short + [5.3, 0.8][side] * top,
         Step::Transient => 2.6 + 2.0 * noise.max(short),
     }
 }

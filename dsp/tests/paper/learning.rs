@@ -152,7 +152,7 @@ fn the_top_nodes_form_connected_trees_for_every_count() {
         },
         Rng::with_seed(4),
     );
-    let (mut forest, mut scratch) = (Forest::new(shape), vec![0.0; shape.nodes()]);
+    let mut forest = Forest::new(shape);
     for trial in 0..40 {
         let model = tree_model(0.05 + 0.9 * rng.f32(), 0.05 + 0.9 * rng.f32(), 50.0);
         // Silence and extreme powers drive posteriors to exactly 0 and 1, where they tie.
@@ -168,7 +168,7 @@ fn the_top_nodes_form_connected_trees_for_every_count() {
         model.infer(&mut forest, Estimate::Posterior, &powers, &mut posteriors);
         for count in 0..=shape.nodes() {
             let mut kept = posteriors.clone();
-            keep_top(&mut kept, count, &mut scratch);
+            keep_top(&mut kept, count);
             assert_eq!(kept.iter().sum::<f32>(), count as f32);
             for level in 1..shape.levels {
                 let parents = &kept[shape.level(level - 1)];

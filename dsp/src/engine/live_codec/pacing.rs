@@ -7,6 +7,8 @@ use crate::layers::geometry::Geometry;
 
 /// Where there are turns to spare, a frame is done in this share of them. It may have to be coded twice.
 const USUAL_SHARE: f32 = 0.7;
+/// A step is taken if this share of it fits under the turn's level.
+const FITTING_SHARE: f32 = 0.58;
 /// Instances let up to this many turns pass at the start.
 const SPARE_TURNS: usize = 2;
 
@@ -104,7 +106,7 @@ impl Turn {
             return false;
         };
         let ceiling = self.ceiling.take();
-        let fits = self.spent + 0.5 * cost <= self.level
+        let fits = self.spent + FITTING_SHARE * cost <= self.level
             || ceiling.is_some_and(|ceiling| self.spent + cost <= ceiling);
         self.spent += if fits { cost } else { 0.0 };
         fits

@@ -228,21 +228,18 @@ fn mix_octets(
         let (hidden, mixed) = rows.split_at_mut(shape.gathered() - UNITS * shape.heads);
         let heads = (hidden.as_chunks::<UNITS>().0.iter()).zip(mixed.as_chunks_mut::<UNITS>().0);
         for ((hidden, mixed), matrix) in heads.zip(matrices) {
-            let hidden = hidden.as_flattened();
-            let mut sums = [[0.0; OCTET]; 2 * UNITS];
+            let mut sums = [[0.0; GROUP]; UNITS];
             // The compiler would unroll this loop, and then run out of registers.
             for cell in 0..std::hint::black_box(OCTET).min(OCTET) {
                 vectorise_within();
-                for (index, sum) in sums.iter_mut().enumerate() {
-                    let value = hidden[index * OCTET + cell];
-                    *sum = zip(sum, &matrix[cell], |sum, weight| {
-                        mul_add(weight, value, sum)
-                    });
+                for (sums, row) in sums.iter_mut().zip(hidden) {
+                    for (target, sum) in sums.iter_mut().enumerate() {
+                        let value = row[target / OCTET * OCTET + cell];
+                        *sum = mul_add(matrix[cell][target % OCTET], value, *sum);
+                    }
                 }
             }
-            mixed
-                .as_flattened_mut()
-                .copy_from_slice(sums.as_flattened());
+            *mixed = sums;
         }
     }
 }
@@ -267,18 +264,19 @@ fn mix_groups(
             for target in 0..step_len {
                 let mut sums = [[0.0; GROUP]; UNITS];
                 for (source, block) in (0..step_len).zip(&mut blocks) {
-                    let rows = &step[source * stride + first..][..UNITS];
+                    let rows = &step[source * stride + first..].as_chunks::<UNITS>().0[0];
                     for cell in 0..std::hint::black_box(GROUP).min(GROUP) {
                         vectorise_within();
-                        for unit in 0..UNITS {
-                            let value = rows[unit][cell];
-                            sums[unit] = zip(&sums[unit], &block[cell], |sum, weight| {
-                                mul_add(weight, value, sum)
-                            });
+                        for (sums, row) in sums.iter_mut().zip(rows) {
+                            for (sum, &weight) in sums.iter_mut().zip(&block[cell]) {
+                                *sum = mul_add(weight, row[cell], *sum);
+                            }
                         }
                     }
                 }
-                step[target * stride + first_mixed + first..][..UNITS].copy_from_slice(&sums);
+                step[target * stride + first_mixed + first..]
+                    .as_chunks_mut()
+                    .0[0] = sums;
             }
         }
     }

@@ -169,29 +169,32 @@ impl LevelFeatures {
             self.level[0].group(start, 2),
         ];
         let mut features = features[..LEVEL_FEATURES].iter_mut();
-        let mut compare = |level: &Group, reference: &Group| {
-            vectorise_within();
-            if let Some(feature) = features.next() {
-                *feature = zip(level, reference, |level, reference| {
-                    contrast(level, max(reference, guard_level))
-                });
-            }
-        };
-        compare(level, floor);
-        compare(floor, self.wide_floor.group(start, 0));
-        compare(level, crest);
-        compare(level, &zip(near[0], near[1], max));
-        compare(level, &zip(near[0], near[1], min));
-        compare(level, &zip(far[0], far[1], max));
-        compare(level, self.level[1].group(start, 0));
-        compare(level, &memory.recent);
-        compare(level, &memory.peak);
-        compare(level, &self.held.group(start));
-        compare(crest, self.crest[1].group(start, 0));
-        compare(crest, self.crest[2].group(start, 0));
-        compare(floor, self.floor[1].group(start, 0));
-        compare(floor, &self.noise.group(start));
-        compare(level, &[self.typical_level; GROUP]);
+        // A closure would stay a call on ARM.
+        macro_rules! compare {
+            ($level:expr, $reference:expr) => {
+                vectorise_within();
+                if let Some(feature) = features.next() {
+                    *feature = zip($level, $reference, |level, reference| {
+                        contrast(level, max(reference, guard_level))
+                    });
+                }
+            };
+        }
+        compare!(level, floor);
+        compare!(floor, self.wide_floor.group(start, 0));
+        compare!(level, crest);
+        compare!(level, &zip(near[0], near[1], max));
+        compare!(level, &zip(near[0], near[1], min));
+        compare!(level, &zip(far[0], far[1], max));
+        compare!(level, self.level[1].group(start, 0));
+        compare!(level, &memory.recent);
+        compare!(level, &memory.peak);
+        compare!(level, &self.held.group(start));
+        compare!(crest, self.crest[1].group(start, 0));
+        compare!(crest, self.crest[2].group(start, 0));
+        compare!(floor, self.floor[1].group(start, 0));
+        compare!(floor, &self.noise.group(start));
+        compare!(level, &[self.typical_level; GROUP]);
 
         memory.recent = zip(&memory.recent, level, |mean, level| {
             max(mean, guard_level) * (1.0 - self.recent_rate) + self.recent_rate * level

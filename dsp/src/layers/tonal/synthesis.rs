@@ -65,7 +65,7 @@ impl Synthesis {
             held_gains: vec![0.0; bins],
             noise_gains: vec![0.0; bins],
             steady: Steady::new(geometry),
-            scratch: vec![0.0; bins.max(lanes.count())],
+            scratch: vec![0.0; lanes.count()],
             lanes,
         }
     }
@@ -125,6 +125,7 @@ impl Synthesis {
         )
     }
 
+    #[inline(always)]
     fn keep_top(&mut self, frame: &mut Frame, share: f32) {
         let loudest = frame.power.iter().fold(SILENCE, |a, &b| a.max(b));
         for (score, (&odds, power)) in frame
@@ -137,7 +138,7 @@ impl Synthesis {
         }
         self.lanes.spread(&frame.gains, &mut self.bin_gains);
         let count = (share * self.bin_gains.len() as f32).round() as usize;
-        keep_top(&mut self.bin_gains, count, &mut self.scratch);
+        keep_top(&mut self.bin_gains, count);
         self.lanes.pool(&self.bin_gains, &mut frame.gains);
     }
 

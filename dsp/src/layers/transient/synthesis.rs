@@ -52,12 +52,12 @@ impl Synthesis {
     /// Sets the hop's gains.
     #[inline(never)]
     pub(in crate::layers) fn choose(&mut self, hop: &mut Hop, choice: Choice, settings: &Settings) {
-        if let Choice::Top(share) = choice {
-            self.keep_top(hop, share);
-        }
         self.simd.run(
             #[inline(always)]
             || {
+                if let Choice::Top(share) = choice {
+                    self.keep_top(hop, share);
+                }
                 let bias = SHARE_PER_DB * settings.transient_sensitivity_db;
                 for (share, log_odds) in self
                     .shares
@@ -103,10 +103,11 @@ impl Synthesis {
 
     /// Sets the most probable nodes to 1 and the others to 0. Attacks come in bursts, so a hop may
     /// also use what the hops before it left of their `share`.
+    #[inline(always)]
     fn keep_top(&mut self, hop: &mut Hop, share: f32) {
         let (approximation, nodes) = hop.states.split_at_mut(self.slots.forest.roots);
         self.allowance = self.allowance * self.allowance_decay + share * nodes.len() as f32;
-        keep_top(nodes, self.allowance as usize, &mut hop.gains);
+        keep_top(nodes, self.allowance as usize);
         approximation.copy_from_slice(&nodes[..approximation.len()]);
     }
 }

@@ -65,10 +65,10 @@ const fn section(layer: Layer, half: usize) -> Step {
 const STEPS: &[(Step, f32)] = &[
     (Step::LookAhead { channel: 0 }, 24.0),
     (Step::LookAhead { channel: 1 }, 13.0),
-    (Step::Measure, 34.0),
+    (Step::Measure, 38.0),
     (Step::SideInfo, 32.0),
-    (Step::Reference, 46.0),
-    (Step::Maps, 48.0),
+    (Step::Reference, 26.0),
+    (Step::Maps, 52.0),
     (section(Layer::Transient, 0), 64.0),
     (section(Layer::Transient, 1), 56.0),
     (section(Layer::Tonal, 0), 28.0),
@@ -79,7 +79,7 @@ const STEPS: &[(Step, f32)] = &[
 
 /// By layer, what a unit of a section's effort costs, once the maps are known. Until then the sections
 /// count as those of a hard frame, so that such a frame does not leave too much for its last turn.
-const EFFORT_COSTS: [f32; 3] = [46.0, 58.0, 42.0];
+const EFFORT_COSTS: [f32; 3] = [52.0, 68.0, 43.0];
 
 pub struct LayeredEncoder {
     config: StreamConfig,
