@@ -278,6 +278,9 @@ impl Splitter {
             spline,
             ..
         } = &mut self.analyses[self.active];
+        if self.sequel.is_some() {
+            separator.prepare_tonality();
+        }
         if self.is_watched {
             self.tonality = separator.tonality();
             let Geometry {

@@ -14,7 +14,7 @@ const ENTRIES: usize = Step::ALL.len() + 1;
 /// A refresh costs this much when it is late.
 const REFRESH_COST: f32 = 30.0;
 /// What the sequel does at once with a finished hop, for each 1024 samples of the analysis window.
-const HANDOVER_COST: f32 = 6.0;
+const HANDOVER_COST: f32 = 2.5;
 /// With so many turns, most steps can have one to themselves.
 const MANY_TURNS: usize = 12;
 
@@ -175,7 +175,7 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Tonal => 3.4 + noise + attacks,
         Step::DescribeRest(_) => 1.0 + 0.9 * networks,
         Step::WeighRest(_) => 3.1 * networks,
-        Step::Trees(side) => 1.5 + 0.6 * short + [5.3, 0.8][side] * top,
+        Step::Trees(_) => 1.5 + 0.6 * short + 0.8 * top,
         Step::Transient => 2.6 + 2.0 * noise.max(short),
     }
 }

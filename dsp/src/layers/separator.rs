@@ -242,6 +242,11 @@ impl Separator {
         self.signals.tonality(Layer::Transient)
     }
 
+    /// Spares the next hop the work of [`Self::tonality`].
+    pub(crate) fn prepare_tonality(&mut self) {
+        self.signals.tonality(Layer::Tonal);
+    }
+
     /// Turns [`Self::input`] into the outputs under each side's model, and adds what it saw to
     /// `observations`.
     pub fn process(&mut self, fits: &[Fit], settings: &Settings, observations: &mut Observations) {

@@ -157,7 +157,7 @@ impl Signals {
             history.copy_within(input.len().., 0);
             history[kept..].copy_from_slice(input);
         }
-        self.tonalities = [None; 2];
+        self.tonalities = [None, self.tonalities[0]];
         self.spectra.rotate_right(1);
         self.simd.run(
             #[inline(always)]
@@ -285,24 +285,16 @@ impl Signals {
         self.rest.analyse(self.noise.wanted().is_some());
     }
 
-    /// The tonality index where a stage is at work: the tonal one, or else the transient one.
+    /// The tonality index where a stage is at work: the tonal one, or else the transient one, which
+    /// counts as a hop behind. So one measurement serves both in turn.
     #[inline(never)]
     pub fn tonality(&mut self, layer: Layer) -> f32 {
-        let hop = self.geometry.framing.hop;
-        let (stage, start) = match layer {
-            Layer::Tonal => (0, hop),
-            _ => (1, hop.saturating_sub(self.geometry.transient_delay()) / 2),
-        };
+        let stage = usize::from(layer != Layer::Tonal);
+        let start = self.present - stage * self.geometry.framing.hop;
         *self.tonalities[stage].get_or_insert_with(|| {
             self.simd.run(
                 #[inline(always)]
-                || {
-                    self.index.measure(
-                        &self.history,
-                        self.present - hop + start,
-                        &mut self.rest.scratch,
-                    )
-                },
+                || (self.index).measure(&self.history, start, &mut self.rest.scratch),
             )
         })
     }
