@@ -19,6 +19,19 @@ pub fn max(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// The largest magnitude of some samples.
+#[inline(always)]
+pub fn peak(samples: &[f32]) -> f32 {
+    peak_of(samples.iter().copied())
+}
+
+/// The same for samples that are worked out on the way.
+#[inline(always)]
+pub fn peak_of(samples: impl Iterator<Item = f32>) -> f32 {
+    // Magnitudes are in the order of their bits, and a maximum of integers vectorises.
+    f32::from_bits(samples.fold(0, |bits, sample| bits.max(sample.abs().to_bits())))
+}
+
 /// The value, or zero in the place of a subnormal one.
 #[inline(always)]
 pub fn normal(x: f32) -> f32 {

@@ -7,6 +7,7 @@ use crossbeam::queue::ArrayQueue;
 
 use super::mixer::{Mixer, Sources};
 use crate::format::MAX_CHANNELS;
+use crate::math;
 use crate::{Band, Layer, Listen};
 
 /// Snapshots that can wait to be read: half a second at 48 kHz, an eighth at 192 kHz.
@@ -184,9 +185,7 @@ impl Publisher {
             *peak = peak.max(mixer.meters.layer_peaks[layer as usize][channel]);
         }
         let peak = &mut self.snapshot.output_peaks[shown];
-        for sample in &mixer.outputs.mix()[channel][..len] {
-            *peak = peak.max(sample.abs());
-        }
+        *peak = peak.max(math::peak(&mixer.outputs.mix()[channel][..len]));
         self.snapshot.level = mixer.meters.level;
         let [tonal, transient, residual] = sources.decoded;
         let decoded = &mut self.snapshot.decoded[shown][self.filled..];

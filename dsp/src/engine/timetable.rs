@@ -14,7 +14,7 @@ const ENTRIES: usize = Step::ALL.len() + 1;
 /// A refresh costs this much when it is late.
 const REFRESH_COST: f32 = 30.0;
 /// What the sequel does at once with a finished hop, for each 1024 samples of the analysis window.
-const HANDOVER_COST: f32 = 2.5;
+const HANDOVER_COST: f32 = 3.5;
 /// With so many turns, most steps can have one to themselves.
 const MANY_TURNS: usize = 12;
 
@@ -102,8 +102,12 @@ impl Timetable {
                 before += cost;
             }
         }
+        // On the grid of turns, a step seldom cuts a callback into chunks of odd lengths.
         for time in times.iter_mut().filter(|time| **time > 0) {
-            *time = blocks.left + (*time - 1) * spacing + 1;
+            let earliest = blocks.left + (*time - 1) * spacing + 1;
+            *time = earliest
+                .next_multiple_of(turn_len)
+                .min(own_slack.min(slack));
         }
         let first_quiet = (1 + own_slack.max(slack).div_ceil(turn_len)).min(hop / turn_len - 1);
         times[ENTRIES - 1] = turn_len * (first_quiet + stagger % (hop / turn_len - first_quiet));
@@ -161,13 +165,13 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Transform => 7.0,
         Step::LookAhead => 2.0,
         Step::Clicks => (5.5 + 1.5 * sides as f32) * clicks,
+        Step::Index => 5.0 * top,
         Step::Measure(_) => 2.5 + 2.2 * networks,
         Step::Describe(_) => 5.8 * networks + attacks,
         // The context network's size is the same at every resolution.
         Step::Survey(_) => 20.0 / size * networks,
-        Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 5.3 * networks,
-        // For Top, the first side also measures the tonality index.
-        Step::Ridges(side) => 1.6 + [6.5, 1.8][side] * top + attacks + 1.5 * noise,
+        Step::WeighLow(_) | Step::WeighHigh(_) => 0.3 + 5.8 * networks,
+        Step::Ridges(_) => 1.7 + 1.6 * top + attacks + 1.5 * noise,
         Step::Held => 6.0 * attacks,
         Step::Noise => 4.5 * noise,
         Step::Pitch => sides as f32 + 18.0 * pitch,
@@ -175,7 +179,7 @@ fn step_cost(step: Step, size: f32, sides: usize, settings: &Settings) -> f32 {
         Step::Tonal => 3.4 + noise + attacks,
         Step::DescribeRest(_) => 1.0 + 0.9 * networks,
         Step::WeighRest(_) => 3.1 * networks,
-        Step::Trees(_) => 1.5 + 0.6 * short + 0.8 * top,
+        Step::Trees(_) => 1.6 + 0.7 * short + 1.1 * top,
         Step::Transient => 2.6 + 2.0 * noise.max(short),
     }
 }

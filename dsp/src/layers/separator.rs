@@ -15,7 +15,7 @@ use super::transient::Hop;
 use super::{Choice, Source, estimate, tonal};
 use crate::pitch::Transposer;
 use crate::simd::Simd;
-use crate::{Layer, Model, Settings};
+use crate::{Layer, Model, Selection, Settings};
 
 /// How long the second side listens before it decides, when the link is opened during playback. So do
 /// the networks, when they take over from the paper's model.
@@ -31,6 +31,8 @@ pub enum Step {
     LookAhead,
     /// Its clicks, for a raised Transient Sensitivity.
     Clicks,
+    /// Its tonality index, for Top.
+    Index,
     /// The spectrum's levels.
     Measure(usize),
     /// Its features.
@@ -65,10 +67,11 @@ pub enum Step {
 
 impl Step {
     /// In the order in which they run.
-    pub const ALL: [Self; 27] = [
+    pub const ALL: [Self; 28] = [
         Self::Transform,
         Self::LookAhead,
         Self::Clicks,
+        Self::Index,
         Self::Measure(0),
         Self::Describe(0),
         Self::Survey(0),
@@ -110,6 +113,7 @@ impl Step {
             Self::Transform
             | Self::LookAhead
             | Self::Clicks
+            | Self::Index
             | Self::Sound
             | Self::Held
             | Self::Noise
@@ -242,7 +246,7 @@ impl Separator {
         self.signals.tonality(Layer::Transient)
     }
 
-    /// Spares the next hop the work of [`Self::tonality`].
+    /// Measures the index for the tonal stage, which the next hop's [`Self::tonality`] then takes over.
     pub(crate) fn prepare_tonality(&mut self) {
         self.signals.tonality(Layer::Tonal);
     }
@@ -278,6 +282,8 @@ impl Separator {
                 let sides = &self.weights[..self.deciding()];
                 self.signals.find_clicks(sides, settings);
             }
+            Step::Index if settings.selection == Selection::Top => self.prepare_tonality(),
+            Step::Index => {}
             Step::Measure(index) => {
                 let LiveSide { stages, frames, .. } = &mut self.sides[index];
                 frames.rotate_right(1);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::outputs::Outputs;
 use crate::Format;
-use crate::math::max;
+use crate::math::{max, peak};
 
 /// Just under 6 dB.
 pub const HEADROOM: f32 = 1.99;
@@ -18,14 +18,6 @@ const STRETCHES: usize = 4;
 const RELEASE_SECONDS: f32 = 0.05;
 /// The release heads a little past 1, so that it gets there.
 const RELEASE_TARGET: f32 = 1.01;
-
-/// The largest magnitude of some samples.
-#[inline(always)]
-pub fn peak(samples: &[f32]) -> f32 {
-    // Magnitudes are in the order of their bits, and a maximum of integers vectorises.
-    let bits = samples.iter().map(|sample| sample.abs().to_bits());
-    f32::from_bits(bits.fold(0, u32::max))
-}
 
 /// A limiter with no look-ahead, and one gain for all outputs.
 pub struct Guard {

@@ -12,7 +12,7 @@ mod outputs;
 
 use std::ops::Range;
 
-use guard::{Guard, peak};
+use guard::Guard;
 use match_level::MatchLevel;
 pub use match_level::{Matched, WholeMatch};
 use matrix::Matrix;
@@ -23,6 +23,7 @@ use crate::eq::frame::{Frame, SIGNALS};
 use crate::eq::{Equaliser, MAX_STEP_LEN, step_len};
 use crate::format::MAX_CHANNELS;
 use crate::glide::{GLIDE_SECONDS, Glide};
+use crate::math::{peak, peak_of};
 use crate::simd::Simd;
 use crate::{Format, Layer, Monitor, Settings};
 
@@ -109,6 +110,8 @@ pub struct Mixer {
     monitor: Glide<3>,
     equaliser: Box<Equaliser>,
     plan: Plan,
+    /// Every layer's strip, heard or not, for the meters.
+    strips: Matrix,
     match_level: Box<MatchLevel>,
     /// There from when Match Level is switched on until the last of its gain has gone.
     guard: Option<Guard>,
@@ -150,6 +153,7 @@ impl Mixer {
             monitor: Glide::at([1.0, 0.0, 1.0]),
             equaliser: Box::new(Equaliser::new(format)),
             plan: Plan::default(),
+            strips: Matrix::default(),
             match_level: Box::new(MatchLevel::new(format)),
             guard: None,
             level: 1.0,
@@ -208,6 +212,7 @@ impl Mixer {
         (self.settings, self.is_open) = (settings, monitor.is_some());
         self.equaliser.set(&settings);
         self.plan = monitor.map_or_else(Plan::default, |_| Plan::new(&settings, self.format));
+        self.strips = Matrix::new(&settings, self.format, |_| true);
         self.level = matrix::gain(settings.output_gain_db);
         (self.unmatched_gains).head_for(&self.plan, self.level, glide_len);
         self.aim_gains(glide_len);
@@ -393,13 +398,12 @@ impl Mixer {
             true => &self.equalised,
             false => &self.monitored,
         };
-        let strips = Matrix::new(&self.settings, self.format, |_| true);
         for (layer, peaks) in self.meters.layer_peaks.iter_mut().enumerate() {
             let [left, right] = [0, 1].map(|channel| &signals[2 * layer + channel][span.clone()]);
-            for (peak, row) in peaks.iter_mut().zip(strips.0) {
+            for (peak, row) in peaks.iter_mut().zip(self.strips.0) {
                 let samples = (left.iter().zip(right))
                     .map(|(left, right)| row[2 * layer] * left + row[2 * layer + 1] * right);
-                *peak = samples.fold(*peak, |peak, sample| peak.max(sample.abs()));
+                *peak = peak.max(peak_of(samples));
             }
         }
         self.meters.level = self.level;

@@ -258,8 +258,11 @@ fn mix_layer(
     ];
     if gains.remaining().is_none() && gains.rests_at_zero(dry) {
         let gains = gains.target();
-        for at in span.start..span.end.min(CHUNK) {
-            output[at] = gains[left] * signals[left][at] + gains[right] * signals[right][at];
+        let samples = signals[left][span.clone()]
+            .iter()
+            .zip(&signals[right][span.clone()]);
+        for (output, (a, b)) in output[span].iter_mut().zip(samples) {
+            *output = gains[left] * a + gains[right] * b;
         }
         return;
     }
