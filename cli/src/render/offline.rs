@@ -6,6 +6,9 @@ use trisect_files::Layout;
 
 use super::Take;
 
+/// A window's seconds are passed on this many frames at a time, so that no writer's buffer grows.
+const PART_FRAMES: usize = 4096;
+
 #[derive(Default)]
 pub struct Windows {
     /// Their siblings share their memory. For the last sample rate: at most one for mono and one for stereo.
@@ -49,7 +52,16 @@ impl Windows {
                     }
                 }
             }
-            sink(&taken.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+            let len = taken[0].len();
+            for first in (0..len).step_by(PART_FRAMES) {
+                let part = first..len.min(first + PART_FRAMES);
+                sink(
+                    &taken
+                        .iter()
+                        .map(|channel| &channel[part.clone()])
+                        .collect::<Vec<_>>(),
+                )?;
+            }
             if ended {
                 return Ok(());
             }

@@ -93,15 +93,17 @@ pub struct Observations {
 impl Observations {
     /// An empty window.
     pub fn new(geometry: &Geometry) -> Self {
-        Self::with_hops(geometry, geometry.hops(WINDOW_SECONDS))
+        let sides = geometry.format.channels();
+        Self::with_size(geometry, geometry.hops(WINDOW_SECONDS), sides)
     }
 
-    /// An empty window of any length.
-    pub(in crate::layers) fn with_hops(geometry: &Geometry, window_hops: usize) -> Self {
-        let (bands, sides) = (
-            Lanes::new(geometry).count() / BAND_LANES,
-            geometry.format.channels(),
-        );
+    /// An empty window of any length, for so many sides.
+    pub(in crate::layers) fn with_size(
+        geometry: &Geometry,
+        window_hops: usize,
+        sides: usize,
+    ) -> Self {
+        let bands = Lanes::new(geometry).count() / BAND_LANES;
         let (lanes, nodes) = (
             bands * window_hops * SAMPLED_LANES,
             window_hops.div_ceil(FOREST_STRIDE) * geometry.forest.nodes(),

@@ -140,7 +140,10 @@ impl Workspace {
             (second, len),
             (&mut self.gates, tile * 2 * shape.memory),
         ] {
-            rows.resize(rows.len().max(len), [0.0; GROUP]);
+            // Growing in place would copy what is of no more use.
+            if rows.len() < len {
+                *rows = aligned([0.0; GROUP], len);
+            }
         }
     }
 }

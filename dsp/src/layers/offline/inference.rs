@@ -28,6 +28,8 @@ pub struct Smoother {
     simd: Simd,
     bands: Bands,
     pass: Pass,
+    /// Working memory for the chains.
+    cells: Vec<[f32; BAND_LANES]>,
 }
 
 impl Smoother {
@@ -38,6 +40,7 @@ impl Smoother {
                 workspace: Workspace::new(networks.ridge.shape(), 0, simd),
                 outputs: Vec::new(),
             },
+            cells: Vec::new(),
             geometry,
             networks,
             simd,
@@ -46,7 +49,7 @@ impl Smoother {
 
     /// Gives frames that have their features their odds, and the model its chains.
     pub fn find_ridges(&mut self, frames: &mut [Frame], fit: &mut Fit, settings: &Settings) {
-        let mut window = Observations::with_hops(&self.geometry, frames.len());
+        let mut window = Observations::with_size(&self.geometry, frames.len(), 1);
         // Silence wipes the networks' memories, so each stretch of sound is run on its own.
         for sound in frames.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
             if !sound[0].is_silent {
@@ -64,7 +67,7 @@ impl Smoother {
         Learner::new(&window, self.simd).converge_chains(fit, &window);
         self.simd.run(
             #[inline(always)]
-            || smooth(frames, fit, settings),
+            || smooth(frames, fit, settings, &mut self.cells),
         );
     }
 
@@ -122,7 +125,7 @@ impl Smoother {
 
     /// Gives hops that have their features their evidence and shares, and the model its tree.
     pub fn weigh_hits(&mut self, hops: &mut [Hop], fit: &mut Fit, settings: &Settings) {
-        let mut window = Observations::with_hops(&self.geometry, hops.len());
+        let mut window = Observations::with_size(&self.geometry, hops.len(), 1);
         for sound in hops.chunk_by_mut(|a, b| a.is_silent == b.is_silent) {
             if !sound[0].is_silent {
                 match settings.model {
@@ -155,13 +158,18 @@ impl Smoother {
 
 /// Gives frames that have their evidence their odds, from the chains in both directions.
 #[inline(always)]
-fn smooth(frames: &mut [Frame], fit: &Fit, settings: &Settings) {
+fn smooth(
+    frames: &mut [Frame],
+    fit: &Fit,
+    settings: &Settings,
+    cells: &mut Vec<[f32; BAND_LANES]>,
+) {
     let (lanes, bias) = (
         frames[0].height.len(),
         EVIDENCE_PER_DB * settings.tonal_sensitivity_db,
     );
     // By band and then by frame, so that each frame is visited only twice.
-    let mut cells = vec![[0.0; BAND_LANES]; lanes / BAND_LANES * frames.len()];
+    cells.resize(lanes / BAND_LANES * frames.len(), [0.0; BAND_LANES]);
     let len = frames.len();
     for (index, frame) in frames.iter_mut().enumerate() {
         frame.heed(fit);

@@ -137,8 +137,8 @@ impl Window {
 
         for findings in &mut self.findings[..sides] {
             let len = len.max(findings.frames.len());
-            findings.frames.resize_with(len, || Frame::new(&geometry));
-            findings.hops.resize_with(len, || Hop::new(&geometry));
+            findings.frames.resize(len, Frame::new(&geometry));
+            findings.hops.resize(len, Hop::new(&geometry));
         }
         for layer in self
             .tonal
