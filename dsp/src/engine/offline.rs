@@ -86,7 +86,7 @@ impl Offline {
     }
 
     /// Starts another stream of the same format, which shares this one's working memory of up to
-    /// 170 MB at 48 kHz. Neither affects the other's output, but on two threads they would take turns.
+    /// 160 MB at 48 kHz. Neither affects the other's output, but on two threads they would take turns.
     pub fn sibling(&self, settings: &Settings) -> Self {
         Self::with_window(self.format, settings, Arc::clone(&self.window))
     }
