@@ -30,6 +30,7 @@ pub struct Side {
 
 impl Side {
     pub fn new(geometry: &Geometry, networks: &Arc<Networks>, simd: Simd) -> Self {
+        super::ablation::prepare();
         Self {
             tonal_features: tonal::features::Features::new(geometry, simd),
             tonal_synthesis: tonal::synthesis::Synthesis::new(geometry, simd),
