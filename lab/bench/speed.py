@@ -126,8 +126,8 @@ def compare(trisect: Path, earlier: Path | None, wav: Path, minute: Audio, runs:
             timers[EARLIER + name] = timer(earlier_jobs[name])
     timers[PAPER] = timer([[trisect, "split", wav, "--model", "paper"]])
     timers["split, standard, portable code"] = timer(jobs["split, standard"], portable=True)
-    # Taking turns spreads any change in the machine's load over all of them. The order changes, since
-    # a job that follows a like one finds its files' pages and its memory ready in the kernel.
+    # Taking turns spreads any change in the machine's load over all of them. The order changes,
+    # since a job that follows a like one finds its memory ready in the kernel.
     orders = (random.sample(list(timers), len(timers)) for _ in range(runs))
     rounds = [{name: timers[name]() for name in order} for order in orders]
     times = {name: [one[name] for one in rounds] for name in timers}
